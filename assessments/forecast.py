@@ -6,6 +6,8 @@ import numpy as np
 
 from assessments.estimate import Estimate
 from operating_models.arrays import Bools, Floats
+from operating_models.compiled import kernel
+from operating_models.errors import InputError
 from operating_models.per_recruit import Schedule
 from operating_models.production import fish_at, fish_for
 from operating_models.stock import escape_fishing
@@ -14,6 +16,7 @@ Reference = Callable[[str | float], Floats]
 
 _MAX_F = 10.0
 _NEWTON_STEPS = 12
+_BY_AGE = "Array(f8, 2, 'C', readonly=True)"
 
 
 def forecast_ages(
@@ -28,9 +31,10 @@ def forecast_ages(
 ) -> Estimate:
     """Carry `numbers` `(age, replicate)` through the years of `catches`, to the advice year.
 
-    `numbers` are for the start of the year after that of `f`, and are changed in place. Each first
+    `numbers` are for the start of the year after that of `f`, and may be changed. Each first
     age from then on is `recruits`. Any fishing before spawning in the advice year goes on at `f`.
     """
+    numbers = np.ascontiguousarray(numbers)
     numbers[0] = recruits
     for catch in catches:
         at_age = _f_taking(catch, numbers, schedule) * schedule.selectivity
@@ -42,7 +46,7 @@ def forecast_ages(
     def catch_at(f: Floats | float) -> Floats:
         rates = np.asarray(f)
         # Most rules ask for one F in all replicates, whose yield per fish is then shared.
-        if not rates.ndim or (rates == rates[0]).all():
+        if not np.count_nonzero(rates != rates.flat[0]):
             return _total(numbers, schedule.yield_per_fish_at(_possible(rates.flat[0], schedule)))
         return _total(numbers, schedule.yield_per_fish(_possible(rates, schedule)))
 
@@ -90,7 +94,24 @@ def forecast_biomass(
 
 
 def _total(numbers: Floats, per_fish: Floats) -> Floats:
-    return np.einsum("ar,ar->r", numbers, per_fish)
+    if per_fish.shape not in (numbers.shape, (len(numbers), 1)):
+        raise InputError("catch_at takes one F, or one for each replicate.")
+    return _sum_over_ages(numbers, np.ascontiguousarray(per_fish))
+
+
+@kernel(f"f8[::1]({_BY_AGE}, {_BY_AGE})")
+def _sum_over_ages(numbers: Floats, per_fish: Floats) -> Floats:
+    """`per_fish` may have one place for all replicates."""
+    total = np.zeros(numbers.shape[1])
+    for age in range(len(numbers)):
+        if per_fish.shape[1] == 1:
+            shared = per_fish[age, 0]
+            for i in range(len(total)):
+                total[i] += numbers[age, i] * shared
+        else:
+            for i in range(len(total)):
+                total[i] += numbers[age, i] * per_fish[age, i]
+    return total
 
 
 def _possible(f: Floats | float, schedule: Schedule) -> Floats | float:

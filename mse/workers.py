@@ -3,6 +3,7 @@
 import concurrent.futures
 import contextlib
 import faulthandler
+import gc
 import multiprocessing
 import os
 import signal
@@ -102,6 +103,8 @@ def _can_fork() -> bool:
 def _start_worker(function: Callable[[Any], Any], parent: int) -> None:
     from threadpoolctl import threadpool_limits
 
+    # The pool collects garbage every second, which would copy all that a fork has inherited.
+    gc.freeze()
     threadpool_limits(1)
     # The pool would do this with sys.stderr, and die where that is not a real file.
     faulthandler.enable(2)

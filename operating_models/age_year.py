@@ -57,14 +57,18 @@ def pass_year(
     life, s, landed = packs(len(pool), ages), packs(fleets, ages), packs(fleets, ages)
     by_age, by_fleet = packs(AGE_ROWS, ages), packs(FLEET_ROWS, fleets)
     per_fish, system, spare = packs(counts, ages), packs(fleets, fleets + 2), packs(1, 1)
+    picked, die_offs = np.empty(WIDTH, np.int64), die_off.reshape(1, 1, -1)
+    biologies = max(len(columns), len(die_off), kept.shape[2], surveyed.shape[2])
     for start in range(0, replicates, WIDTH):
-        gather(pool, columns, start, life)
-        load(die_off.reshape(1, 1, -1), 0, start, spare, 0)
-        _load_all(selectivity, start, s, 0)
-        _load_all(kept, start, landed, 0)
-        _load_all(surveyed, start, per_fish, FIRST_SURVEY)
-        _prepare(life, trends, get(spare, 0, 0), landed, by_age)
-        weigh(life, weights, timing, per_fish)
+        # Where all replicates have one biology, the first pack's serves them all.
+        if start < biologies:
+            gather(pool, columns, start, life, picked)
+            load(die_offs, 0, start, spare, 0)
+            _load_all(selectivity, start, s, 0)
+            _load_all(kept, start, landed, 0)
+            _load_all(surveyed, start, per_fish, FIRST_SURVEY)
+            _prepare(life, trends, get(spare, 0, 0), landed, by_age)
+            weigh(life, weights, timing, per_fish)
         for lane in range(procedures):
             load(numbers, lane, start, by_age, NUMBERS)
             load(intended, lane, start, by_fleet, CATCH)
@@ -102,9 +106,10 @@ def _prepare(
     biology: Floats, trends: Floats, die_off: Pack, landed: Floats, by_age: Floats
 ) -> None:
     """Apply the year's changes, and weigh the fish that each fleet keeps."""
-    for age in range(biology.shape[1]):
-        for quantity in range(len(biology)):
+    for quantity in range(len(biology)):
+        for age in range(biology.shape[1] if trends[quantity] != 1 else 0):
             put(trends[quantity] * get(biology, quantity, age), biology, quantity, age)
+    for age in range(biology.shape[1]):
         m = get(biology, MORTALITY, age) + die_off
         put(m, biology, MORTALITY, age)
         put(m, by_age, M, age)

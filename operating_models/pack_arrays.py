@@ -31,13 +31,15 @@ def load(tables: Floats, table: int, start: int, into: Floats, place: int) -> No
 
 
 @inline
-def gather(pool: Floats, columns: Ints, start: int, into: Floats) -> None:
-    """The pack of `pool[:, :, columns]` from replicate `start`."""
+def gather(pool: Floats, columns: Ints, start: int, into: Floats, picked: Ints) -> None:
+    """The pack of `pool[:, :, columns]` from replicate `start`. `picked` is room for `WIDTH`."""
     for i in range(WIDTH):
-        column = np.uint64(columns[min(start + i, len(columns) - 1)])
-        for table in range(pool.shape[0]):
-            for row in range(pool.shape[1]):
-                into[table, row, i] = pool[table, row, column]
+        picked[i] = columns[min(start + i, len(columns) - 1)]
+    for table in range(pool.shape[0]):
+        for row in range(pool.shape[1]):
+            for i in range(WIDTH):
+                # Without a sign, the index needs no test for counting from the end.
+                into[table, row, i] = pool[table, row, np.uint64(picked[i])]
 
 
 @inline

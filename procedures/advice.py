@@ -1,5 +1,6 @@
 """What a procedure answers."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,6 +52,8 @@ def expect_advice(answer: Any, owner: str) -> Advice:
 
 def each_replicate(value: Any, replicates: int, owner: str, field: str, dtype: Any = float) -> Any:
     """A new `(replicates,)` array of what a plugin gave, which may be one value for them all."""
+    if type(value) is np.ndarray and value.shape == (replicates,) and value.dtype == dtype:
+        return value.copy()
     try:
         given = np.asarray(value)
     except ValueError:  # Ragged lists.
@@ -72,9 +75,27 @@ def each_replicate(value: Any, replicates: int, owner: str, field: str, dtype: A
     return owned
 
 
+@functools.lru_cache(maxsize=32)
+def for_all(value: float, replicates: int, dtype: type = float) -> Any:
+    """One value for each replicate, read-only so that decisions can share it."""
+    values: NDArray[Any] = np.full(replicates, value, dtype)
+    values.flags.writeable = False
+    return values
+
+
+def catch_limits(tac: Any, replicates: int, owner: str) -> tuple[Floats, Bools]:
+    """The TACs, and where they have failed."""
+    if tac is None or (type(tac) is float and tac > 0):
+        return for_all(tac or np.inf, replicates), for_all(False, replicates, bool)
+    given = each_replicate(tac, replicates, owner, "tac")
+    return given, ~(given >= 0)
+
+
 def verdicts(signal: Any, replicates: int, owner: str) -> NDArray[np.int8]:
     if signal is None:
-        return np.full(replicates, NO_VERDICT, np.int8)
+        return for_all(NO_VERDICT, replicates, np.int8)
+    if type(signal) is np.ndarray and signal.dtype == bool:
+        return each_replicate(signal, replicates, owner, "signal", bool).view(np.int8)
     given = each_replicate(signal, replicates, owner, "signal", dtype=None)
     if given.dtype == bool:
         return given.view(np.int8)

@@ -1,6 +1,7 @@
 """A procedure ready to give advice: estimator, rule and constraints, with every value checked."""
 
 import dataclasses
+import functools
 import importlib.util
 import inspect
 import warnings
@@ -10,9 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from assessments.basics import Bools, Floats, InputError, InputWarning, build, require
-from assessments.estimate import Estimate
-from procedures.advice import NO_VERDICT, Advice, Decision, each_replicate, expect_advice, verdicts
+from assessments.basics import InputWarning, build, require
+from procedures.advice import (
+    NO_VERDICT,
+    Advice,
+    Decision,
+    catch_limits,
+    each_replicate,
+    expect_advice,
+    verdicts,
+)
+from procedures.checked_estimate import CheckedEstimate
 from procedures.constraints import BUFFER, Constraints
 from procedures.observations import Observations
 from procedures.one_at_a_time import advise_each
@@ -77,6 +86,10 @@ class Procedure:
     def sees_truth(self) -> bool:
         return any(rule.sees_truth for rule in self._rules)
 
+    @functools.cached_property
+    def built_in(self) -> bool:
+        return all(rule.built_in for rule in self._rules)
+
     @property
     def sources(self) -> dict[str, str]:
         return {name: digest for rule in self._rules for name, digest in rule.sources.items()}
@@ -93,14 +106,15 @@ class Procedure:
         count, owner = seen.replicates, f"Procedure {self.name}"
         if self.constraints.p_star is not None:
             seen.memory[BUFFER] = self.constraints.buffer
-        status = _Status(self.estimator, seen, first=last is None) if self.estimator else None
+        status = None
+        if self.estimator:
+            status = CheckedEstimate(self.estimator(seen), self.estimator.rule, count, last is None)
         advice = expect_advice(self._ask(seen, status and status.estimate, owner), owner)
 
-        tac = each_replicate(np.inf if advice.tac is None else advice.tac, count, owner, "tac")
+        tac, failed = catch_limits(advice.tac, count, owner)
         signal, statistic = verdicts(advice.signal, count, owner), advice.statistic
-        failed = ~(tac >= 0)
-        if status:
-            failed |= status.unusable
+        if status and status.unusable is not None:
+            failed = failed | status.unusable
         decision = Decision(
             tac=self.constraints.apply(tac, signal, seen),
             signal=signal,
@@ -111,7 +125,7 @@ class Procedure:
             estimated_ssb=status.ssb if status else None,
             estimated_f=status.f if status else None,
         )
-        return _last_stands(decision, last, seen) if failed.any() else decision
+        return _last_stands(decision, last, seen) if np.count_nonzero(failed) else decision
 
     @property
     def _rules(self) -> list[Rule]:
@@ -172,52 +186,6 @@ def _step(kind: Kind, given: dict[str, Any], key: str) -> Step:
         f'The {kind} {rule.name} needs JAX. In the fishery-mse clone, run pip install ".[assess]"',
     )
     return Step(rule, arguments(rule.parameters, given, key, rule.name))
-
-
-class _Status:
-    """An estimate, checked and copied for the rule, and the replicates in which it is no use."""
-
-    def __init__(self, estimator: Step, seen: Observations, first: bool) -> None:
-        self._given = given = estimator(seen)
-        rule, count = estimator.rule, seen.replicates
-        owner = f"Estimator {rule.name}"
-        if not isinstance(given, Estimate):
-            raise InputError(f"{owner} must return an Estimate, not {type(given).__name__}.")
-        ssb, biomass, f = (
-            each_replicate(getattr(given, field), count, owner, field)
-            for field in ("ssb", "biomass", "f")
-        )
-        converged = each_replicate(given.converged, count, owner, "converged", bool)
-        converged &= np.isfinite(ssb + f)
-        self.unusable: Bools = ~converged
-        self.ssb, self.f = ssb.copy(), f.copy()
-        if self.unusable.any():
-            self.ssb[self.unusable] = self.f[self.unusable] = np.nan
-        self._fitted = "shortcut" not in rule.needs and not rule.sees_truth
-        self._first = first
-        self.estimate = Estimate(
-            ssb=ssb,
-            biomass=biomass,
-            f=f,
-            reference=self._reference,
-            catch_at=given.catch_at,
-            converged=converged,
-        )
-
-    def _reference(self, name: str | float) -> Floats:
-        """A fit that lacks a point fails for that year. A stock that lacks it is an error."""
-        point = np.empty_like(self.ssb)
-        point[:] = self._given.reference(name)
-        undefined = np.isnan(point)
-        if undefined.any():
-            undefined &= ~np.isnan(self.ssb)
-            if (self._first and undefined.all()) if self._fitted else undefined.any():
-                raise InputError(
-                    f'The reference point "{name}" does not exist for this stock. Give the rule '
-                    "another, or a number; `mse describe` shows those that do."
-                )
-            self.unusable |= undefined
-        return point
 
 
 def _warn_if_pooled(advice: Advice, seen: Observations, owner: str) -> None:

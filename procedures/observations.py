@@ -113,9 +113,10 @@ class Observations:
         return [name for each, name in self._series if each == kind and name]
 
     def _read(self, kind: str, name: str, what: str) -> Floats:
-        if (kind, name) not in self._series:
+        series = self._series.get((kind, name))
+        if series is None:
             raise unknown(what, name, self._names(kind))
-        return self._series[kind, name].values()
+        return series.values()
 
     def _sampled(self, kind: str, name: str) -> Floats:
         require(

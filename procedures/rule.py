@@ -1,5 +1,6 @@
 """How a function becomes a rule or an estimator."""
 
+import functools
 import importlib
 import inspect
 import pkgutil
@@ -49,7 +50,7 @@ class Rule:
         """The default of each parameter that has one."""
         return {name: each.default for name, each in self.parameters.items() if not each.required}
 
-    @property
+    @functools.cached_property
     def built_in(self) -> bool:
         return self.function.__module__.startswith(("procedures.rules.", "procedures.estimators."))
 

@@ -52,7 +52,7 @@ def total(rows: Floats) -> Floats:
 def total_present(rows: Floats) -> tuple[Floats, Floats | float]:
     """The sum over the years that have a value, and their number; NaN if there is none."""
     result = total(rows)
-    if len(rows) and not np.isnan(result).any():
+    if len(rows) and not np.count_nonzero(np.isnan(result)):
         return result, float(len(rows))
     present = ~np.isnan(rows)
     count = present.sum(axis=0)

@@ -10,11 +10,12 @@ import pandas as pd
 
 from mse.real_advice.assessed import Assessed
 from mse.real_advice.chosen import chosen_procedure, tested_in
-from mse.real_advice.data import CATCH, TAC, RealData, column_of, warn
+from mse.real_advice.data import CATCH, TAC, RealData, warn
 from mse.real_advice.exceptional import circumstances
 from mse.real_advice.replay import Replay
 from mse.real_advice.setting import MAX_LAG, Setting, Tested
 from mse.results import Results
+from mse.simulation.feed import column_of
 from operating_models.errors import require
 from operating_models.scenario import Scenario
 from operating_models.settings import Range, convert

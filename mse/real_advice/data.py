@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from mse.simulation.feed import column_of
 from operating_models.arrays import Floats
 from operating_models.errors import InputError, InputWarning, require
 from operating_models.tables import read_series
@@ -19,10 +20,6 @@ COLUMNS = "catch, catch_<fleet>, index_<survey> and tac"
 
 # Published tables are rounded; a greater difference from the study's history is a revision.
 _ROUNDING = 0.01
-
-
-def column_of(source: Source) -> str:
-    return "_".join(filter(None, source))
 
 
 @dataclass(frozen=True, eq=False)

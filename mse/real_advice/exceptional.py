@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.real_advice.data import RealData, column_of
+from mse.real_advice.data import RealData
 from mse.results import Results
+from mse.simulation.feed import column_of
 from operating_models.arrays import Floats
 
 FIELDS = ["series", "year", "observed", "percentile", "lowest", "highest", "exceptional"]

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from assessments.estimate import Estimate
-from mse.real_advice.data import TAC, RealData, column_of, warn
+from mse.real_advice.data import TAC, RealData, warn
 from mse.real_advice.setting import Setting
+from mse.simulation.feed import column_of
 from operating_models.arrays import Floats
 from procedures.advice import Decision
 from procedures.configured import Procedure

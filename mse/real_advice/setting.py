@@ -7,7 +7,7 @@ from typing import Self
 from assessments.assumed import Assumed
 from mse.real_advice.data import CATCH, TAC, RealData, by_year
 from mse.simulation.assumptions import assumed_in
-from mse.simulation.monitoring import series_sources
+from mse.simulation.feed import sources_of
 from operating_models.errors import require
 from operating_models.scenario import Scenario
 from procedures.observations import Source
@@ -30,7 +30,7 @@ class Tested:
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
-        sources, first_year = series_sources(scenario), int(scenario.stock.years[0])
+        sources, first_year = sources_of(scenario), int(scenario.stock.years[0])
         assumed = assumed_in(scenario)
         return cls(
             history={each: by_year(first_year, past) for each, (past, _) in sources.items()},

@@ -26,11 +26,12 @@ def simulate(
     fishery = scenario.implementation.start(draws, years, scenario.catch.draw(draws, years))
     monitoring = Monitoring(scenario, draws, years, population, list(procedures.values()))
     status = Status(scenario, draws, years, population)
+    record = Record(scenario, years, len(procedures), draws.size)
+    feeds = [monitoring.feed(lane, record.of(lane)) for lane in range(len(procedures))]
     managers = [
-        Manager(scenario, label, procedure, draws, monitoring.feed(lane), status.of(lane))
+        Manager(scenario, label, procedure, draws, feeds[lane], status.of(lane))
         for lane, (label, procedure) in enumerate(procedures.items())
     ]
-    record = Record(scenario, years, len(procedures), draws.size)
 
     for year in years:
         population.begin_year()
@@ -39,7 +40,7 @@ def simulate(
         tac = np.array([decision.tac for decision in decisions])
         intended = fishery.intended_catch(tac, year)
         outcome = population.advance(intended)
-        indices = monitoring.observe(outcome, tac, year)
+        indices = monitoring.observe(outcome, year)
         record.add(year, decisions, tac, intended, outcome, indices)
     return record
 

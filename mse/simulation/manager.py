@@ -7,7 +7,7 @@ import numpy as np
 
 from assessments.estimate import Estimate
 from mse.simulation.assumptions import assumed_in
-from mse.simulation.monitoring import Feed
+from mse.simulation.feed import Feed
 from operating_models.draws import Draws
 from operating_models.errors import InputError
 from operating_models.scenario import Scenario
@@ -60,7 +60,8 @@ class Manager:
         return Decision(tac=last.tac, signal=last.signal, failed=failed, statistic=last.statistic)
 
     def _observations(self, year: int) -> Observations:
-        scenario = self._scenario
+        scenario, feed = self._scenario, self._feed
+        feed.year = year
         estimates: dict[str, Estimate] = {}
         seen = Observations(
             year=year,
@@ -70,7 +71,7 @@ class Manager:
             interval=scenario.advice_years.step,
             memory=self._memory,
             assumed=self._assumed,
-            _series=self._feed.series,
+            _series=feed if self._procedure.built_in else dict(feed),
             _estimates=estimates,
             _seed=(self._draws.seed, self._draws.start),
         )

@@ -55,7 +55,8 @@ class Status:
             return self._forecast(
                 population.state[lane].copy(), population.f[lane].copy(), (), True
             )
-        state, f = (values[lane % len(values)] for values in self._past[0])
+        state, f = self._past[0]
+        state, f = state[lane % len(state)], f[lane % len(f)]
         error, gap = self._errors[seen.year - self._years.start], len(self._past) - 1
         catches = list(seen.expected_catch()[:, -gap:].T) if gap else []
         # The forecast adds the scenario's discards to each catch, but the history had none.

@@ -1,5 +1,6 @@
 """Trajectories as Parquet."""
 
+import functools
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -20,6 +21,7 @@ _TYPES = {
     "signal": pa.bool_(),
     "advice_failed": pa.bool_(),
 }
+_nulls = functools.lru_cache(maxsize=2)(pa.nulls)
 # A procedure's label, its replicates, and its columns `(year, replicate)`.
 Piece = tuple[str, range, Mapping[str, np.ndarray]]
 
@@ -62,22 +64,14 @@ def _table(
     columns: Mapping[str, np.ndarray],
 ) -> pa.Table:
     rows = len(years) * len(replicates)
-    first = _array(np.zeros(rows, np.int32), pa.int32())
-    arrays = [
-        pa.DictionaryArray.from_arrays(first, _text(scenario), safe=False),
-        pa.DictionaryArray.from_arrays(first, _text(procedure), safe=False),
-        _array(
-            np.tile(np.arange(replicates.start, replicates.stop, dtype="i4"), len(years)),
-            pa.int32(),
-        ),
-        _array(np.arange(years.start, years.stop, dtype="i4").repeat(len(replicates)), pa.int32()),
-    ]
+    arrays = [_repeated(scenario, rows), _repeated(procedure, rows), *_keys(years, replicates)]
     for field in list(schema)[len(KEYS) :]:
         values = columns.get(field.name)
         if values is None:
-            arrays.append(pa.nulls(rows, field.type))
+            arrays.append(_nulls(rows, field.type))
         elif field.type == pa.bool_():
-            arrays.append(_array(values > 0, field.type, values >= 0 if field.nullable else None))
+            true = values.view(np.int8) > 0
+            arrays.append(_array(true, field.type, values >= 0 if field.nullable else None))
         else:
             arrays.append(_array(values, field.type, values == values if field.nullable else None))
     return pa.Table.from_arrays(arrays, schema=schema)
@@ -91,7 +85,17 @@ def _array(values: np.ndarray, kind: pa.DataType, present: np.ndarray | None = N
     return pa.Array.from_buffers(kind, values.size, [mask, pa.py_buffer(data)])
 
 
-def _text(name: str) -> pa.Array:
+@functools.lru_cache(maxsize=1)
+def _keys(years: range, replicates: range) -> tuple[pa.Array, pa.Array]:
+    year, replicate = np.empty((2, len(years), len(replicates)), np.int32)
+    year.T[:], replicate[:] = years, np.arange(replicates.start, replicates.stop)
+    return _array(replicate, pa.int32()), _array(year, pa.int32())
+
+
+@functools.lru_cache(maxsize=16)
+def _repeated(name: str, rows: int) -> pa.Array:
     encoded = name.encode()
-    ends = np.array([0, len(encoded)], np.int32)
-    return pa.Array.from_buffers(pa.string(), 1, [None, pa.py_buffer(ends), pa.py_buffer(encoded)])
+    ends = pa.py_buffer(np.array([0, len(encoded)], np.int32))
+    text = pa.Array.from_buffers(pa.string(), 1, [None, ends, pa.py_buffer(encoded)])
+    first = _array(np.zeros(rows, np.int32), pa.int32())
+    return pa.DictionaryArray.from_arrays(first, text, safe=False)

@@ -3,14 +3,14 @@
 It sets no TAC, so the stock and its surveys would have been the same under any of its parameters.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any, NoReturn
 
 import numpy as np
 
 from mse.results import Results
+from mse.simulation.feed import Feed, logs_of
 from mse.simulation.manager import Manager
-from mse.simulation.monitoring import Feed, series_sources
 from operating_models.draws import Draws
 from operating_models.errors import InputError, require
 from operating_models.scenario import Scenario
@@ -68,7 +68,8 @@ def replay(
 def _signals(
     scenario: Scenario, rules: Mapping[str, Procedure], draws: Draws, block: Mapping[str, Any]
 ) -> Iterator[tuple[int, str, Any]]:
-    feed = Feed(series_sources(scenario), draws.size, len(scenario.years))
+    catch: Any = sum(block[f"catch_{name}"] for name in scenario.stock.fleet_names)
+    feed = Feed(logs_of(scenario, {**block, "catch": catch}), draws.size, scenario.years)
     managers = {
         k: Manager(scenario, k, rule, draws, feed, _no_estimate) for k, rule in rules.items()
     }
@@ -78,23 +79,6 @@ def _signals(
             if decision.tac.min() < np.inf:
                 raise InputError(f"{name} sets a TAC, which would change the stock. {_USE_TUNE}")
             yield row, name, decision.signal
-        feed.add(_observed(scenario, scenario.stock.fleet_names, block, row), 0)
-
-
-def _observed(
-    scenario: Scenario, fleets: Sequence[str], block: Mapping[str, Any], row: int
-) -> dict[tuple[str, str], Any]:
-    landed = np.array([[block[f"catch_{name}"][row] for name in fleets]])
-    reported = landed * scenario.settings.implementation.reporting
-    return {
-        ("tac", ""): block["tac"][None, row],
-        ("catch", ""): reported.sum(axis=1),
-        **{("catch", name): reported[:, place] for place, name in enumerate(fleets)},
-        **{
-            ("index", each.name): block[f"index_{each.name}"][None, row]
-            for each in scenario.indices
-        },
-    }
 
 
 def _no_estimate(*_: object) -> NoReturn:

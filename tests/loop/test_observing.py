@@ -156,6 +156,11 @@ def test_an_exact_shortcut_crosses_its_lag_with_the_tacs_set(stock, lag):
     assert_array_equal(run["estimated_f"], run["lagged_f"])
 
 
+def test_catch_at_refuses_an_f_of_another_length():
+    with pytest.raises(InputError, match="one F, or one for each replicate"):
+        spied(lambda seen: seen.shortcut.catch_at(np.array([0.1, 0.2, 0.3])), needs=["shortcut"])
+
+
 def test_the_shortcut_errs_by_its_bias_cv_and_autocorrelation():
     noise = {"bias": 1.3, "cv": 0.3, "rho": 0.7}
     found, run = spied(
