@@ -3,10 +3,10 @@
 import math
 
 from operating_models.compiled import inline
-from operating_models.packs import Pack, filled, lesser, multiply_add, power_of_two
+from operating_models.packs import Pack, lesser, multiply_add, polynomial, power_of_two
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
-_TAYLOR = tuple((-1) ** power / math.factorial(power) for power in range(13, -1, -1))
+_taylor = polynomial([(-1) ** power / math.factorial(power) for power in range(13, -1, -1)])
 # Adding this leaves a number's nearest integer in the last bits of the sum.
 _ROUNDER = 1.5 * 2.0**52
 
@@ -18,7 +18,4 @@ def surviving(mortality: Pack) -> Pack:
     rounded = multiply_add(z, -1 / (_LN2_HIGH + _LN2_LOW), _ROUNDER)
     k = rounded - _ROUNDER
     r = multiply_add(k, _LN2_LOW, multiply_add(k, _LN2_HIGH, z))
-    series = filled(_TAYLOR[0])
-    for power in range(1, len(_TAYLOR)):
-        series = multiply_add(series, r, _TAYLOR[power])
-    return series * power_of_two(rounded)
+    return _taylor(r) * power_of_two(rounded)

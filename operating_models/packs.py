@@ -5,8 +5,9 @@ instructions. Arithmetic and comparisons work between packs and with plain numbe
 the place of `if`. Every place of a pack is rounded as a single number would be.
 """
 
+import functools
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -89,6 +90,16 @@ count_true = _operation(types.int64, _count)
 multiply_add = _operation(_PACK, _fused)
 # 2^k, from a number whose last bits are the integer k.
 power_of_two = _operation(_PACK, _power_of_two)
+
+
+def polynomial(coefficients: Sequence[float]) -> Any:
+    """A function of a pack, by Horner's rule, written out in full. The highest power is first."""
+
+    def build(builder: Any, x: Any) -> Any:
+        terms = (_DOUBLES([each] * WIDTH) for each in coefficients)
+        return functools.reduce(lambda total, term: _fused(builder, total, x, term), terms)
+
+    return _operation(_PACK, build)
 
 
 def _define(operators: tuple[Any, ...], result: Any, build: Callable[..., Any]) -> None:
