@@ -59,8 +59,9 @@ class Bench:
     def whole_run(self, equation):
         scenario = scenario_of(equation)
         procedures = numpy_reference.four_procedures(scenario)[0]
-        (part,) = self.run(equation, procedures=procedures, replicates=1000, overwrite=True).parts()
-        sample = pq.read_table(part.path).combine_chunks()
+        self.run(equation, procedures=procedures, replicates=1000, overwrite=True)
+        (part,) = self.out.glob("trajectories/*")
+        sample = pq.read_table(part).combine_chunks()
         least = scenario, sample, self.replicates, self.out / "floor"
         return self.best(
             lambda: self.run(equation, procedures=procedures),

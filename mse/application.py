@@ -21,9 +21,9 @@ from omegaconf import DictConfig, OmegaConf
 from mse.config.composing import ROOT, as_plain, choices_of, compose, loader_for, plain_errors
 from mse.config.request import Request, key_of, quoted
 from mse.progress import say
-from mse.results import Results
-from mse.runner import Job, safe_name
-from mse.store.folder import check_room, check_sweep
+from mse.runner import Job
+from mse.store.folder import REPORT, check_room, check_sweep, safe_name
+from mse.store.stored import StoredResults
 from mse.study import study_of
 from mse.workers import limit_threads
 from operating_models.errors import require
@@ -105,10 +105,11 @@ def show(
             hydra.hydra_help(root, get_args_parser(), get_args_parser().parse_args([]))
 
 
-def announce(results: Results, report: bool = False) -> None:
+def announce(folder: Path, report: bool = False) -> None:
     from mse.scoring.storing import stored_scores
     from mse.scoring.summary import print_summary
 
+    results = StoredResults(folder)
     missing = results.missing()
     # Another shard may have written the last part a moment ago, and still be scoring.
     if missing or (scores := stored_scores(results)) is None:
@@ -116,8 +117,8 @@ def announce(results: Results, report: bool = False) -> None:
         return say(f"This shard is done. {rest} of {results.folder} are left to the others.")
     print_summary(scores, results)
     print(f"\nResults: {results.folder}")
-    if report and (results.folder / "report.html").exists():
-        print(f"Report:  {results.folder / 'report.html'}")
+    if report and (results.folder / REPORT).exists():
+        print(f"Report:  {results.folder / REPORT}")
 
 
 def _application(request: Request) -> Hydra:
@@ -134,7 +135,7 @@ def _run_alone(config: DictConfig, request: Request) -> None:
         job = Job(study_of(values, request, list(state.overrides.task), choices_of(state)))
     if state.job.chdir:
         job.folder = Path(state.runtime.cwd, job.folder)
-    announce(job.run(), job.study.settings.report)
+    announce(job.run().folder, job.study.settings.report)
 
 
 def _sweep(hydra: Hydra, request: Request, common: DictConfig, root: str) -> None:

@@ -2,21 +2,21 @@
 
 import contextlib
 import functools
-import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from mse.layout import counted
 from mse.progress import progress, say
 from mse.results import Results
-from mse.scoring.layout import counted
 from mse.simulation.loop import simulate
 from mse.simulation.pieces import trajectories
 from mse.store.columns import bytes_per_row
-from mse.store.folder import check_free, check_room, claim, clear, conflict
+from mse.store.folder import check_free, check_room, claim, clear, conflict, safe_name
 from mse.store.manifest import MANIFEST, Manifest, manifest_of
 from mse.store.parts import ROW_GROUP, Part, plan_parts, shard_of
 from mse.store.stock_tables import write_stock_tables
+from mse.store.stored import StoredResults
 from mse.store.writing import schema_of, write_part
 from mse.study import Study, load_study
 from mse.workers import available_cores, in_parallel
@@ -40,12 +40,12 @@ def run(
     `run("study=gulf", replicates=500, procedure=my_rule)`.
     """
     study = load_study(*overrides, plugins=plugins, config_dir=config_dir, **settings)
-    return Job(study).run()
+    return Results(Job(study).run())
 
 
 def rerun(folder: str | Path, **settings: Any) -> Results:
     """Run a study again from its manifest, with the stocks and plugins as they were."""
-    earlier = Results(Path(folder).parent if Path(folder).name == MANIFEST else folder)
+    earlier = StoredResults(Path(folder).parent if Path(folder).name == MANIFEST else folder)
     config = earlier.manifest["config"]
     scenarios = {
         name: chosen | {"stock": str(earlier.input("stocks", chosen["stock"]))}
@@ -58,7 +58,7 @@ def rerun(folder: str | Path, **settings: Any) -> Results:
         for name, digest in procedure.sources.items():
             same = earlier.manifest["inputs"]["procedures"].get(name, digest) == digest
             require(same, f"The source of procedure {name} has changed since that run.")
-    return Job(study, name=earlier.manifest["study"]).run()
+    return Results(Job(study, name=earlier.manifest["study"]).run())
 
 
 class Job:
@@ -92,7 +92,7 @@ class Job:
         claim(self.folder, self.manifest, self.study.settings.overwrite)
         write_stock_tables(self.folder, self.study.cases)
 
-    def run(self) -> Results:
+    def run(self) -> StoredResults:
         """Simulate what this shard lacks. Whichever job finds the run complete scores it."""
         settings, new = self.study.settings, not (self.folder / MANIFEST).exists()
         require(
@@ -101,7 +101,7 @@ class Job:
             "Delete it first, or choose another out.",
         )
         self.prepare()
-        results = Results(self.folder)
+        results = StoredResults(self.folder)
         mine = shard_of(results.planned, settings.shards, settings.shard or 0)
         missing = set(results.missing())
         parts = [part for part in mine if part in missing]
@@ -143,11 +143,6 @@ class Job:
                 advance(replicates)
 
 
-def safe_name(text: str) -> str:
-    """For a folder. It has no "=", which Parquet readers would take for a column."""
-    return re.sub(r"[^\w.+-]+", "_", text).strip("._")[:60] or "_"
-
-
 def _run_part(study: Study, run: str, part: Part) -> int:
     scenario = next(case.scenario for case in study.cases if case.scenario.name == part.scenario)
     pieces = (
@@ -186,7 +181,7 @@ def _rehearse(study: Study) -> None:
         simulate(case.scenario, procedures, draws, range(years.start, advised.start + 1))
 
 
-def _conclude(results: Results, workers: int, report: bool) -> None:
+def _conclude(results: StoredResults, workers: int, report: bool) -> None:
     from mse.scoring.storing import score_run
 
     score_run(results, workers)

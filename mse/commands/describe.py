@@ -6,7 +6,7 @@ import math
 import textwrap
 from collections.abc import Mapping
 
-from mse.scoring.layout import number
+from mse.layout import number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mse.commands._arguments import add_overrides, add_stock_destination
-from mse.scoring.layout import number
+from mse.layout import number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -18,4 +18,5 @@ def run(arguments: argparse.Namespace) -> None:
     from mse.runner import rerun
 
     given = {key: getattr(arguments, key) for key in ("out", "replicates", "workers")}
-    announce(rerun(arguments.folder, **{k: v for k, v in given.items() if v is not None}))
+    results = rerun(arguments.folder, **{k: v for k, v in given.items() if v is not None})
+    announce(results.folder)

@@ -14,8 +14,8 @@ from mse.real_advice.data import CATCH, TAC, RealData, warn
 from mse.real_advice.exceptional import circumstances
 from mse.real_advice.replay import Replay
 from mse.real_advice.setting import MAX_LAG, Setting, Tested
-from mse.results import Results
 from mse.simulation.feed import column_of
+from mse.store.stored import StoredResults
 from operating_models.errors import require
 from operating_models.scenario import Scenario
 from operating_models.settings import Range, convert
@@ -62,7 +62,7 @@ def advise(
     since: int | None = None,
     lag: int | None = None,
     stock: Place | None = None,
-    results: Place | Results | None = None,
+    results: Place | None = None,
     scenario: str | None = None,
     coverage: float | None = None,
     sheet: str | None = None,
@@ -85,7 +85,7 @@ def advise(
         "--scenario and --coverage are about a study. Give its folder with --results.",
     )
     load_plugins(plugins)
-    study = results if results is None or isinstance(results, Results) else Results(Path(results))
+    study = None if results is None else StoredResults(Path(results))
     chosen, label = chosen_procedure(procedure, overrides, study)
     _check_applicable(chosen, stock)
     tested, scenarios = tested_in(study, scenario) if study else (None, [])

@@ -10,7 +10,7 @@ from mse.config.files import Folders
 from mse.config.procedures import procedures_of
 from mse.real_advice.data import warn
 from mse.real_advice.setting import Tested
-from mse.results import Results
+from mse.store.stored import StoredResults
 from operating_models.errors import InputError, require, unknown
 from operating_models.scenario import Scenario
 from procedures.configured import Procedure
@@ -20,7 +20,7 @@ _ONLY = "the one chosen"
 
 
 def chosen_procedure(
-    given: Any, overrides: Sequence[str], results: Results | None
+    given: Any, overrides: Sequence[str], results: StoredResults | None
 ) -> tuple[Procedure, str | None]:
     """The procedure, and its label in the study. That label's settings are the defaults."""
     changes = _by_key(overrides)
@@ -43,7 +43,7 @@ def chosen_procedure(
     return procedure, _label_of(procedure, label, results) if results else None
 
 
-def tested_in(results: Results, name: str | None) -> tuple[Tested, list[Scenario]]:
+def tested_in(results: StoredResults, name: str | None) -> tuple[Tested, list[Scenario]]:
     """One scenario, or the reference set if all of it gave a procedure the same kind of data."""
     every = [each.name for each in results.scenarios]
     if name is not None and name not in every:
@@ -87,7 +87,7 @@ def _by_key(overrides: Sequence[str]) -> dict[str, str]:
     return changes
 
 
-def _check_loaded(settings: dict[str, Any], results: Results) -> None:
+def _check_loaded(settings: dict[str, Any], results: StoredResults) -> None:
     own = results.manifest["inputs"]["procedures"]
     for part, known in ((settings, all_procedures), (settings.get("estimator"), all_estimators)):
         if part and part["name"] in own and part["name"] not in known() and results.plugins:
@@ -95,7 +95,7 @@ def _check_loaded(settings: dict[str, Any], results: Results) -> None:
             raise InputError(f"{part['name']} is a plugin. To run the study's copy, give {copies}")
 
 
-def _label_of(procedure: Procedure, label: str | None, results: Results) -> str:
+def _label_of(procedure: Procedure, label: str | None, results: StoredResults) -> str:
     stored = {each: results.procedure_settings(each) for each in results.procedures}
     namesakes = [each for each in stored if stored[each]["name"] == procedure.name]
     same = [each for each in namesakes if stored[each] == procedure.settings]

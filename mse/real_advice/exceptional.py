@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from mse.real_advice.data import RealData
-from mse.results import Results
 from mse.simulation.feed import column_of
+from mse.store.stored import StoredResults
 from operating_models.arrays import Floats
 
 FIELDS = ["series", "year", "observed", "percentile", "lowest", "highest", "exceptional"]
@@ -37,7 +37,11 @@ class _Tally:
 
 
 def circumstances(
-    results: Results, label: str, reporting: Mapping[str, float], data: RealData, within: float
+    results: StoredResults,
+    label: str,
+    reporting: Mapping[str, float],
+    data: RealData,
+    within: float,
 ) -> pd.DataFrame:
     """One row for each observation in `data` that came after the study's history.
 

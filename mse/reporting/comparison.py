@@ -9,17 +9,17 @@ from typing import Any, NamedTuple, Self
 
 import pandas as pd
 
+from mse.layout import stated
 from mse.reporting.charts import Points, shortened
 from mse.reporting.palette import SHAPES, colour_of
 from mse.reporting.scored_runs import ScoredRun
-from mse.results import StoredScenario
 from mse.scoring.folders import Folder, open_folder
-from mse.scoring.layout import stated
 from mse.scoring.objectives import Key, Objective
 from mse.scoring.pairing import is_of_procedure
 from mse.scoring.plan import limit_name
 from mse.scoring.plugins import all_metrics
 from mse.scoring.study_scores import WEIGHTED
+from mse.store.stored import StoredScenario
 from operating_models.errors import unknown
 from procedures.registry import Plugins
 

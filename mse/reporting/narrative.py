@@ -6,12 +6,12 @@ from typing import Any
 
 import yaml
 
+from mse.layout import counted
 from mse.reporting import wording
 from mse.reporting.comparison import Choice, Comparison, Entrant, View
 from mse.reporting.tables import verdict
 from mse.reporting.trade_offs import CATCH, risk_of
 from mse.reporting.wording import listed
-from mse.scoring.layout import counted
 from procedures.rule import DECLARED, load_built_in
 
 _MOST_NAMED = 8

@@ -13,8 +13,8 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from mse.layout import counted
 from mse.reporting import svg, wording
-from mse.scoring.layout import counted
 from mse.store.atomic import written_whole
 from operating_models.errors import InputError, require
 from operating_models.stock_folder.destination import check_writable

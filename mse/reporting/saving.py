@@ -9,8 +9,8 @@ from mse.reporting.comparison import Comparison
 from mse.reporting.figures import figure_of
 from mse.reporting.study_charts import Plot
 from mse.reporting.wording import choice_words
-from mse.runner import safe_name
 from mse.store.atomic import written_whole
+from mse.store.folder import safe_name
 from operating_models.errors import InputError, InputWarning
 
 _DOTS_PER_INCH = 200

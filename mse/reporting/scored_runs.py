@@ -9,7 +9,6 @@ from typing import Any, NamedTuple, Self
 
 import pandas as pd
 
-from mse.results import Part, Results, StoredScenario
 from mse.scoring.metrics import BUILT_IN
 from mse.scoring.plan import limit_name
 from mse.scoring.reading import usable_parts
@@ -18,6 +17,8 @@ from mse.scoring.settings import Scoring
 from mse.scoring.storing import stored_scores
 from mse.scoring.study_scores import Scores, score_results
 from mse.scoring.summary import with_doubts
+from mse.store.parts import Part
+from mse.store.stored import StoredResults, StoredScenario
 from mse.workers import available_cores
 from operating_models.arrays import Floats
 from operating_models.settings import build
@@ -40,14 +41,14 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ScoredRun:
-    results: Results
+    results: StoredResults
     scores: Scores
     partial: bool
     most_limits: int = 8
     most_periods: int = 6
 
     @classmethod
-    def of(cls, results: Results, scoring: Mapping[str, Any], partial: bool) -> Self:
+    def of(cls, results: StoredResults, scoring: Mapping[str, Any], partial: bool) -> Self:
         """The stored scores serve unless `scoring` changes something."""
         usable_parts(results, partial)
         stored = None if scoring or results.missing() else stored_scores(results)
@@ -123,7 +124,7 @@ class ScoredRun:
         return limit_name(self.scores.f_names.get(key, own))
 
     @functools.cached_property
-    def as_shown(self) -> Results:
+    def as_shown(self) -> StoredResults:
         """The results, set to be scored by the limits and periods of the report."""
         shown = copy.copy(self.results)
         shown.scenarios = [
@@ -194,5 +195,5 @@ def with_weighted(scores: Scores) -> pd.DataFrame:
     )
 
 
-def _scores(results: Results, settings: Mapping[str, Any], partial: bool) -> Scores:
+def _scores(results: StoredResults, settings: Mapping[str, Any], partial: bool) -> Scores:
     return score_results(results, settings, partial=partial, workers=available_cores())

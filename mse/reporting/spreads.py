@@ -10,9 +10,9 @@ import numpy as np
 from mse.reporting.comparison import Entrant, View
 from mse.reporting.quantiles import YearlyQuantiles
 from mse.reporting.scored_runs import ScoredRun
-from mse.results import StoredScenario
 from mse.scoring.reading import blocks_of
 from mse.scoring.tallies import by_replicate
+from mse.store.stored import StoredScenario
 from operating_models.arrays import Floats
 
 SHARES = 0.025, 0.25, 0.5, 0.75, 0.975

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mse.layout import stated
 from mse.reporting.axes import Axis, finite
 from mse.reporting.charts import (
     Band,
@@ -24,7 +25,6 @@ from mse.reporting.labelling import with_labels
 from mse.reporting.palette import GREY, SEA, colour_of
 from mse.reporting.stock_subject import Subject
 from mse.reporting.wording import point_name, with_unit
-from mse.scoring.layout import stated
 from mse.scoring.plan import limit_name
 from operating_models.age_population import AgeDynamics
 from operating_models.arrays import Floats, Ints

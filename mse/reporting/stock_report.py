@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from assessments.fit import Fit
+from mse.layout import counted, number, stated
 from mse.reporting import fit_charts, stock_charts
 from mse.reporting.charts import Chart
 from mse.reporting.page import check_page, write_page
 from mse.reporting.stock_subject import Subject
 from mse.reporting.wording import listed, point_meaning, point_name
-from mse.scoring.layout import counted, number, stated
 from mse.scoring.plan import limit_name
 from operating_models.scenario import Scenario
 from operating_models.stock import AgeStock, AnyStock

@@ -16,9 +16,10 @@ from mse.reporting.page import check_page, macros, packed, write_page
 from mse.reporting.rule_grids import replayed
 from mse.reporting.signals import signalling
 from mse.reporting.study_charts import EVERYTHING, Plot, study_plots
-from mse.results import open_runs
 from mse.scoring.folders import Folder
 from mse.scoring.overrides import scoring_settings
+from mse.store.folder import REPORT
+from mse.store.stored import open_runs
 from operating_models.errors import InputWarning
 from operating_models.settings import convert
 from procedures.registry import Plugins
@@ -56,7 +57,7 @@ def report(
     scoring = scoring_settings(overrides, settings)
     convert(figures, Format | None, "figures")
     open_runs(Path(folder))
-    page = check_page(Path(folder).expanduser() / "report.html" if out is None else out)
+    page = check_page(Path(folder).expanduser() / REPORT if out is None else out)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         comparison = Comparison.open(folder, scoring, plugins, partial)

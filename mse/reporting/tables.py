@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from mse.layout import in_percent, number
 from mse.reporting import wording
 from mse.reporting.comparison import Choice, Entrant, Score
 from mse.reporting.palette import shade
 from mse.reporting.signals import signalling
-from mse.scoring.layout import in_percent, number
 from mse.scoring.metrics import BUILT_IN
 
 _USUAL = "risk1", "risk3", "kobe_green", "mean_catch", "lowest_catch", "aav", "p1", "p2"

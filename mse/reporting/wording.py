@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from mse.layout import in_percent, number, stated, with_errors
 from mse.reporting.comparison import Choice, Score, View
-from mse.scoring.layout import in_percent, number, stated, with_errors
 from mse.scoring.objectives import Objective
 from operating_models.scenario_settings import dotted
 

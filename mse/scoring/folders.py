@@ -1,5 +1,6 @@
 """Scoring a result folder, which may hold one run or a sweep of them."""
 
+import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +9,6 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from mse.results import Results, open_runs
 from mse.scoring.overrides import scoring_settings
 from mse.scoring.pairing import counterpart
 from mse.scoring.plugins import all_metrics
@@ -16,13 +16,14 @@ from mse.scoring.reading import describe_parts
 from mse.scoring.roc import roc_curves
 from mse.scoring.storing import stored_scores, write_scores
 from mse.scoring.study_scores import Lanes, Scores, score_results
+from mse.store.stored import StoredResults, open_runs
 from mse.workers import available_cores
 from operating_models.errors import InputError, InputWarning, require
 from operating_models.settings import Count, convert
 from procedures.registry import Plugins, load_plugins
 
 Show = Literal["scores", "weighted", "worst", "verdicts", "roc"]
-Folder = str | Path | Results
+Folder = str | os.PathLike[str]
 _FIELDS = {"scores": "table", "weighted": "weighted", "verdicts": "verdicts"}
 _NOTHING = {
     "scores": "No statistic can be scored from the stored columns. Store ssb or catch.",
@@ -39,7 +40,7 @@ class Scored:
     """`table` is what was asked for, over all the `runs`. There are no `scores` with ROC curves."""
 
     table: pd.DataFrame
-    runs: list[Results]
+    runs: list[StoredResults]
     scores: list[Scores]
     settings: dict[str, Any]
 
@@ -108,13 +109,15 @@ def score_folder(
     return Scored(joined(runs, tables, partial), runs, scores, settings)
 
 
-def open_folder(folder: Folder, plugins: Plugins, partial: bool) -> list[Results]:
-    runs = [folder] if isinstance(folder, Results) else open_runs(folder, partial)
+def open_folder(folder: Folder, plugins: Plugins, partial: bool) -> list[StoredResults]:
+    runs = [folder] if isinstance(folder, StoredResults) else open_runs(Path(folder), partial)
     load_plugins(plugins)
     return runs
 
 
-def joined(runs: Sequence[Results], tables: Sequence[pd.DataFrame], partial: bool) -> pd.DataFrame:
+def joined(
+    runs: Sequence[StoredResults], tables: Sequence[pd.DataFrame], partial: bool
+) -> pd.DataFrame:
     """One table, with the swept keys in front, and the replicates behind any partial scores."""
     unfinished = [each for each in runs if partial and each.missing()]
     for each in unfinished:
@@ -146,7 +149,7 @@ def _cell(value: Any) -> Any:
     return str(value) if isinstance(value, list | tuple | Mapping) else value
 
 
-def _done(results: Results, table: pd.DataFrame) -> list[int]:
+def _done(results: StoredResults, table: pd.DataFrame) -> list[int]:
     done: dict[str, int] = {}
     for part in results.parts():
         done[part.scenario] = done.get(part.scenario, 0) + part.stop - part.start
@@ -154,7 +157,7 @@ def _done(results: Results, table: pd.DataFrame) -> list[int]:
 
 
 def _paired(
-    results: Results, base: Lanes, settings: Mapping[str, Any], partial: bool, threads: int
+    results: StoredResults, base: Lanes, settings: Mapping[str, Any], partial: bool, threads: int
 ) -> Scores:
     ((name, (run, label)),) = base.items()
     against, borrowed = ([label], None) if run is results else ([name], base)
@@ -163,7 +166,7 @@ def _paired(
     )
 
 
-def _keep(results: Results, scores: Scores, settings: Mapping[str, Any], save: bool) -> None:
+def _keep(results: StoredResults, scores: Scores, settings: Mapping[str, Any], save: bool) -> None:
     """Store scores when asked to, or when the run was stopped before it could store its own."""
     stored = stored_scores(results)
     lacking = [name for name in (stored.metrics if stored else ()) if name not in all_metrics()]

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
-from mse.results import Results
 from mse.scoring.overrides import assignments, split_list
+from mse.store.stored import StoredResults
 from operating_models.errors import InputError, require, unknown
 
 
-def counterpart(job: Results, jobs: Sequence[Results], against: str) -> tuple[Results, str]:
+def counterpart(
+    job: StoredResults, jobs: Sequence[StoredResults], against: str
+) -> tuple[StoredResults, str]:
     """The job that `against` picks, and its procedure.
 
     `against` is a procedure's label, or swept values such as "procedure.threshold=12". Only jobs
@@ -55,14 +57,14 @@ def is_of_procedure(swept_key: str) -> bool:
     return swept_key.partition(".")[0] in ("procedure", "procedures")
 
 
-def _futures(job: Results) -> dict[str, Any]:
+def _futures(job: StoredResults) -> dict[str, Any]:
     return {k: v for k, v in job.swept.items() if not is_of_procedure(k)}
 
 
-def _draws(job: Results) -> tuple[Any, ...]:
+def _draws(job: StoredResults) -> tuple[Any, ...]:
     scenarios = [(each.name, each.stock, each.years, each.settings) for each in job.scenarios]
     return job.manifest["config"]["seed"], job.replicates, scenarios
 
 
-def _swept(job: Results, key: str) -> Any:
+def _swept(job: StoredResults, key: str) -> Any:
     return job.swept.get(key, job.swept.get(f"procedure.{key}"))

@@ -11,13 +11,14 @@ from operating_models.errors import require
 from operating_models.settings import build
 
 if TYPE_CHECKING:
-    from mse.results import Part, Results, StoredScenario
+    from mse.store.parts import Part
+    from mse.store.stored import StoredResults, StoredScenario
 
 _PARTS_NAMED = 4
 
 
 def plan_for(
-    results: "Results",
+    results: "StoredResults",
     scenario: "StoredScenario",
     settings: Mapping[str, Any] | None = None,
     also: Sequence[str] = (),
@@ -35,7 +36,7 @@ def plan_for(
     )
 
 
-def usable_parts(results: "Results", partial: bool) -> dict[str, list["Part"]]:
+def usable_parts(results: "StoredResults", partial: bool) -> dict[str, list["Part"]]:
     """Each scenario's finished parts, in order. An unfinished run is refused unless `partial`."""
     parts: dict[str, list[Part]] = {}
     finished = set(results.parts())
@@ -66,7 +67,7 @@ def describe_parts(parts: Sequence["Part"]) -> str:
 
 
 def blocks_of(
-    results: "Results", parts: Sequence["Part"], procedure: str, columns: Sequence[str]
+    results: "StoredResults", parts: Sequence["Part"], procedure: str, columns: Sequence[str]
 ) -> Iterator[tuple[int, dict[str, Any]]]:
     """One procedure's blocks in replicate order: the first replicate, and the columns."""
     for part in parts:

@@ -14,7 +14,7 @@ from mse.scoring.uncertainty import GROUPS, ratios, small_sample_factor
 from operating_models.arrays import Floats
 
 if TYPE_CHECKING:
-    from mse.results import Results
+    from mse.store.stored import StoredResults
 
 COLUMNS = [
     *("scenario", "procedure", "limit", "limit_name", "period", "signals", "threshold"),
@@ -28,7 +28,7 @@ Blocks = Iterator[tuple[int, dict[str, Any]]]
 
 
 def roc_curves(
-    results: "Results", settings: Mapping[str, Any] | None = None, *, partial: bool = False
+    results: "StoredResults", settings: Mapping[str, Any] | None = None, *, partial: bool = False
 ) -> pd.DataFrame:
     """A row for each threshold, for every procedure that stores a `statistic`.
 

@@ -12,17 +12,17 @@ import pyarrow.parquet as pq
 
 from mse.scoring.study_scores import Scores, score_results, table_of
 from mse.store.atomic import written_whole
+from mse.store.folder import SCORES, SCORES_CSV
 
 if TYPE_CHECKING:
-    from mse.results import Results
+    from mse.store.stored import StoredResults
 
-PARQUET, CSV = "scores.parquet", "scores.csv"
 _KEY = b"mse.scores"
 _TABLES = "weighted", "verdicts"
 _FACTS = "metrics", "periods", "replicates", "failed", "f_names"
 
 
-def score_run(results: "Results", workers: int = 1) -> Scores:
+def score_run(results: "StoredResults", workers: int = 1) -> Scores:
     """Score a finished run by its own settings, and store the scores in its folder."""
     scores = score_results(results, workers=workers)
     write_scores(scores, results.folder)
@@ -34,16 +34,16 @@ def write_scores(scores: Scores, folder: Path) -> None:
     rest |= {name: getattr(scores, name) for name in _FACTS}
     table = pa.Table.from_pandas(scores.table, preserve_index=False, nthreads=1)
     table = table.replace_schema_metadata({_KEY: json.dumps(rest)})
-    with written_whole(folder / CSV) as draft:
+    with written_whole(folder / SCORES_CSV) as draft:
         draft.write_bytes(as_csv(table))
-    with written_whole(folder / PARQUET) as draft:
+    with written_whole(folder / SCORES) as draft:
         pq.write_table(table, draft)
 
 
-def stored_scores(results: "Results") -> Scores | None:
+def stored_scores(results: "StoredResults") -> Scores | None:
     """The scores in the folder, unless they are absent, damaged or older than the run."""
     try:
-        with pq.ParquetFile(results.folder / PARQUET) as file:
+        with pq.ParquetFile(results.folder / SCORES) as file:
             table = file.read()
         rest = json.loads(table.schema.metadata[_KEY])
     except (OSError, KeyError, TypeError, ValueError):

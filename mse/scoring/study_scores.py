@@ -19,7 +19,7 @@ from mse.workers import in_order
 from operating_models.errors import unknown
 
 if TYPE_CHECKING:
-    from mse.results import Results, StoredScenario
+    from mse.store.stored import StoredResults, StoredScenario
 
 WEIGHTED = "(weighted)"
 SCORE = ["procedure", "metric", "limit_name", "period"]
@@ -37,7 +37,7 @@ _ESTIMATES = {"estimated_ssb", "estimated_f", "lagged_f"}
 _ROWS_FOR_WORKERS = 3_000_000
 
 # The procedures to score: for each label, a run and the label that it has there.
-Lanes = Mapping[str, tuple["Results", str]]
+Lanes = Mapping[str, tuple["StoredResults", str]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,7 +179,7 @@ def table_of(parts: Sequence[Mapping[str, Any]], *more_columns: str) -> pd.DataF
 
 
 def score_results(
-    results: "Results",
+    results: "StoredResults",
     settings: Mapping[str, Any] | None = None,
     *,
     against: Sequence[str] = (),
@@ -237,13 +237,13 @@ def score_results(
 
 
 def _sheets(
-    results: "Results", lanes: Lanes, plans: Mapping[str, Plan], partial: bool, workers: int
+    results: "StoredResults", lanes: Lanes, plans: Mapping[str, Plan], partial: bool, workers: int
 ) -> Iterator[tuple[Sheet, dict[str, int]]]:
     """Each scenario that has parts, with each procedure's years of failed advice."""
     parts = {run: usable_parts(run, partial) for run in {run for run, _ in lanes.values()}}
     scenarios = [each for each in results.scenarios if each.name in parts[results]]
 
-    def score(task: tuple["StoredScenario", "Results", str]) -> tuple[Estimates, int]:
+    def score(task: tuple["StoredScenario", "StoredResults", str]) -> tuple[Estimates, int]:
         scenario, run, label = task
         tally = Tally(plans[scenario.name], scenario.max_f)
         # Failed advice is counted whatever is scored, and any one column gives a block's shape.

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mse.scoring.layout import paragraph, stated
+from mse.layout import paragraph, stated
 from mse.scoring.metrics import BUILT_IN
 from mse.scoring.periods import Span
 from mse.scoring.score_tables import TITLES, Job, ScoreTables, has_reference_set, label_in
@@ -13,7 +13,7 @@ from mse.scoring.study_scores import WEIGHTED, Scores
 from mse.scoring.verdict_tables import brief_verdict_lines, verdict_lines
 
 if TYPE_CHECKING:
-    from mse.results import Results
+    from mse.store.stored import StoredResults
 
 HEADLINE = "p1", "p2", "p3", "p4", "risk1", "risk3", "mean_catch", "aav"
 _NOTES = {
@@ -28,7 +28,7 @@ _WIDE = 0.2
 _COMMON = 0.01
 
 
-def print_summary(scores: Scores, results: "Results") -> None:
+def print_summary(scores: Scores, results: "StoredResults") -> None:
     """The table that follows a run."""
     chosen = results.scenarios[0].scoring.get("metrics")
     print("\n".join(summary_lines([("", results, scores)], chosen, brief=True)))
@@ -96,7 +96,7 @@ def _by_stock(jobs: Sequence[Job], metrics: dict[str, Any], view: str) -> list[S
     return [each for each in tables.values() if each.periods]
 
 
-def _tables(results: "Results", scores: Scores, view: str) -> Iterator[pd.DataFrame]:
+def _tables(results: "StoredResults", scores: Scores, view: str) -> Iterator[pd.DataFrame]:
     if view == "differences":
         kept = (scores.differences["scenario"] != WEIGHTED) | has_reference_set(results)
         yield scores.differences[kept]

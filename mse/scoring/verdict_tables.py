@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from mse.scoring.layout import Row, number, paragraph, table_lines
+from mse.layout import Row, number, paragraph, table_lines
 from mse.scoring.score_tables import Job, grouped, has_reference_set, label_in
 from mse.scoring.study_scores import WEIGHTED
 

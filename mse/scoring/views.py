@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from mse.results import Results
+from mse.layout import Row, number, paragraph, table_lines, with_errors
 from mse.scoring.folders import Scored
-from mse.scoring.layout import Row, number, paragraph, table_lines, with_errors
 from mse.scoring.objectives import Key
 from mse.scoring.score_tables import Job
 from mse.scoring.summary import shown_metrics, summary_lines
 from mse.scoring.verdict_tables import verdict_lines
+from mse.store.stored import StoredResults
 
 PARTIAL = "PARTIAL: from the finished parts only."
 _ROC_P4 = 0.05, 0.1, 0.2, 0.3
@@ -36,7 +36,7 @@ def view_lines(scored: Scored, show: str, against: str | None) -> list[str]:
     return lines + summary_lines(jobs, metrics, show)
 
 
-def _job_name(results: Results) -> str:
+def _job_name(results: StoredResults) -> str:
     """A job's swept values, but for a procedure's name, which is shown anyway."""
     swept = {key: value for key, value in results.swept.items() if key != "procedure"}
     return " ".join(f"{key.removeprefix('procedure.')}={value}" for key, value in swept.items())

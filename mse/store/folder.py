@@ -1,6 +1,7 @@
 """Claiming a folder for a run. Any number of jobs may do so at once."""
 
 import os
+import re
 import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -12,9 +13,14 @@ from operating_models.errors import InputError, require
 from operating_models.stock_folder import stock_path
 
 HISTORY, REFERENCE_POINTS = "history.parquet", "reference_points.parquet"
-SUMMARIES = ("scores.parquet", "scores.csv", "report.html")
+SUMMARIES = SCORES, SCORES_CSV, REPORT = "scores.parquet", "scores.csv", "report.html"
 _FILES = (*SUMMARIES, HISTORY, REFERENCE_POINTS)
 _MEND = "Choose another out, or add overwrite=true to replace them."
+
+
+def safe_name(text: str) -> str:
+    """For a folder. It has no "=", which Parquet readers would take for a column."""
+    return re.sub(r"[^\w.+-]+", "_", text).strip("._")[:60] or "_"
 
 
 def conflict(folder: Path, manifest: Manifest) -> str | None:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.results import Results
 from mse.scoring.folders import Folder, joined, open_folder
 from mse.scoring.objectives import Key
 from mse.scoring.overrides import KEYS, parse_value, scoring_settings
@@ -17,6 +16,7 @@ from mse.scoring.reading import blocks_of, plan_for, usable_parts
 from mse.scoring.study_scores import ReferenceSet, Sheet, sheet_for, table_of
 from mse.scoring.tallies import Tally
 from mse.scoring.uncertainty import WeightedMean
+from mse.store.stored import StoredResults
 from mse.tuning.choices import (
     PREFIX,
     Interval,
@@ -66,7 +66,7 @@ def grid(
 
 @dataclass(frozen=True, eq=False)
 class _Grid:
-    results: Results
+    results: StoredResults
     label: str
     own: Procedure
     rules: dict[str, tuple[Point, Procedure]]
@@ -76,7 +76,7 @@ class _Grid:
     @classmethod
     def of(
         cls,
-        results: Results,
+        results: StoredResults,
         label: str | None,
         points: list[Point],
         scoring: Mapping[str, Any],
@@ -179,7 +179,7 @@ def _split_overrides(
     return choices, scoring
 
 
-def _procedure(results: Results, label: str | None, keys: list[str]) -> tuple[str, Procedure]:
+def _procedure(results: StoredResults, label: str | None, keys: list[str]) -> tuple[str, Procedure]:
     labels = results.procedures
     if label is None:
         roots = {key.partition(".")[0] for key in keys}

@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from mse.runner import safe_name
 from mse.scoring.folders import plain_cells
 from mse.scoring.storing import as_csv
 from mse.store.atomic import written_whole
+from mse.store.folder import safe_name
 from mse.store.manifest import MANIFEST
 from mse.study import Study
 from operating_models.errors import require

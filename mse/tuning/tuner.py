@@ -201,7 +201,7 @@ def _conclude(
     fresh = Job(again, folder / FRESH).run()
     statistics = [str(key) for key in trials.keys]
     scores = score_results(fresh, also=statistics)
-    return Tuning(tried, settings, files, fresh, statistics, notes, scores)
+    return Tuning(tried, settings, files, Results(fresh), statistics, notes, scores)
 
 
 def _table(trials: Trials, labels: Mapping[str, str]) -> pd.DataFrame:

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mse.scoring.layout import Row, paragraph, table_lines, with_errors
+from mse.layout import Row, paragraph, table_lines, with_errors
 from mse.scoring.objectives import Key
 from mse.scoring.storing import stored_scores
 from mse.scoring.study_scores import WEIGHTED
 from mse.scoring.summary import summary_lines
 from mse.scoring.views import PARTIAL
+from mse.store.stored import StoredResults
 from mse.tuning.choices import PREFIX, in_words, shown
 from mse.tuning.replay import ALL_LIMITS
 
@@ -105,11 +106,8 @@ def _fresh_lines(tuning: "Tuning", several: bool) -> list[str]:
     verdicts = scores.verdicts[scores.verdicts["scenario"] == WEIGHTED]
     lines = []
     if not several:
-        job = (
-            "",
-            tuning.fresh,
-            dataclasses.replace(stored_scores(tuning.fresh) or scores, verdicts=verdicts[:0]),
-        )
+        fresh = StoredResults(tuning.fresh.folder)
+        job = "", fresh, dataclasses.replace(stored_scores(fresh) or scores, verdicts=verdicts[:0])
         lines += ["On fresh random numbers:", "", *summary_lines([job], brief=True), ""]
     for objective, rows in verdicts.groupby("objective", sort=False):
         outcomes = (

@@ -8,9 +8,9 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from mse.results import Results
 from mse.simulation.feed import Feed, logs_of
 from mse.simulation.manager import Manager
+from mse.store.stored import StoredResults
 from operating_models.draws import Draws
 from operating_models.errors import InputError, require
 from operating_models.scenario import Scenario
@@ -26,7 +26,7 @@ def check_watches(label: str, procedure: Procedure) -> None:
     )
 
 
-def columns_to_replay(results: Results, scenario: Scenario) -> list[str]:
+def columns_to_replay(results: StoredResults, scenario: Scenario) -> list[str]:
     needed = ["ssb", "tac", "signal", *(f"index_{index.name}" for index in scenario.indices)]
     needed += [f"catch_{name}" for name in scenario.stock.fleet_names]
     absent = ", ".join(name for name in needed if name not in results.columns)

@@ -5,6 +5,7 @@ import pytest
 from production_cases import history, solved_year, write_table
 
 import mse
+from mse.store.stored import StoredResults
 from operating_models.stock_folder import load_stock
 
 GULF = "gulf_menhaden_2011"
@@ -27,7 +28,7 @@ def test_the_projection_starts_from_each_bootstrap_fit_and_rises(tmp_path):
         assert biomass[0, replicate] == pytest.approx(start)
     # Section 4.7: these removals are sustainable, and biomass is expected to rise.
     assert (np.diff(np.median(biomass, axis=1)) > 0).all()
-    assert (biomass > results.reference("base", "ssbmsy")).all()
+    assert (biomass > StoredResults(results.folder).reference("base", "ssbmsy")).all()
 
 
 @pytest.mark.parametrize(("sigma", "within"), [(0.0, 1e-3), (0.2, 0.02)])

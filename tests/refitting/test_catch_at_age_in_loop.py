@@ -230,7 +230,7 @@ def test_one_worker_and_two_give_the_same_bits(tmp_path):
         mse.run(*study, workers=workers, out=tmp_path / str(workers), report=False)
         for workers in (1, 2)
     ]
-    assert len(runs[1].parts()) == 2
+    assert len(list(runs[1].folder.glob("trajectories/*"))) == 2
     one, two = (each.trajectories() for each in runs)
     pd.testing.assert_frame_equal(one, two, check_exact=True)
     assert one.estimated_ssb[one.year == 2020].notna().all()

@@ -208,7 +208,7 @@ def test_too_many_periods_are_cut_and_the_reader_is_told(tmp_path):
 
 def test_an_unfinished_run_needs_partial_and_says_so(study, command, tmp_path):
     folder = shutil.copytree(study.folder, tmp_path / "copy")
-    mse.Results(folder).parts()[1].path.unlink()
+    sorted(folder.glob("trajectories/*"))[1].unlink()
     assert "--partial" in command("report", folder, status=2).err
     command("report", folder, "--partial")
     check_sound(folder / "report.html")

@@ -8,7 +8,7 @@ from stored_runs import SMALL, fingerprints
 
 import mse
 from mse.application import announce
-from mse.results import open_runs
+from mse.store.stored import open_runs
 from mse.study import load_study
 
 STUDY = "stock: gulf_menhaden_2016\nprocedures: [no_limit]\n"
@@ -86,7 +86,7 @@ def test_keywords_take_numpy_values_and_overrides_only_text():
 def test_hydras_run_folder_stands_for_out_and_moves_no_path(command, write):
     write("ours.yaml", STUDY)
     command("run", "study=ours.yaml", *SMALL, "hydra.run.dir=here", "hydra.job.chdir=true")
-    assert not mse.Results("here").missing()
+    assert mse.Results("here").finished
 
 
 def test_a_sweep_can_be_written_in_a_config(command, write):
@@ -119,7 +119,7 @@ def test_a_sweep_takes_more_values_but_no_other_change(command, write):
 def test_a_shard_may_end_while_another_is_scoring(command, capfd):
     command("run", *ONE, "out=r")
     Path("r/scores.parquet").unlink()
-    announce(mse.Results("r"))
+    announce(Path("r"))
     assert "left to the others" in capfd.readouterr().err
 
 

@@ -68,7 +68,7 @@ def test_a_run_stopped_in_every_way_ends_as_an_unbroken_one(unbroken, tmp_path, 
         said = process.communicate(timeout=60)[1]
         assert process.returncode == status, name
         assert "Traceback" not in said
-    assert mse.Results(tmp_path).missing()
+    assert not mse.Results(tmp_path).finished
     mse.run(*STUDY, out=tmp_path)
     assert_same_bits(tmp_path, unbroken)
     assert not list(tmp_path.glob(".*"))

@@ -9,7 +9,7 @@ import pytest
 from stored_runs import assert_same_bits
 
 import mse
-from mse.results import open_runs
+from mse.store.stored import open_runs
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 STUDY = ("replicates=3000", "years=6", "report=false", "procedure=cut_when_low")

@@ -120,7 +120,8 @@ def test_a_users_study_finds_its_files_from_anywhere(command, up, study):
         "import mse\n@mse.procedure\ndef fixed(seen, tac=1.0): return mse.Advice(tac)"
     )
     command("run", "--config-dir", own, f"study={study}", "out=r")
-    scenarios = [(each.name, each.weight, each.role[:3]) for each in mse.Results("r").scenarios]
+    stored = mse.Results("r").manifest["scenarios"]
+    scenarios = [(each["name"], each["weight"], each["role"][:3]) for each in stored]
     assert scenarios[:2] == [("patchy, same", 3, "ref"), ("patchy, worse", 1, "ref")]
     assert scenarios[4:] == [("biomass", 1, "rob")]
     table = rows_of("r")

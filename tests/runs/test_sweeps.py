@@ -4,7 +4,7 @@ import pytest
 from stored_runs import SMALL, assert_same_bits, fingerprints
 
 import mse
-from mse.results import open_runs
+from mse.store.stored import open_runs
 
 SWEEP = ("recruitment=mean,poor", "procedure=jai_threshold", "procedure.threshold=range(9,11)")
 

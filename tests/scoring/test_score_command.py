@@ -13,6 +13,7 @@ from made_up_results import MadeUpResults, every_column
 import mse
 from mse.scoring.storing import score_run
 from mse.scoring.summary import print_summary
+from mse.store.stored import StoredResults
 from operating_models.stock import Units
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_statistics.py"
@@ -65,7 +66,7 @@ def test_an_extended_run_scores_as_one_made_at_once(folder, tmp_path):
 
 
 def test_an_unfinished_run_is_scored_only_when_asked_and_is_labelled(copy, command):
-    part = mse.Results(copy).parts()[-1]
+    part = StoredResults(copy).parts()[-1]
     part.path.unlink()
     with pytest.raises(mse.InputError, match=f"lacks replicates 0-59 of {part.scenario}"):
         mse.score(copy)
