@@ -9,9 +9,9 @@ from mse.config.files import Folders
 from mse.fitting import shipped_assessments
 from mse.scoring.plugins import all_metrics
 from operating_models.errors import InputError
+from operating_models.plain_yaml import read_yaml
 from operating_models.scenario_settings import PARTS
 from operating_models.stock_folder import shipped_stocks, stock_path
-from operating_models.stock_folder.plain_yaml import read_yaml
 from operating_models.tables.text import MEGABYTE, read_text
 from procedures.registry import Plugins, all_estimators, all_procedures, load_plugins
 

@@ -53,18 +53,21 @@ def samplings(
     for name in set(by_fleet) - set(stock.fleet_names):
         raise unknown("fleet", name, stock.fleet_names)
 
-    def of_ages(name: str, place: int, size: int | None, past: Composition | None) -> Sampling:
+    def of_ages(
+        name: str, of_fleet: bool, place: int, size: int | None, past: Composition | None
+    ) -> Sampling:
         past = past or _no_samples(stock, len(misread))
         size = _recent_size(past) if size is None else size
-        return Sampling("ages", name, place < 0, max(place, ~place), size, misread, past)
+        return Sampling("ages", name, of_fleet, place, size, misread, past)
 
     found = [
-        of_ages(fleet.name, ~place, by_fleet.get(fleet.name), fleet.age_composition)
+        of_ages(fleet.name, True, place, by_fleet.get(fleet.name), fleet.age_composition)
         for place, fleet in enumerate(stock.fleets)
     ]
     real = {survey.name: survey.age_composition for survey in stock.surveys}
     for place, index in enumerate(indices):
-        found.append(of_ages(index.name, place, index.settings.age_samples, real.get(index.name)))
+        size = index.settings.age_samples
+        found.append(of_ages(index.name, False, place, size, real.get(index.name)))
         found += _of_lengths(stock, index, place)
     found = [each for each in found if each.size or each.past.sample_size.any()]
     names = [(each.kind, each.source) for each in found]

@@ -38,10 +38,8 @@ def with_implied_f(stock: AgeStock) -> AgeStock:
     f = np.zeros_like(landings)
     # Each step raises F towards the root from below, so it cannot overshoot.
     for _ in range(5000):
-        last, f = (
-            f,
-            np.minimum(landings / np.maximum(_landings_per_f(stock, f), 1e-200), _LARGEST_F),
-        )
+        wanted = landings / np.maximum(_landings_per_f(stock, f), 1e-200)
+        last, f = f, np.minimum(wanted, _LARGEST_F)
         if np.allclose(f, last, rtol=1e-13, atol=0):
             break
     unmet = ~np.isclose(f * _landings_per_f(stock, f), landings, rtol=1e-6, atol=0).all(axis=0)

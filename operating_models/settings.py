@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, TypeVar, Union
 
 from operating_models.errors import InputError, require, unknown
+from operating_models.plain_values import scalar
 
 Settings = TypeVar("Settings")
 
@@ -96,12 +97,21 @@ def _convert(value: Any, kind: Any, key: str) -> Any:
     if origin in (dict, Mapping):
         _expect(isinstance(value, Mapping))
         name, item = parts or (Any, Any)
-        names = {each: str(each) if name is str else convert(each, name, key) for each in value}
+        names = {each: _key(each, name, key) for each in value}
         return {names[each]: convert(value[each], item, f"{key}.{each}") for each in value}
     if isinstance(kind, type) and dataclasses.is_dataclass(kind) and not isinstance(value, kind):
         _expect(isinstance(value, Mapping))
         return build(kind, value, key)
     return _scalar(value, kind)
+
+
+def _key(given: Any, kind: Any, key: str) -> Any:
+    """In files and overrides, even a year or an age is a key in text."""
+    if kind is str:
+        return str(given)
+    return convert(
+        scalar(given) if kind in (int, float) and type(given) is str else given, kind, key
+    )
 
 
 def _first_that_fits(value: Any, kinds: tuple[Any, ...], key: str) -> Any:

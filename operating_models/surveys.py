@@ -81,9 +81,8 @@ class Index:
         else:
             gain = np.exp(self.errors.draw(draws, stream, years))
         drift = np.array([(1.0 + (settings.drift or 0.0)) ** (t + 1) for t in range(len(years))])
-        gain *= np.where(self.planned[: len(years)], (settings.bias or 1.0) * drift, np.nan)[
-            :, None
-        ]
+        yearly = np.where(self.planned[: len(years)], (settings.bias or 1.0) * drift, np.nan)
+        gain *= yearly[:, None]
         gain *= self.catchability[members]
         if settings.missed:
             gain[draws.uniform(f"missed {self.name}", years) < settings.missed] = np.nan

@@ -43,18 +43,18 @@ def _lay_over(
     settings["notes"] = [note for each in notes for note in convert(each, list[str], "notes")]
 
 
-def _check_removals(changes: Mapping[Any, Any], settings: object, prefix: str = "") -> None:
+def _check_removals(changes: Mapping[str, Any], settings: object, prefix: str = "") -> None:
     """A null under a misspelt key would otherwise vanish unnoticed."""
-    known = {str(key): settings[key] for key in settings} if isinstance(settings, dict) else {}
+    known = settings if isinstance(settings, dict) else {}
     for key, value in changes.items():
-        if value is None and str(key) not in known:
+        if value is None and key not in known:
             hint = "Only a key that the file sets can be removed with null."
             raise unknown("key", f"{prefix}{key}", [prefix + each for each in known], hint)
         if isinstance(value, Mapping) and key != "defaults":
-            _check_removals(value, known.get(str(key)), f"{prefix}{key}.")
+            _check_removals(value, known.get(key), f"{prefix}{key}.")
 
 
-def _without_nulls(settings: Mapping[Any, Any], deeper: bool = True) -> dict[Any, Any]:
+def _without_nulls(settings: Mapping[str, Any], deeper: bool = True) -> dict[str, Any]:
     """Null removes a key. Inside the parts of `defaults` it has the meaning of `mse run`."""
     return {
         key: _without_nulls(value, key != "defaults")

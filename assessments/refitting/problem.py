@@ -12,11 +12,7 @@ from assessments.catch_at_age.model import Model
 from assessments.catch_at_age.objective import total
 from assessments.catch_at_age.population import Population, population
 from assessments.refitting.design import Design
-from assessments.refitting.information import (
-    Information,
-    information,
-    scaled_predictions,
-)
+from assessments.refitting.information import Information, information, scaled_predictions
 from operating_models.arrays import Floats
 
 

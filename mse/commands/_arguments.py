@@ -30,6 +30,11 @@ def add_plugins(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_config_dir(parser: argparse.ArgumentParser, *short: str) -> None:
+    about = "your own configs, as DIR/study/NAME.yaml"
+    parser.add_argument("--config-dir", *short, metavar="DIR", help=about)
+
+
 def add_result_folder(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", help="the folder of a run or a sweep")
     add_plugins(parser)

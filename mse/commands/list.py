@@ -3,11 +3,13 @@
 import argparse
 import textwrap
 
+from mse.commands._arguments import add_config_dir, add_plugins
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("what", nargs="?", help="only this kind, such as procedure, or this name")
-    parser.add_argument("--plugin", action="append", default=[], metavar="FILE", help="your rules")
-    parser.add_argument("--config-dir", metavar="DIR", help="your own configs")
+    add_plugins(parser)
+    add_config_dir(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -3,6 +3,7 @@
 import argparse
 import re
 
+from mse.commands._arguments import add_config_dir, add_plugins
 from operating_models.errors import require
 
 _MULTIRUN = re.compile(r"\+*hydra\.mode=MULTIRUN")
@@ -36,9 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _KEYS
     add = parser.add_argument
     add("overrides", nargs="*", metavar="key=value", help="Hydra overrides")
-    add("--plugin", action="append", default=[], metavar="FILE", help="a file of your own rules")
+    add_plugins(parser)
     add("-m", "--multirun", action="store_true", help="sweep over values, as in seed=1,2,3")
-    add("--config-dir", "-cd", metavar="DIR", help="your own configs, as DIR/study/NAME.yaml")
+    add_config_dir(parser, "-cd")
     add("--config-name", "-cn", default="run", metavar="NAME", help="another root config")
     add("--cfg", "-c", choices=["job", "hydra", "all"], help="print the config instead of running")
     add("--package", "-p", metavar="KEY", help="with --cfg, print only this key")

@@ -2,7 +2,7 @@
 
 import argparse
 
-from mse.commands._arguments import add_overrides, add_plugins
+from mse.commands._arguments import add_config_dir, add_overrides, add_plugins
 
 _EXAMPLES = """As in `mse run`, out=DIR, overwrite=true and workers=N are keys, not flags.
 
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="what to do best on, such as 'mean_catch[long]'; repeat it for a grid",
     )
     add_plugins(parser)
-    parser.add_argument("--config-dir", metavar="DIR", help="a folder of your own configs")
+    add_config_dir(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -21,7 +21,7 @@ from yaml import YAMLError
 
 from mse.config.files import SHIPPED, Folders
 from operating_models.errors import InputError
-from operating_models.stock_folder.plain_yaml import read_yaml
+from operating_models.plain_yaml import read_yaml
 from operating_models.tables.text import MEGABYTE, read_text
 
 ROOT = "run"

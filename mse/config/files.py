@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from operating_models.errors import require, unknown
-from operating_models.stock_folder.plain_yaml import read_yaml
+from operating_models.plain_yaml import read_yaml
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # The wheel carries the configs inside the package; a checkout has them beside it.

@@ -178,10 +178,8 @@ class Comparison:
             own = [views.setdefault(view.name, view) for view in _views(run)]
             for label in run.results.procedures:
                 swept = {key: run.results.swept.get(key) for key in varied[label]}
-                name, settings = (
-                    f"{label} {_written(swept)}".strip(),
-                    run.results.procedure_settings(label),
-                )
+                name = f"{label} {_written(swept)}".strip()
+                settings = run.results.procedure_settings(label)
                 short = shortened(_written(swept) if swept and len(varied) == 1 else name)
                 new = Entrant(len(entrants), name, label, swept, settings, short)
                 for view in own:

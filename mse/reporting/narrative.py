@@ -4,14 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from mse.layout import counted
 from mse.reporting import wording
 from mse.reporting.comparison import Choice, Comparison, Entrant, View
 from mse.reporting.tables import verdict
 from mse.reporting.trade_offs import CATCH, risk_of
 from mse.reporting.wording import listed
+from operating_models.plain_yaml import to_yaml
 from procedures.rule import DECLARED, load_built_in
 
 _MOST_NAMED = 8
@@ -183,8 +182,7 @@ def provenance(comparison: Comparison, rescored: Mapping[str, Any]) -> dict[str,
 
 
 def configuration(comparison: Comparison) -> str:
-    config = comparison.runs[0].results.manifest["config"]
-    return yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    return to_yaml(comparison.runs[0].results.manifest["config"])
 
 
 def _facts(manifest: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

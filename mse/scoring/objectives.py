@@ -6,11 +6,10 @@ import re
 from dataclasses import dataclass
 
 from operating_models.errors import InputError
+from operating_models.plain_values import NUMBER
 
 _SCORE = re.compile(r"\s*(\w+)\s*(?:\[([^\[\]]*)\])?\s*")
-_OBJECTIVE = re.compile(
-    r"([^<>]*)(<=|>=|<|>)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(%?)\s*"
-)
+_OBJECTIVE = re.compile(rf"([^<>]*)(<=|>=|<|>)\s*({NUMBER})\s*(%?)\s*")
 _RELATIONS = {"<=": operator.le, "<": operator.lt, ">=": operator.ge, ">": operator.gt}
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from mse.scoring.overrides import assignments, split_list
+from mse.scoring.overrides import assignments
 from mse.store.stored import StoredResults
 from operating_models.errors import InputError, require, unknown
+from operating_models.plain_values import split_list
 
 
 def counterpart(

@@ -8,6 +8,7 @@ import numpy as np
 from assessments.assumed import Assumed, AssumedBiology, AssumedPoints, AssumedSurvey
 from operating_models.age_population import AgeDynamics
 from operating_models.arrays import Floats
+from operating_models.biology import CATCH_WEIGHTS, MORTALITY, SPAWNING_OUTPUT, WEIGHT
 from operating_models.compositions import ageing_error
 from operating_models.scenario import Scenario
 from operating_models.stock import Growth
@@ -47,7 +48,7 @@ def _biology(scenario: Scenario, dynamics: AgeDynamics) -> AssumedBiology:
         return _sealed(multiplier * np.vstack([past, *[expected[quantity]] * len(scenario.years)]))
 
     weights = {
-        fleet.name: table(fleet.weight, 3 + place, settings.assumed_weight)
+        fleet.name: table(fleet.weight, CATCH_WEIGHTS + place, settings.assumed_weight)
         for place, fleet in enumerate(stock.fleets)
     }
     kept = {
@@ -63,9 +64,9 @@ def _biology(scenario: Scenario, dynamics: AgeDynamics) -> AssumedBiology:
     return AssumedBiology(
         years=_sealed(np.arange(stock.years[0], scenario.years.stop)),
         ages=_sealed(stock.ages),
-        natural_mortality=table(stock.natural_mortality, 0, settings.assumed_mortality),
-        weight=table(stock.weight, 1, settings.assumed_weight),
-        spawning_output=table(stock.spawning_output, 2, settings.assumed_weight),
+        natural_mortality=table(stock.natural_mortality, MORTALITY, settings.assumed_mortality),
+        weight=table(stock.weight, WEIGHT, settings.assumed_weight),
+        spawning_output=table(stock.spawning_output, SPAWNING_OUTPUT, settings.assumed_weight),
         catch_weight=MappingProxyType(weights),
         selectivity=MappingProxyType({f.name: _sealed(f.next_selectivity) for f in stock.fleets}),
         retention=MappingProxyType(kept),

@@ -9,8 +9,8 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from mse.scoring.metrics import Metric
-from mse.scoring.overrides import parse_value, split_list
 from operating_models.errors import InputError, require
+from operating_models.plain_values import parse_value, split_list
 from procedures.configured import Procedure, configure
 from procedures.parameters import plain
 

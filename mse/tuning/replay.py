@@ -10,7 +10,7 @@ import pandas as pd
 
 from mse.scoring.folders import Folder, joined, open_folder
 from mse.scoring.objectives import Key
-from mse.scoring.overrides import KEYS, parse_value, scoring_settings
+from mse.scoring.overrides import KEYS, scoring_settings
 from mse.scoring.plan import Plan, find_metric
 from mse.scoring.reading import blocks_of, plan_for, usable_parts
 from mse.scoring.study_scores import ReferenceSet, Sheet, sheet_for, table_of
@@ -30,6 +30,7 @@ from mse.tuning.choices import (
 from mse.tuning.unbeaten import merits
 from mse.tuning.watching import check_watches, columns_to_replay, replay
 from operating_models.errors import InputError, require, unknown
+from operating_models.plain_values import parse_value
 from operating_models.settings import convert
 from procedures.configured import Procedure, configure
 from procedures.registry import Plugins, all_procedures

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import yaml
 
 from mse.scoring.folders import plain_cells
 from mse.scoring.storing import as_csv
@@ -15,6 +14,7 @@ from mse.store.folder import safe_name
 from mse.store.manifest import MANIFEST
 from mse.study import Study
 from operating_models.errors import require
+from operating_models.plain_yaml import to_yaml
 from operating_models.stock_folder.destination import check_writable
 
 FRESH, TRIED = "fresh", "tried.csv"
@@ -49,7 +49,7 @@ def save(folder: Path, rules: Mapping[str, dict[str, Any]], tried: pd.DataFrame)
             files[label] = folder / f"{safe_name(stem)}_{number}.yaml"
         else:
             files[label] = folder / f"{safe_name(label)}.yaml"
-        text = yaml.safe_dump({"label": label, **settings}, sort_keys=False, allow_unicode=True)
+        text = to_yaml({"label": label, **settings})
         with written_whole(files[label]) as draft:
             draft.write_text(_HEADING + text, encoding="utf-8")
     for file in set(folder.glob("*.yaml")) - set(files.values()):

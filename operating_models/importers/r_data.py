@@ -8,15 +8,15 @@ import numpy as np
 
 from operating_models.arrays import Floats
 from operating_models.errors import InputError
+from operating_models.plain_values import NUMBER
 
 MAX_DEPTH = 40
 MAX_VALUES = 5_000_000
-_NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _TOKEN = re.compile(
     rf"""(?:\s|\#[^\n]*+)*+(?:
       (?P<unreal>[+-]?(?:1\.\#[A-Z]+[0-9]*(?:e[+-][0-9]+)?|(?i:nan(?:\(ind\))?|inf)(?![\w.])))
     | (?P<range>-?[0-9]+L?:-?[0-9]+L?)
-    | (?P<number>{_NUMBER})L?
+    | (?P<number>{NUMBER})L?
     | (?P<text>"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|`[^`]*+`)
     | (?P<word>(?:[^\W\d]|\.)[\w.]*+)
     | (?P<mark><-|.|\Z))""",

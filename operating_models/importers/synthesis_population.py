@@ -90,9 +90,8 @@ class Population:
             return None
         result = np.zeros((self.shape[1], 1, *self.shape[3:]))
         age = table["int_age" if "int_age" in table else "age"].astype(int)
-        result[table["seas"].astype(int) - 1, 0, table["morph"].astype(int) - 1, age] = table[
-            heading
-        ]
+        season, morph = (table[key].astype(int) - 1 for key in ("seas", "morph"))
+        result[season, 0, morph, age] = table[heading]
         return np.nan_to_num(result)
 
     @cached_property

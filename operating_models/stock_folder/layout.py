@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal
 
 from operating_models.errors import InputError, require, unknown
 from operating_models.life_history import LifeHistory
+from operating_models.plain_yaml import read_yaml
 from operating_models.settings import Fraction, NotNegative, Positive, Range, build
 from operating_models.stock import CatchEquation, Measure, Units
-from operating_models.stock_folder.plain_yaml import read_yaml
 
 FORMAT = 1
 STOCK_FILE = "stock.yaml"

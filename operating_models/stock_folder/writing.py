@@ -13,12 +13,12 @@ import numpy as np
 
 from operating_models.arrays import Floats
 from operating_models.errors import InputError, require
+from operating_models.plain_yaml import to_yaml
 from operating_models.stock import AgeFleet, AgeStock, AnyStock, Composition, Survey
 from operating_models.stock_folder import members
 from operating_models.stock_folder.destination import check_destination
 from operating_models.stock_folder.layout import FORMAT, STOCK_FILE
 from operating_models.stock_folder.locating import stock_files
-from operating_models.stock_folder.plain_yaml import to_yaml
 from operating_models.tables.words import age_of, key_of, loose, year_of
 
 _SHARED_ARRAYS = ("years", "ages", "ageing_error")

@@ -166,9 +166,9 @@ def test_a_mistake_is_a_line_or_two(command, arguments, message):
 
 
 def test_overrides_merge_keys_and_replace_values():
-    settings = {"k": 5, "blocks": {1994: {"a": 1, "b": 2}}}
+    settings = {"k": 5, "blocks": {"1994": {"a": 1, "b": 2}}}
     changed = overridden(settings, ["k.bounds=[1,1e4]", "blocks.1994.a=null"])
-    assert changed == {"k": {"bounds": [1, 10_000.0]}, "blocks": {1994: {"a": None, "b": 2}}}
+    assert changed == {"k": {"bounds": [1, 10_000.0]}, "blocks": {"1994": {"a": None, "b": 2}}}
     assert settings["k"] == 5
     texts = {"sheet": "2011", "description": "Run #6: all indices"}
     assert overridden({}, [f"{key}={text}" for key, text in texts.items()]) == texts

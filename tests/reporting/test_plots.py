@@ -18,6 +18,7 @@ from mse.reporting.comparison import Comparison
 from mse.reporting.palette import COLOURS, KOBE
 from mse.reporting.spreads import SHARES, gather
 from mse.reporting.study_charts import study_plots
+from mse.store.stored import StoredResults
 from mse.reporting.svg import panel_svg
 from mse.reporting.trade_offs import front
 
@@ -87,7 +88,7 @@ def test_in_an_ensemble_each_replicate_is_held_to_its_own_limits(tmp_path):
     (chart,) = study_plots({})["kobe"].charts(choice)
     (path,) = (each for each in chart.panels[0].marks if isinstance(each, Line))
     for drawn, column, point in ((path.x, "ssb", "0.5*ssbmsy"), (path.y, "f", "fmsy")):
-        own = np.tile(results.reference("base", point), 3)
+        own = np.tile(StoredResults(results.folder).reference("base", point), 3)
         assert np.ptp(own) > 0.05 * own.mean()
         assert_allclose(
             drawn, np.median(by_year(results, column, "base", "open") / own, 1), ROUNDING

@@ -9,6 +9,7 @@ import pytest
 from stored_runs import SMALL, assert_same_bits, fingerprints, rows_of
 
 import mse
+from mse.store.stored import StoredResults
 from operating_models.stock_folder import stock_path
 
 FORMAT_1 = Path(__file__).parent / "format_1"
@@ -115,9 +116,10 @@ def test_a_folder_of_format_1_opens_whole(tmp_path):
     results = mse.Results(shutil.copytree(FORMAT_1, tmp_path / "r"))
     table = results.trajectories()
     assert len(table) == 2 * 2 * 6 * 4 and len(results.history()) == 2 * 39
-    assert results.reference("base", "f30") == pytest.approx(5.99, abs=0.01)
+    stored = StoredResults(results.folder)
+    assert stored.reference("base", "f30") == pytest.approx(5.99, abs=0.01)
     scores = mse.score(results.folder, limits=["ssb55"], periods=["all"], metrics=["risk1"])
-    limit = results.reference("base", "ssb55")[0]
+    limit = stored.reference("base", "ssb55")[0]
     low = (
         (table["ssb"] < limit)
         .groupby([table["scenario"], table["procedure"]], observed=True)

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from mse.results import Results
 from operating_models.errors import InputError, InputWarning
+from operating_models.plain_yaml import read_yaml, to_yaml
 from operating_models.scenario import Scenario
 from operating_models.stock_folder import load_stock, save_stock, stock_files
-from operating_models.stock_folder.plain_yaml import read_yaml, to_yaml
 from operating_models.stock_folder.template import write_template
 
 FORMAT_1 = Path(__file__).parent / "format_1"
