@@ -24,9 +24,10 @@ def scalar(text: str) -> Any:
 def parse_value(text: str) -> Any:
     """A scalar, `[a,b]`, `{name:value}`, or text in quotes."""
     text = text.strip()
-    if text[:1] + text[-1:] == "[]":
+    alone = text.startswith(("[", "{")) and len(split_list(text)) == 1
+    if alone and text[0] + text[-1] == "[]":
         return [parse_value(each) for each in split_list(text[1:-1])]
-    if text[:1] + text[-1:] == "{}":
+    if alone and text[0] + text[-1] == "{}":
         pairs = (each.partition(":") for each in split_list(text[1:-1]))
         return {_unquoted(name.strip()): parse_value(value) for name, _, value in pairs}
     return scalar(text) if _unquoted(text) == text else _unquoted(text)

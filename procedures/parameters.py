@@ -10,7 +10,7 @@ import numpy as np
 
 from assessments.basics import InputError, convert, require, unknown
 
-RESERVED = ("name", "estimator", "constraints")
+RESERVED = ("name", "label", "estimator", "constraints")
 
 
 @dataclass(frozen=True, eq=False)

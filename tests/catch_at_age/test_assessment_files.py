@@ -46,6 +46,12 @@ def test_a_run_builds_on_another_and_overrides_come_last(path):
     assert (config.age_compositions.weight, config.surveys["autumn"].sigma) == (0.5, 0.7)
 
 
+def test_a_fleet_may_be_called_no(path):
+    path.write_text(path.read_text().replace("  line:", "  NO:"))
+    config, _ = load_config(path, ["fleets.NO.sigma=1e-1"])
+    assert {name: each.sigma for name, each in config.fleets.items()} == {"trawl": 0.02, "NO": 0.1}
+
+
 def test_null_removes_a_fleet_or_a_point_of_a_curve(path):
     config, _ = load_config(path, [f"{TRAWL}=null", "fleets.line.selectivity.at.5=null"])
     assert list(config.fleets) == ["line"]

@@ -95,6 +95,7 @@ def test_without_an_annotation_the_default_gives_the_type():
     [
         (lambda: None, {}, "observations first"),
         (lambda seen, name="x": None, {}, 'called "name"'),
+        (lambda seen, label="x": None, {}, 'called "label"'),
         (lambda seen, **more: None, {}, "each needs a name"),
         (lambda seen, level=1, estimate=None: None, {}, "second parameter"),
         (lambda seen: None, {"block": 300}, "must divide 1000"),

@@ -147,7 +147,7 @@ def test_a_table_that_cannot_be_fitted_is_refused(table, columns, message):
         ([GULF, "fox"], "key=value"),
         ([GULF, "out=stock"], "write --out here"),
         ([GULF, "use=[gilnet]"], 'Did you mean "gillnet"'),
-        ([GULF, "use=[gillnet"], "cannot read"),
+        ([GULF, "use=[gillnet"], "brackets"),
         ([GULF, "indices.sein.weight=2"], 'Did you mean "seine"'),
         ([GULF, "years=[1940,2010]"], "1948-2010"),
         ([GULF, "msy=-1"], "above 0"),

@@ -18,9 +18,9 @@ from mse.reporting.comparison import Comparison
 from mse.reporting.palette import COLOURS, KOBE
 from mse.reporting.spreads import SHARES, gather
 from mse.reporting.study_charts import study_plots
-from mse.store.stored import StoredResults
 from mse.reporting.svg import panel_svg
 from mse.reporting.trade_offs import front
+from mse.store.stored import StoredResults
 
 ROUNDING = 2e-3
 
@@ -72,7 +72,8 @@ def test_kobe_shares_are_the_counts_in_each_quadrant(study):
     counted = 0.0
     for scenario, weight in (("good", 0.75), ("poor", 0.25)):
         low = by_year(study, "ssb", scenario, "steady") < 15000
-        high = by_year(study, "f", scenario, "steady") > study.reference(scenario, "f15")
+        limit = StoredResults(study.folder).reference(scenario, "f15")
+        high = by_year(study, "f", scenario, "steady") > limit
         quadrants = [~low & ~high, low & ~high, ~low & high, low & high]
         counted += weight * np.mean(quadrants, axis=2)
     bars = kobe.kobe_shares_chart(choice).panels[1].marks
