@@ -5,6 +5,7 @@ import atexit
 import errno
 import gc
 import importlib
+import io
 import os
 import re
 import sys
@@ -36,6 +37,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Searching the libraries' objects for garbage, as they load and at exit, is slow and idle.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
+            sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _warner(warnings.showwarning)

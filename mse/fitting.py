@@ -12,6 +12,7 @@ from assessments.configuration import read_config
 from assessments.fit import Fit
 from mse.reporting.json_values import for_json
 from operating_models.errors import InputError, InputWarning, require, unknown
+from operating_models.plain_yaml import is_yaml
 from operating_models.settings import Range, convert
 from operating_models.stock import MAX_HISTORY, MAX_MEMBERS, AnyStock
 from operating_models.stock_folder import check_destination, save_stock
@@ -110,10 +111,10 @@ def locate(source: str | os.PathLike[str]) -> Path:
 
 
 def _fit_model(path: Path, overrides: tuple[str, ...], options: dict[str, Any]) -> Fit:
-    from assessments.production.fitting import YAML_SUFFIXES, fit_file
+    from assessments.production.fitting import fit_file
 
     model = "production"
-    if path.suffix.lower() in YAML_SUFFIXES:
+    if is_yaml(path):
         model = read_config(path).get("model", "")
     if model == "production":
         return fit_file(path, overrides, **options)

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -43,7 +44,7 @@ def run(
     return Results(Job(study).run())
 
 
-def rerun(folder: str | Path, **settings: Any) -> Results:
+def rerun(folder: str | os.PathLike[str], **settings: Any) -> Results:
     """Run a study again from its manifest, with the stocks and plugins as they were."""
     earlier = StoredResults(Path(folder).parent if Path(folder).name == MANIFEST else folder)
     config = earlier.manifest["config"]

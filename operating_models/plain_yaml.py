@@ -21,6 +21,10 @@ MAX_REPEATED = 100_000
 TEXT_KEYS = ("name", "description", "source", "column")
 
 
+def is_yaml(path: str | Path) -> bool:
+    return str(path).lower().endswith((".yaml", ".yml"))
+
+
 def read_yaml(path: Path, text_keys: Collection[str] = TEXT_KEYS) -> dict[str, Any]:
     text, assumed = read_text(path, MEGABYTE)
     if assumed:

@@ -18,9 +18,8 @@ from assessments.production.results import as_fit, as_stock, quantities
 from assessments.production.series import plain_name, read_table
 from assessments.retrospective import mohns_rho
 from operating_models.errors import require
+from operating_models.plain_yaml import is_yaml
 from operating_models.settings import build
-
-YAML_SUFFIXES = (".yaml", ".yml")
 
 
 def fit_file(
@@ -51,7 +50,7 @@ def load(path: Path, overrides: Iterable[str] = ()) -> tuple[Assessment, int, in
         series = file.series.between(*config.years) if config.years else file.series
         trials, seed = file.bootstrap, file.seed
     else:
-        if path.suffix.lower() in YAML_SUFFIXES:
+        if is_yaml(path):
             settings = {"name": settings["name"]} | read_config(path)
         config = build(Config, overridden(settings, overrides))
         series = read_table(path.parent / config.data, config)

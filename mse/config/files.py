@@ -5,12 +5,11 @@ from pathlib import Path
 from typing import Any, Self
 
 from operating_models.errors import require, unknown
-from operating_models.plain_yaml import read_yaml
+from operating_models.plain_yaml import is_yaml, read_yaml
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # The wheel carries the configs inside the package; a checkout has them beside it.
 SHIPPED = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
-SUFFIXES = (".yaml", ".yml")
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class Folders:
         return sorted({file.with_suffix("").as_posix() for file in files})
 
     def read_option(self, group: str, name: str) -> dict[str, Any]:
-        file = self.locate(name) if name.endswith(SUFFIXES) else self.option_file(group, name)
+        file = self.locate(name) if is_yaml(name) else self.option_file(group, name)
         if file is None:
             raise unknown(group, name, self.options(group))
         require(file.is_file(), f"There is no file {file}.")

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mse.config.files import SUFFIXES, Folders
+from mse.config.files import Folders
 from operating_models.errors import InputError, require, unknown
+from operating_models.plain_yaml import is_yaml
 from procedures.configured import Procedure, configure
 from procedures.registry import all_procedures
 
@@ -44,9 +45,7 @@ def _by_label(listed: Any, folders: Folders) -> dict[str, dict[str, Any]]:
         pairs = [("", each) for each in (listed if isinstance(listed, list | tuple) else [listed])]
     study: dict[str, dict[str, Any]] = {}
     for label, each in pairs:
-        if isinstance(each, str) and (
-            each.endswith(SUFFIXES) or folders.option_file("procedure", each)
-        ):
+        if isinstance(each, str) and (is_yaml(each) or folders.option_file("procedure", each)):
             each = folders.read_option("procedure", each)
         settings = dict(each) if isinstance(each, Mapping) else {"name": each}
         name = settings.setdefault("name", label or None)

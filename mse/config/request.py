@@ -11,11 +11,12 @@ from typing import Any, Self
 from hydra.core.config_store import ConfigStore
 
 from mse.config.composing import plain_errors
-from mse.config.files import SUFFIXES, Folders
+from mse.config.files import Folders
 from mse.config.run_settings import RunSettings
 from mse.config.scenarios import STRUCTURE
 from mse.scoring.settings import Scoring
 from operating_models.errors import require, unknown
+from operating_models.plain_yaml import is_yaml
 from operating_models.scenario_settings import PARTS
 from procedures.parameters import is_plain, plain
 from procedures.registry import all_procedures, load_plugin
@@ -122,7 +123,7 @@ class Request:
 
     def _option(self, group: str, name: str, *heirs: Path) -> str:
         """The name that Hydra will find. Files and procedures are put in its store for that."""
-        by_path = name.endswith(SUFFIXES)
+        by_path = is_yaml(name)
         file = Path(name).expanduser() if by_path else self.folders.option_file(group, name)
         if file is None and group != "procedure":
             raise unknown(group, name, self.folders.options(group))

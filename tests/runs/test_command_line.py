@@ -127,6 +127,18 @@ def test_chosen_columns_are_the_only_ones_stored(command):
     assert list(rows_of("r")) == ["ssb", "catch", "ssb_unfished"]
 
 
+def test_a_study_file_may_end_in_capitals(command):
+    Path("MINE.YML").write_text("seed: 77")
+    assert "seed: 77" in command("run", "study=MINE.YML", "--cfg", "job").out
+
+
+def test_text_that_the_terminal_cannot_show_is_escaped(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    code = "import mse.cli; mse.cli.main()"
+    arguments = [sys.executable, "-c", code, "run", "description=Sør", "--cfg", "job"]
+    assert rb"S\xf8r" in subprocess.run(arguments, capture_output=True, check=True).stdout
+
+
 def test_list(command):
     listed = command("list").out
     names = ("lrp_reconstructed", "gulf_menhaden_2016", "hockey_stick", "risk3", "threshold=13")
