@@ -46,7 +46,8 @@ def run(
 
 def rerun(folder: str | os.PathLike[str], **settings: Any) -> Results:
     """Run a study again from its manifest, with the stocks and plugins as they were."""
-    earlier = StoredResults(Path(folder).parent if Path(folder).name == MANIFEST else folder)
+    path = Path(folder)
+    earlier = StoredResults(path.parent if path.name == MANIFEST else path)
     config = earlier.manifest["config"]
     scenarios = {
         name: chosen | {"stock": str(earlier.input("stocks", chosen["stock"]))}
