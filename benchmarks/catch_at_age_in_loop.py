@@ -92,7 +92,7 @@ def main():
 
     table = compare(arguments.blocks)
     refit, cold, starts = 1e3 * table.refit.mean(), 1e3 * table.cold.mean(), len(STARTING_F)
-    print(f"Refit:    {refit:.1f} ms, mean of {BLOCK * len(table)} (SAMtool: about 80 ms)")
+    print(f"Refit:    {refit:.1f} ms, mean of {BLOCK * len(table)}")
     print(f"Cold fit: {cold:.0f} ms, mean of {len(table)}, each the best of {starts} starts")
     print(f"Ratio:    {cold / refit:.0f} (target 20), or {cold / refit / starts:.0f} to one start")
     print(f"Largest difference between them in the last year's log SSB: {table.gap.max():.1e}")
