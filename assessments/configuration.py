@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from operating_models.errors import require
-from operating_models.plain_values import parse_value
+from operating_models.plain_values import parse_values
 from operating_models.plain_yaml import TEXT_KEYS, read_yaml
 
 _TEXT_KEYS = (*TEXT_KEYS, "data", "sheet")
@@ -28,11 +28,15 @@ def read_config(path: Path) -> dict[str, Any]:
 def overridden(settings: Mapping[str, Any], overrides: Iterable[str]) -> dict[str, Any]:
     """A copy of `settings` after each `a.b=value`. Sets of keys merge; anything else replaces."""
     changed = copy.deepcopy(dict(settings))
+    given = set()
     for override in overrides:
         key, equals, text = override.partition("=")
         require(key and equals, f'"{override}" is not an override. Write it as key=value.')
-        value: Any = text if key in _TEXT_KEYS else parse_value(text)
-        for name in reversed(key.lstrip("+").split(".")):
+        key = key.lstrip("+")
+        require(key not in given, f"{key} is given twice. Give it once.")
+        given.add(key)
+        value: Any = text if key in _TEXT_KEYS else parse_values(text)
+        for name in reversed(key.split(".")):
             value = {name: value}
         merge(changed, value)
     return changed

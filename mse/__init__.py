@@ -21,7 +21,7 @@ _HOMES = {
     "grid": "mse.tuning.replay",
     "import_stock": "operating_models.importers",
     "metric": "mse.scoring.plugins",
-    "plots": "mse.reporting",
+    "plots": "mse.plots",
     "procedure": "procedures.rule",
     "report": "mse.reporting.study_report",
     "rerun": "mse.runner",
@@ -37,7 +37,8 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'mse' has no attribute {name!r}")
-    globals()[name] = value = getattr(importlib.import_module(_HOMES[name]), name)
+    home = importlib.import_module(_HOMES[name])
+    globals()[name] = value = home if name == "plots" else getattr(home, name)
     return value
 
 

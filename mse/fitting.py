@@ -11,7 +11,7 @@ import assessments
 from assessments.configuration import read_config
 from assessments.fit import Fit
 from mse.reporting.json_values import for_json
-from operating_models.errors import InputError, InputWarning, require, unknown
+from operating_models.errors import InputError, InputWarning, as_path, require, unknown
 from operating_models.plain_yaml import is_yaml
 from operating_models.settings import Range, convert
 from operating_models.stock import MAX_HISTORY, MAX_MEMBERS, AnyStock
@@ -99,7 +99,7 @@ def _shipped() -> dict[str, Path]:
 
 def locate(source: str | os.PathLike[str]) -> Path:
     """The file that a source names."""
-    path = Path(source).expanduser()
+    path = as_path(source, "a table or an assessment")
     for each in (path, path / _MAIN_FILE):
         if os.path.isfile(each):  # noqa: PTH113, as Path.is_file raises for a name too long
             return each

@@ -23,7 +23,7 @@ class Results:
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self._stored = stored = StoredResults(Path(folder))
+        self._stored = stored = StoredResults(folder)
         self.folder: Path = stored.folder
         self.manifest: dict[str, Any] = stored.manifest
         self.scenarios: list[str] = [each.name for each in stored.scenarios]

@@ -22,7 +22,7 @@ from mse.store.writing import schema_of, write_part
 from mse.study import Study, load_study
 from mse.workers import available_cores, in_parallel
 from operating_models.draws import Draws
-from operating_models.errors import require
+from operating_models.errors import as_path, require
 from procedures.configured import configure
 
 # Below this, starting workers takes longer than the work.
@@ -46,7 +46,7 @@ def run(
 
 def rerun(folder: str | os.PathLike[str], **settings: Any) -> Results:
     """Run a study again from its manifest, with the stocks and plugins as they were."""
-    path = Path(folder)
+    path = as_path(folder, "a result folder")
     earlier = StoredResults(path.parent if path.name == MANIFEST else path)
     config = earlier.manifest["config"]
     scenarios = {

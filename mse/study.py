@@ -11,7 +11,9 @@ import numpy as np
 
 from mse.config.applicability import (
     refuse_displaced,
+    refuse_empty_procedures,
     refuse_idle_keys,
+    warn_of_outdated_names,
     warn_of_unread_keys,
     without_idle_keys,
 )
@@ -26,7 +28,7 @@ from operating_models.errors import InputError, require, unknown
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import PARTS, layered, settings_for
 from operating_models.settings import build
-from operating_models.stock import AgeStock, AnyStock
+from operating_models.stock import AgeStock, AnyStock, Stock
 from operating_models.stock_folder import load_stock, shipped_stocks, stock_path
 from procedures.configured import Procedure
 from procedures.registry import load_plugin
@@ -79,6 +81,10 @@ def load_study(
     **settings: Any,
 ) -> Study:
     """Overrides are as on the command line. Keywords set the same keys to Python values."""
+    require(
+        not isinstance(settings.get("stock"), Stock),
+        "stock must be a name or a folder. Save that one with out=, and give its folder.",
+    )
     settings = {key: _plain(value) for key, value in settings.items()}
     named = [key for key in GROUPS if isinstance(settings.get(key), str)]
     overrides = (*overrides, *(f"{key}={settings.pop(key)}" for key in named))
@@ -122,6 +128,7 @@ def study_of(
         "The procedure's file does not say which rule it sets. Add a line `name: RULE`.",
     )
     refuse_displaced(values, replaced, given.get("procedure"))
+    refuse_empty_procedures(given.get("procedures"), file, folders)
     settings = build(RunSettings, _among(given, RUN))
     plugins = [*(folders.locate(each).resolve() for each in settings.plugins), *request.plugins]
     for plugin in plugins:
@@ -153,6 +160,7 @@ def _assemble(
         "The shortcut keys do not apply, as no procedure here uses the shortcut estimate.",
     )
     outlined = outlines(build(Structure, _among(given, STRUCTURE)), top, replaced, folders)
+    warn_of_outdated_names(outlined)
     scoring = _among(given, SCORING)
     cases = _cases(outlined, settings.years, scoring, folders, "stock" in replaced)
     scenarios = [case.scenario for case in cases]

@@ -33,6 +33,11 @@ def parse_value(text: str) -> Any:
     return scalar(text) if _unquoted(text) == text else _unquoted(text)
 
 
+def parse_values(text: str) -> Any:
+    """Where a comma cannot mean a sweep, a list needs no brackets."""
+    return parse_value(text if len(split_list(text)) < 2 else f"[{text}]")
+
+
 def split_list(text: str) -> list[str]:
     """At the commas that are in no bracket or quotes."""
     items, start, depth = [], 0, 0

@@ -40,7 +40,7 @@ def read_yaml(path: Path, text_keys: Collection[str] = TEXT_KEYS) -> dict[str, A
         where = f"{path.name}, line {mark.line + 1}" if mark else path.name
         raise InputError(
             f"{where}: {getattr(error, 'problem', 'not YAML')}. Indent with spaces, "
-            "and put quotes round text that has a colon."
+            "and put quotes round text that has a colon or a bracket."
         ) from None
     require(isinstance(content, dict) and not more, f"{path.name} must be one set of key: value.")
     return dict(content or {})

@@ -19,6 +19,8 @@ from operating_models.tables.words import find_name, loose, year_of
 _CATCH_WORDS = {"catch", "catches", "landings", "removals", "yield", "discards"}
 _RATE_WORDS = {"per", "rate", "cpue", "lpue", "index"}
 _ERROR_WORDS = {"cv", "weight", "se", "sd", "stdev", "sigma", "var", "variance", "lower", "upper"}
+_LIMIT_WORDS = {"tac", "quota", "abc", "acl"}
+_PREFIX = re.compile(r"^(?:index|catch)_(?=[^\W\d])", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[].*[)\]]")
 
 
@@ -43,7 +45,7 @@ class Series:
         )
 
     def index_named(self, name: str) -> str:
-        if found := find_name(name, self.indices):
+        if found := find_name(name, self.indices) or find_name(_name_of(name), self.indices):
             return found
         raise unknown("index", name, self.indices)
 
@@ -61,7 +63,7 @@ def read_table(path: Path, config: Config) -> Series:
     require(kept.sum() <= MAX_HISTORY, f"{table.source} is over the limit of {MAX_HISTORY} years.")
     fleets = [_find(table, name) for name in catch] if catch else _catch_columns(table)
     others = [name for name in table.columns if name not in fleets]
-    asked = [find_name(name, others) for name in use or ()]
+    asked = [find_name(each, others) for name in use or () for each in (name, f"index_{name}")]
     names = [name for name in others if _is_index(name) or name in asked]
     require(max(len(names), len(fleets)) <= MAX_FLEETS, f"The limit is {MAX_FLEETS} series.")
 
@@ -79,13 +81,13 @@ def read_table(path: Path, config: Config) -> Series:
     weights = {n: _weights(table, errors[n], kept & (indices[n] > 0)) for n in indices}
     if unused := [name for name in table.columns if name not in (*used, *errors.values())]:
         notes.append(f"Columns not used: {', '.join(unused)}.")
-    _warn_of_uneven_weights({n: it for n, it in errors.items() if not use or find_name(n, use)})
+    _warn_of_uneven_weights({n: it for n, it in errors.items() if not use or n in asked})
 
     def named(columns: dict[str, Floats]) -> dict[str, Floats]:
-        return {_UNIT.sub("", name).strip("_") or name: it for name, it in columns.items()}
+        return {_name_of(name): it for name, it in columns.items()}
 
     for each in (catches, indices):
-        require(len(named(each)) == len(each), f"{table.source}: two columns differ only in unit.")
+        require(len(named(each)) == len(each), f"{table.source}: two columns have one name.")
     whole = Series(table.years, named(catches), named(indices), named(weights), tuple(notes))
     return whole.between(*table.years[kept][[0, -1]])
 
@@ -119,6 +121,11 @@ def _words(heading: str) -> list[str]:
     return loose(_UNIT.sub("", heading)).split("_")
 
 
+def _name_of(heading: str) -> str:
+    """Without its unit, or the index_ or catch_ that trajectories put before a name."""
+    return _PREFIX.sub("", _UNIT.sub("", heading)).strip("_") or heading
+
+
 def _is_catch(heading: str) -> bool:
     words = _words(heading)
     named = _CATCH_WORDS.intersection(words) and not _RATE_WORDS.intersection(words)
@@ -128,7 +135,8 @@ def _is_catch(heading: str) -> bool:
 def _is_index(heading: str) -> bool:
     words = _words(heading)
     effort = "effort" in words and not {*_RATE_WORDS, *_CATCH_WORDS}.intersection(words)
-    return not (effort or _is_catch(heading) or _ERROR_WORDS.intersection((words[0], words[-1])))
+    other = _LIMIT_WORDS.intersection(words) or _ERROR_WORDS.intersection((words[0], words[-1]))
+    return not (effort or other or _is_catch(heading))
 
 
 def _find(table: tables.Series, name: str) -> str:

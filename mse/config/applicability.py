@@ -3,11 +3,14 @@
 import copy
 import warnings
 from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
+from mse.config.files import Folders
 from mse.config.scenarios import Layer, Outline
-from operating_models.errors import InputError, InputWarning, require
-from operating_models.scenario_settings import dotted
+from operating_models.errors import InputError, InputWarning, listing, require
+from operating_models.plain_yaml import read_yaml
+from operating_models.scenario_settings import dotted, layered
 from procedures.configured import Procedure
 from procedures.registry import all_procedures
 
@@ -51,6 +54,45 @@ def refuse_displaced(keys: Collection[str], replaced: Collection[str], procedure
         places = {"axes": path[:1] + path[2:3], "scenarios": path[1:2]}.get(root, [])
         for part in ["stock"] if key == "base.stock" else places:
             require(part not in replaced, f"{key} does not apply, as {part}= replaces it.")
+
+
+def refuse_empty_procedures(listed: Any, study: Path | None, folders: Folders) -> None:
+    """`null` removes a procedure, and a label with nothing after its colon is null too."""
+    if isinstance(listed, Mapping) and study and None in listed.values():
+        defined = _labels_in(study, folders)
+        for label in (label for label in listed if listed[label] is None):
+            require(
+                label in defined,
+                f"procedures.{label} is empty, and the study has no {label} to remove. "
+                f'To run a rule with its defaults, write "{label}: {{}}".',
+            )
+
+
+def _labels_in(study: Path, folders: Folders, *heirs: Path) -> set[str]:
+    """Of the procedures that a study's file defines, or the studies that it builds on."""
+    content = read_yaml(study)
+    own = content.get("procedures")
+    labels = {k for k in own if own[k] is not None} if isinstance(own, Mapping) else set()
+    for entry in content.get("defaults") or ():
+        name = str(entry).partition("@")[0].removeprefix("/study/").removesuffix(".yaml")
+        for file in (study.parent / f"{name}.yaml", folders.option_file("study", name)):
+            if file and file.is_file() and file not in (study, *heirs):
+                labels |= _labels_in(file, folders, study, *heirs)
+    return labels
+
+
+def warn_of_outdated_names(scenarios: Sequence[Outline]) -> None:
+    """A key set for all goes over a scenario's own value, which its name may well describe."""
+    changed: dict[str, list[str]] = {}
+    for scenario in scenarios:
+        *lower, top = scenario.layers
+        own = dict(dotted(layered(*(each.settings for each in lower if each.origin != "base"))))
+        for key, value in dotted(top.settings):
+            if own.get(key, value) != value:
+                changed.setdefault(key, []).append(scenario.name)
+    for key, names in changed.items():
+        message = f"{key} replaces what these scenarios set, but not their names: {listing(names)}."
+        warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def warn_of_unread_keys(

@@ -27,7 +27,7 @@ from operating_models.tables.text import MEGABYTE, read_text
 ROOT = "run"
 _MENDS = {
     "find 'hydra/launcher/submitit": 'In the fishery-mse clone, run pip install ".[slurm]"',
-    "Ambiguous value": "Write a list as [a,b], or add -m to sweep.",
+    "Ambiguous value": "Write a list as [a,b]. To sweep, use `mse run -m`.",
     "Cannot merge": "To swap a list and a set of keys, remove the old one first with '~KEY'.",
     "Did you mean to override": "In a study, choose a part as a key: `base: {survey: noisy}`.",
 }
@@ -117,7 +117,7 @@ def plain_errors() -> Iterator[None]:
     except (HydraException, OmegaConfBaseException, YAMLError) as error:
         text = " ".join(str(error).split("\n\n")[0].splitlines()[:3])
         if override := getattr(error, "override", None):
-            text = f"Cannot read {override.lstrip('+')}. Text with odd characters needs quotes."
+            text = f"Cannot read {override.lstrip('+')}. Quote odd text, but not a key in {{}}."
         elif error.__cause__ is not None:
             text += f": {str(error.__cause__).splitlines()[0]}"
         for sign, mend in _MENDS.items():

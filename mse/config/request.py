@@ -119,6 +119,7 @@ class Request:
         if not name.startswith("["):
             return self._option(group, name.strip("'\""))
         require(group in PARTS, f"Give one {group}, or several with -m {group}={name[1:-1]}.")
+        require("{" not in name, f"List only names in {group}=[...]. Set keys as {group}.KEY=.")
         return f"[{','.join(self._option(group, each.strip()) for each in name[1:-1].split(','))}]"
 
     def _option(self, group: str, name: str, *heirs: Path) -> str:

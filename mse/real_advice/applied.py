@@ -16,7 +16,7 @@ from mse.real_advice.replay import Replay
 from mse.real_advice.setting import MAX_LAG, Setting, Tested
 from mse.simulation.feed import column_of
 from mse.store.stored import StoredResults
-from operating_models.errors import require
+from operating_models.errors import as_path, require
 from operating_models.scenario import Scenario
 from operating_models.settings import Range, convert
 from operating_models.stock_folder import load_stock
@@ -85,11 +85,11 @@ def advise(
         "--scenario and --coverage are about a study. Give its folder with --results.",
     )
     load_plugins(plugins)
-    study = None if results is None else StoredResults(Path(results))
+    study = None if results is None else StoredResults(results)
     chosen, label = chosen_procedure(procedure, overrides, study)
     _check_applicable(chosen, stock)
     tested, scenarios = tested_in(study, scenario) if study else (None, [])
-    real = _read(Path(data).expanduser(), sheet, tested)
+    real = _read(as_path(data, "a table of observations"), sheet, tested)
     surveys = real.named("index")
     require(
         tested or len(surveys) < 2 or chosen.settings.get("survey", "") is not None,
@@ -150,7 +150,7 @@ def _on_assessment(
     procedure: Procedure, data: RealData, setting: Setting, stock: Place, tested: list[Scenario]
 ) -> tuple[Replay, dict[int, Decision]]:
     """Only the latest advice: earlier years had assessments of their own."""
-    assessment = load_stock(stock if isinstance(stock, str) else Path(stock))
+    assessment = load_stock(stock if isinstance(stock, str) else as_path(stock, "a stock folder"))
     year, end = setting.advice_years[-1], assessment.last_year
     require(
         end < year <= end + MAX_LAG,

@@ -11,7 +11,8 @@ from mse.config.procedures import procedures_of
 from mse.real_advice.data import warn
 from mse.real_advice.setting import Tested
 from mse.store.stored import StoredResults
-from operating_models.errors import InputError, require, unknown
+from operating_models.errors import InputError, listing, require, unknown
+from operating_models.plain_values import parse_value
 from operating_models.scenario import Scenario
 from procedures.configured import Procedure
 from procedures.registry import all_estimators, all_procedures
@@ -27,6 +28,7 @@ def chosen_procedure(
     if "name" in changes:
         require(given is None, "The procedure is given twice. Give it once.")
         given = changes.pop("name")
+        given = parse_value(given) if given.startswith("{") else given
     labels = results.procedures if results else []
     if given is None:
         among = f" The study tested {', '.join(labels)}." if labels else ""
@@ -63,7 +65,7 @@ def tested_in(results: StoredResults, name: str | None) -> tuple[Tested, list[Sc
     require(
         all(other == first for other in others),
         "The study's scenarios differ in their history, surveys, lags or advice years. Choose the "
-        f"one that matches practice with --scenario: {', '.join(names[:10])}.",
+        f"one that matches practice with --scenario: {listing(names)}.",
     )
     return first, scenarios
 

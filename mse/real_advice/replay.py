@@ -100,7 +100,10 @@ class Replay:
             if end > year - lag:
                 message = f"The advice of {year} sees {name} up to {year - lag}, not to {end}."
             elif end < year - lag:
-                message = f"{name} has no value for {year - lag}, which counts as a missed survey."
+                message = (
+                    f"{name} has no value for {year - lag}, which counts as a missed survey. "
+                    "The rule sees NaN, which NumPy takes as neither above nor below a threshold."
+                )
             elif self._setting.lags_guessed and lag > 1 and source[0] == "index":
                 message = f"{name} ends in {end}, taken as a lag of {lag}. If not, give --lag."
             else:

@@ -56,7 +56,7 @@ def report(
     """
     scoring = scoring_settings(overrides, settings)
     convert(figures, Format | None, "figures")
-    open_runs(Path(folder))
+    open_runs(folder)
     page = check_page(Path(folder).expanduser() / REPORT if out is None else out)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)

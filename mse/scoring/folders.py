@@ -4,7 +4,6 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
@@ -110,7 +109,7 @@ def score_folder(
 
 
 def open_folder(folder: Folder, plugins: Plugins, partial: bool) -> list[StoredResults]:
-    runs = [folder] if isinstance(folder, StoredResults) else open_runs(Path(folder), partial)
+    runs = [folder] if isinstance(folder, StoredResults) else open_runs(folder, partial)
     load_plugins(plugins)
     return runs
 

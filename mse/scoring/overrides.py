@@ -7,7 +7,7 @@ from typing import Any
 
 from mse.scoring.settings import Scoring
 from operating_models.errors import require, unknown
-from operating_models.plain_values import parse_value, split_list
+from operating_models.plain_values import parse_values
 
 KEYS = tuple(field.name for field in dataclasses.fields(Scoring))
 
@@ -34,6 +34,9 @@ def assignments(overrides: Iterable[str], settings: Mapping[str, Any]) -> dict[s
         )
         require(key not in given, f"{key} is given twice. Give a list, as {key}=[a,b].")
         require(value, f"{key}= has no value.")
-        items = split_list(value)
-        given[key] = parse_value(value if len(items) == 1 else f"[{value}]")
+        require(
+            key != "limits" or not re.fullmatch(r"\d{1,3}(,\d{3})+(\.\d*)?", value),
+            f"{text} is ambiguous. Write {value.replace(',', '')} for one limit, or [{value}].",
+        )
+        given[key] = parse_values(value)
     return given

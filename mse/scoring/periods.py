@@ -12,8 +12,10 @@ Span = tuple[int, int]
 SHORT_YEARS = 5
 LONG_YEARS = 10
 _WORDS = ("all", "short", "long", "each")
-_RANGE = re.compile(r"(\d{1,9})\s*-\s*(\d{0,9})")
+_RANGE = re.compile(r"(\d{1,9})\s*[-:]\s*(\d{0,9})")
 _END = re.compile(r"(first|last)\s*([1-9]\d{0,8})")
+# The shortest name, as 2015:2020 is a range to anyone who knows R.
+_NAMED = re.compile(rf"(?:(.*?):)??\s*({_RANGE.pattern}|[^:]*)\s*", re.DOTALL)
 _FORMS = "Write all, short, long, each, 2015, 2015-2020, 2015-, first5, last10 or name:2015-2020."
 
 
@@ -59,8 +61,8 @@ def _named(
             yield "{}-{}".format(*span_of(period, years)), period
         elif period == "each":
             yield from ((str(year), year) for year in years)
-        else:
-            name, _, written = str(period).rpartition(":")
+        elif match := _NAMED.fullmatch(str(period)):
+            name, written = match[1], match[2]
             yield (name or written).strip(), written.strip()
 
 

@@ -1,6 +1,7 @@
 """A result folder, as scoring and reporting read it."""
 
 import functools
+import os
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from mse.store.manifest import MANIFEST, digest_of, read_manifest
 from mse.store.parts import Part, plan_parts
 from mse.store.writing import RUN_KEY
 from operating_models.arrays import Floats
-from operating_models.errors import InputError, InputWarning, require, unknown
+from operating_models.errors import InputError, InputWarning, as_path, require, unknown
 from operating_models.stock import AnyStock, Units
 
 if TYPE_CHECKING:
@@ -44,8 +45,8 @@ class StoredScenario:
 class StoredResults:
     """One run, which may be unfinished. `mse.Results` is what users see of it."""
 
-    def __init__(self, folder: str | Path) -> None:
-        self.folder = Path(folder).expanduser()
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = as_path(folder, "a result folder")
         self.manifest = manifest = read_manifest(self.folder)
         config = manifest["config"]
         self.swept: dict[str, Any] = manifest["swept"]
@@ -166,9 +167,9 @@ class StoredResults:
         return bool(footer.num_rows == rows and mark == self.manifest["run"].encode())
 
 
-def open_runs(folder: str | Path, partial: bool = False) -> list[StoredResults]:
+def open_runs(folder: str | os.PathLike[str], partial: bool = False) -> list[StoredResults]:
     """The run in a folder, or each job of the sweep in it: with `partial`, those begun."""
-    path = Path(folder).expanduser()
+    path = as_path(folder, "a result folder")
     jobs = [] if (path / MANIFEST).exists() else sorted(path.glob(f"*/{MANIFEST}"))
     runs = [StoredResults(file.parent) for file in jobs] or [StoredResults(path)]
     require(

@@ -97,7 +97,7 @@ def _split_overrides(overrides: Iterable[str]) -> tuple[Choices, set[str], list[
     require(
         choices,
         "Say what to tune: 'procedure.tac=interval(50,300)' for the best value of one parameter, "
-        "or a list or range for each of several, as in procedure.t=0,1,2.",
+        "or a range or values for each of several, as in procedure.t=0,1,2 (without brackets).",
     )
     require(len(named) <= 1, "Tune one procedure at a time.")
     return choices, named, fixed

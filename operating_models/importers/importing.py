@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from operating_models.errors import InputError, require
+from operating_models.errors import InputError, as_path, require
 from operating_models.importers.asap import read_asap
 from operating_models.importers.assembly import SSB_TOLERANCE, Reading
 from operating_models.importers.bam import read_bam
@@ -60,7 +60,7 @@ def import_stock(
     """Read an assessment's output as a stock, and write it to the folder `out` if that is given."""
     if out is not None:
         check_destination(out, overwrite)
-    path = _locate(Path(source).expanduser())
+    path = _locate(as_path(source, "an assessment's output"))
     try:
         with np.errstate(all="ignore"):
             program, reading = _read(path)

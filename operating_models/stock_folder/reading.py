@@ -31,6 +31,7 @@ from operating_models.tables import ByAge, Series, read_by_age, read_series
 from operating_models.tables.words import find_name
 
 _SAMPLE_SIZES = ("sample_size", "n_effective", "n")
+_LARGEST_CV = 5
 
 
 def load_stock(name_or_path: str | Path) -> AnyStock:
@@ -114,6 +115,9 @@ class _Tables:
         found = {}
         for survey, column in _columns(table, surveys, "survey").items():
             cv = _cv_column(table, column, len(surveys))
+            if cv and (table.columns[cv] > _LARGEST_CV).any():
+                message = f'{table.source}: "{cv}" goes above {_LARGEST_CV}. Write 20% as 0.2.'
+                warnings.warn(message, InputWarning, stacklevel=2)
             found[survey] = {
                 "index": table.column(column, years=self.years),
                 "cv": table.column(cv, years=self.years) if cv else None,

@@ -236,3 +236,8 @@ def test_departures_from_what_was_tested_are_pointed_out(weighted, tmp_path):
     data = table(tmp_path, "year,catch 2011,228984 2012,20")
     with pytest.warns(InputWarning, match="revises catch"):
         assert mse.advise(data, "procedure=open", results=weighted).tac == math.inf
+
+
+def test_a_procedure_may_be_given_as_a_set_of_keys(tmp_path):
+    data = table(tmp_path, "year,catch 2010,5 2011,6")
+    assert mse.advise(data, "procedure={name:constant_catch,tac:7}").tac == 7

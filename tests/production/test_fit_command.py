@@ -82,6 +82,7 @@ def test_mohns_rho():
     [
         {"Landings (t)": CATCH, "CPUE (kg/day)": EXACT},
         {"catch": CATCH, "effort": CATCH / EXACT},
+        {"catch": CATCH, "index_survey": EXACT, "TAC (t)": NOISY},
         {"yield": CATCH, "effort": NOISY, "catch rate": EXACT, "catch_cv": NOISY},
         {"catch": CATCH, "catch_per_unit_effort": EXACT, "se": NOISY},
         {"catch": CATCH, "survey": np.where(np.arange(40) % 3, EXACT, 0), "survey_sd": NOISY},
@@ -92,6 +93,12 @@ def test_headings_say_what_a_column_holds(table, columns):
     result = fit(table(**columns))
     assert len(result.components) == 1
     assert result.estimates["msy"] == pytest.approx(MSY)
+
+
+@pytest.mark.parametrize("use", ["use=null", "use=a,b", "use=[index_a,index_b]"])
+def test_columns_named_as_in_trajectories_give_their_fleets_and_surveys(table, use):
+    stock = fit(table(catch_trawl=CATCH, index_a=EXACT, index_b=EXACT), use).stock
+    assert (stock.fleet_names, [each.name for each in stock.surveys]) == (["trawl"], ["a", "b"])
 
 
 def test_a_cv_is_a_weight_of_one_over_its_square(table):
@@ -145,6 +152,7 @@ def test_a_table_that_cannot_be_fitted_is_refused(table, columns, message):
         (["absent.csv"], "no file absent.csv"),
         ([GULF, "shap=fox"], 'Did you mean "shape"'),
         ([GULF, "fox"], "key=value"),
+        ([GULF, "shape=fox", "shape=logistic"], "shape is given twice"),
         ([GULF, "out=stock"], "write --out here"),
         ([GULF, "use=[gilnet]"], 'Did you mean "gillnet"'),
         ([GULF, "use=[gillnet"], "brackets"),

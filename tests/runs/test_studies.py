@@ -138,6 +138,25 @@ def test_a_study_can_build_on_a_shipped_one(command):
     assert mse.Results("r").procedures == ["constant_catch", "jai_limit", "f_threshold"]
 
 
+@pytest.mark.parametrize("defaults", ["stock: gulf_menhaden_2016", "defaults: [default, _self_]"])
+def test_a_procedure_with_nothing_after_its_colon_is_not_dropped(tmp_path, defaults):
+    file = tmp_path / "study.yaml"
+    file.write_text(f"{defaults}\nprocedures:\n  no_fishing:\n  index_ratio: {{}}")
+    with pytest.raises(InputError, match=r'write "no_fishing: {}"'):
+        load_study(study=file)
+
+
+def test_only_a_procedure_that_is_there_can_be_removed():
+    assert "no_limit" not in load_study("procedures.no_limit=null").procedures
+    with pytest.raises(InputError, match="no no_limt to remove"):
+        load_study("procedures.no_limt=null")
+
+
+def test_an_override_of_what_a_scenario_is_named_for_gives_a_warning():
+    with pytest.warns(InputWarning, match="recruitment.model replaces .* mean, hockey_stick"):
+        load_study("recruitment.model=ricker")
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

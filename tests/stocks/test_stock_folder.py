@@ -194,6 +194,7 @@ def test_a_fault_is_refused_with_its_cause(folder, file, old, new, message):
         ("weight.csv", "0.2,0.6,1.2,1.9,2.6,3.6", "200,600,1200,1900,2600,3600", "1,000 times"),
         ("landings.csv", "2016,", "2016,99", "trawl landings .* those stated in 2016"),
         ("stock.yaml", "natural_mortality: 0.2", "natural_mortality: 0.8", "survivors"),
+        ("indices.csv", "97.1,0.2", "97.1,20", "Write 20% as 0.2"),
         ("indices.csv", "2024,", "2025,", "2025, outside the years 2013-2024"),
     ],
 )
