@@ -20,7 +20,6 @@ _CATCH_WORDS = {"catch", "catches", "landings", "removals", "yield", "discards"}
 _RATE_WORDS = {"per", "rate", "cpue", "lpue", "index"}
 _ERROR_WORDS = {"cv", "weight", "se", "sd", "stdev", "sigma", "var", "variance", "lower", "upper"}
 _LIMIT_WORDS = {"tac", "quota", "abc", "acl"}
-_PREFIX = re.compile(r"^(?:index|catch)_(?=[^\W\d])", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[].*[)\]]")
 
 
@@ -45,7 +44,8 @@ class Series:
         )
 
     def index_named(self, name: str) -> str:
-        if found := find_name(name, self.indices) or find_name(_name_of(name), self.indices):
+        bare = _name_of(name, "index")
+        if found := find_name(name, self.indices) or find_name(bare, self.indices):
             return found
         raise unknown("index", name, self.indices)
 
@@ -83,12 +83,13 @@ def read_table(path: Path, config: Config) -> Series:
         notes.append(f"Columns not used: {', '.join(unused)}.")
     _warn_of_uneven_weights({n: it for n, it in errors.items() if not use or n in asked})
 
-    def named(columns: dict[str, Floats]) -> dict[str, Floats]:
-        return {_name_of(name): it for name, it in columns.items()}
+    def named(columns: dict[str, Floats], kind: str) -> dict[str, Floats]:
+        by_name = {_name_of(heading, kind): it for heading, it in columns.items()}
+        require(len(by_name) == len(columns), f"{table.source}: two columns have one name.")
+        return by_name
 
-    for each in (catches, indices):
-        require(len(named(each)) == len(each), f"{table.source}: two columns have one name.")
-    whole = Series(table.years, named(catches), named(indices), named(weights), tuple(notes))
+    series = named(catches, "catch"), named(indices, "index"), named(weights, "index")
+    whole = Series(table.years, *series, tuple(notes))
     return whole.between(*table.years[kept][[0, -1]])
 
 
@@ -121,9 +122,9 @@ def _words(heading: str) -> list[str]:
     return loose(_UNIT.sub("", heading)).split("_")
 
 
-def _name_of(heading: str) -> str:
-    """Without its unit, or the index_ or catch_ that trajectories put before a name."""
-    return _PREFIX.sub("", _UNIT.sub("", heading)).strip("_") or heading
+def _name_of(heading: str, kind: str) -> str:
+    """Without its unit, or the `kind` (index or catch) that trajectories put before a name."""
+    return re.sub(rf"(?i)^{kind}_(?=[^\W\d])", "", _UNIT.sub("", heading)).strip("_") or heading
 
 
 def _is_catch(heading: str) -> bool:

@@ -101,6 +101,10 @@ def test_columns_named_as_in_trajectories_give_their_fleets_and_surveys(table, u
     assert (stock.fleet_names, [each.name for each in stock.surveys]) == (["trawl"], ["a", "b"])
 
 
+def test_an_index_that_starts_with_catch_keeps_its_name(table):
+    assert list(fit(table(catch=CATCH, catch_rate=EXACT)).components) == ["index_catch_rate"]
+
+
 def test_a_cv_is_a_weight_of_one_over_its_square(table):
     plain = fit(table(catch=CATCH, survey=NOISY)).objective
     for column, value in {"survey_cv": 0.2, "cv": 0.2, "survey_weight": 25}.items():
