@@ -7,8 +7,8 @@ from typing import Any
 from operating_models.errors import InputError
 
 NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
-_INFINITE = {".inf": math.inf, "-.inf": -math.inf}
+_WORDS: dict[str, Any] = {"true": True, "false": False, "null": None, "~": None, "": None}
+_WORDS |= {".inf": math.inf, "-.inf": -math.inf}
 # Quoted text where a value can start, or a mark that gives a list its structure.
 _MARKS = re.compile(r"""(?<![^\s\[{(,:])(?:'[^']*'|"[^"]*")|[\[\]{}(),]""")
 _DEEPEST = 8
@@ -18,7 +18,7 @@ def scalar(text: str) -> Any:
     """A number, true, false or null; or else the text. So NO is a name, and 010 is ten."""
     if len(text) < 100 and re.fullmatch(NUMBER, text):
         return int(text) if text.lstrip("+-").isdigit() else float(text)
-    return (_WORDS | _INFINITE).get(text.lower(), text)
+    return _WORDS.get(text.lower(), text)
 
 
 def parse_value(text: str) -> Any:
@@ -29,8 +29,8 @@ def parse_value(text: str) -> Any:
         return [parse_value(each) for each in split_list(text[1:-1])]
     if alone and text[0] + text[-1] == "{}":
         pairs = (each.partition(":") for each in split_list(text[1:-1]))
-        return {_unquoted(name.strip()): parse_value(value) for name, _, value in pairs}
-    return scalar(text) if _unquoted(text) == text else _unquoted(text)
+        return {unquoted(name.strip()): parse_value(value) for name, _, value in pairs}
+    return scalar(text) if unquoted(text) == text else unquoted(text)
 
 
 def parse_values(text: str) -> Any:
@@ -55,5 +55,5 @@ def split_list(text: str) -> list[str]:
     return [each for each in [*items, text[start:]] if each.strip()]
 
 
-def _unquoted(text: str) -> str:
+def unquoted(text: str) -> str:
     return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else text

@@ -16,6 +16,7 @@ from mse.config.run_settings import RunSettings
 from mse.config.scenarios import STRUCTURE
 from mse.scoring.settings import Scoring
 from operating_models.errors import require, unknown
+from operating_models.plain_values import unquoted
 from operating_models.plain_yaml import is_yaml
 from operating_models.scenario_settings import PARTS
 from procedures.parameters import is_plain, plain
@@ -93,8 +94,7 @@ class Request:
         return f"++{key}={value}"
 
     def _text(self, key: str, value: str) -> str:
-        if len(value) > 1 and value[0] == value[-1] and value[0] in "'\"":
-            value = value[1:-1]
+        value = unquoted(value)
         if key == "stock" and Path(value).expanduser().exists():
             # Typed here, it is meant from here, wherever the study's file is.
             typed, value = value, str(Path(value).expanduser().resolve())

@@ -150,7 +150,7 @@ def _on_assessment(
     procedure: Procedure, data: RealData, setting: Setting, stock: Place, tested: list[Scenario]
 ) -> tuple[Replay, dict[int, Decision]]:
     """Only the latest advice: earlier years had assessments of their own."""
-    assessment = load_stock(stock if isinstance(stock, str) else as_path(stock, "a stock folder"))
+    assessment = load_stock(stock)
     year, end = setting.advice_years[-1], assessment.last_year
     require(
         end < year <= end + MAX_LAG,

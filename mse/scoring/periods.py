@@ -14,8 +14,6 @@ LONG_YEARS = 10
 _WORDS = ("all", "short", "long", "each")
 _RANGE = re.compile(r"(\d{1,9})\s*[-:]\s*(\d{0,9})")
 _END = re.compile(r"(first|last)\s*([1-9]\d{0,8})")
-# The shortest name, as 2015:2020 is a range to anyone who knows R.
-_NAMED = re.compile(rf"(?:(.*?):)??\s*({_RANGE.pattern}|[^:]*)\s*", re.DOTALL)
 _FORMS = "Write all, short, long, each, 2015, 2015-2020, 2015-, first5, last10 or name:2015-2020."
 
 
@@ -61,8 +59,11 @@ def _named(
             yield "{}-{}".format(*span_of(period, years)), period
         elif period == "each":
             yield from ((str(year), year) for year in years)
-        elif match := _NAMED.fullmatch(str(period)):
-            name, written = match[1], match[2]
+        else:
+            parts = str(period).split(":")
+            # To anyone who knows R, 2015:2020 is a range, and not a period called 2015.
+            cut = -2 if _RANGE.fullmatch(":".join(parts[-2:]).strip()) else -1
+            name, written = ":".join(parts[:cut]), ":".join(parts[cut:])
             yield (name or written).strip(), written.strip()
 
 

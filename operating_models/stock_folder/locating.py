@@ -1,9 +1,10 @@
 """Finding a stock's folder, and the tables in it."""
 
+import os
 from functools import cached_property
 from pathlib import Path
 
-from operating_models.errors import InputError, require, unknown
+from operating_models.errors import InputError, as_path, require, unknown
 from operating_models.stock_folder.layout import STOCK_FILE, read_layout, table_names
 from operating_models.tables import workbook
 from operating_models.tables.words import loose
@@ -18,12 +19,12 @@ def shipped_stocks() -> list[str]:
     return sorted(file.parent.name for file in SHIPPED.glob(f"*/{STOCK_FILE}"))
 
 
-def stock_path(name_or_path: str | Path) -> Path:
+def stock_path(name_or_path: str | os.PathLike[str]) -> Path:
     """The folder of a stock. A shipped stock's name means that stock: `./name` is a folder."""
     if isinstance(name_or_path, str) and name_or_path in shipped_stocks():
         return SHIPPED / name_or_path
     try:
-        path = Path(name_or_path).expanduser()
+        path = as_path(name_or_path, "a stock folder")
         folder = path.parent if path.name == STOCK_FILE else path
         if (folder / STOCK_FILE).is_file():
             return folder.resolve()

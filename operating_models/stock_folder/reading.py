@@ -1,9 +1,9 @@
 """From a stock folder to a stock."""
 
+import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -34,7 +34,7 @@ _SAMPLE_SIZES = ("sample_size", "n_effective", "n")
 _LARGEST_CV = 5
 
 
-def load_stock(name_or_path: str | Path) -> AnyStock:
+def load_stock(name_or_path: str | os.PathLike[str]) -> AnyStock:
     """A shipped stock by its name, or the stock in a folder."""
     folder = stock_path(name_or_path)
     layout = keys.read_layout(folder)
