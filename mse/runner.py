@@ -13,7 +13,7 @@ from mse.results import Results
 from mse.simulation.loop import simulate
 from mse.simulation.pieces import trajectories
 from mse.store.columns import bytes_per_row
-from mse.store.folder import check_free, check_room, claim, clear, conflict, safe_name
+from mse.store.folder import check_free, check_room, claim, clear, conflict, safe_name, tidy
 from mse.store.manifest import MANIFEST, Manifest, manifest_of
 from mse.store.parts import ROW_GROUP, Part, plan_parts, shard_of
 from mse.store.stock_tables import write_stock_tables
@@ -191,6 +191,7 @@ def _conclude(results: StoredResults, workers: int, report: bool) -> None:
         import mse
 
         mse.report(results.folder)
+    tidy(results.folder)
 
 
 def _abandon(folder: Path) -> None:

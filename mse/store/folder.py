@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from mse.store.atomic import clear_drafts, written_whole
+from mse.store.atomic import clear_drafts, clear_finished_drafts, create_whole, written_whole
 from mse.store.manifest import INPUTS, MANIFEST, Manifest, as_json, identity, read_manifest
 from mse.store.parts import TRAJECTORIES
 from operating_models.errors import InputError, require
@@ -85,7 +85,7 @@ def claim(folder: Path, manifest: Manifest, overwrite: bool) -> None:
     if overwrite and conflict(folder, manifest):
         clear(folder, manifest)
     folder.mkdir(parents=True, exist_ok=True)
-    if not _create(folder / MANIFEST, as_json(manifest)):
+    if not create_whole(folder / MANIFEST, as_json(manifest)):
         check_free(folder, manifest, overwrite=False)
         stored = read_manifest(folder)
         if stored["config"] != manifest["config"]:
@@ -113,11 +113,19 @@ def clear(folder: Path, kept: Manifest | None = None) -> None:
             shutil.rmtree(copy)
     for file in [*folder.glob(f"{TRAJECTORIES}/part-*.parquet"), *(folder / n for n in _FILES)]:
         file.unlink(missing_ok=True)
-    clear_drafts(folder, "part-*")
+    for pattern in ("part-*", MANIFEST, *_FILES):
+        clear_drafts(folder, pattern)
     for name in (TRAJECTORIES, f"{INPUTS}/stocks", f"{INPUTS}/plugins", INPUTS):
         if (folder / name).is_dir() and not any((folder / name).iterdir()):
             (folder / name).rmdir()
     (folder / MANIFEST).unlink(missing_ok=True)
+
+
+def tidy(folder: Path) -> None:
+    """Remove the drafts that killed jobs left of the files that the folder now has."""
+    clear_finished_drafts(folder, folder / TRAJECTORIES)
+    for each in (folder, *folder.glob(f"{INPUTS}/*/*/")):
+        clear_finished_drafts(each)
 
 
 def check_room(folder: Path, size: int) -> None:
@@ -137,24 +145,6 @@ def _shared(manifest: Manifest) -> dict[str, str]:
         for source, entry in (inputs["stocks"] | inputs["plugins"]).items()
     }
     return {**manifest.get("fixed", {}), **files}
-
-
-def _create(file: Path, text: str) -> bool:
-    """Whole, and only if absent. A hard link does both at once, on NFS too."""
-    if file.exists():
-        return False
-    draft = file.with_name(f".{file.name}.{os.urandom(6).hex()}.tmp")
-    try:
-        draft.write_text(text)
-        try:
-            os.link(draft, file)
-        except FileExistsError:
-            return False
-        except OSError:  # This file system has no hard links.
-            draft.replace(file)
-        return True
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _copy(files: Sequence[Path], folder: Path) -> None:
