@@ -61,7 +61,7 @@ class Bench:
         procedures = numpy_reference.four_procedures(scenario)[0]
         self.run(equation, procedures=procedures, replicates=1000, overwrite=True)
         (part,) = self.out.glob("trajectories/*")
-        sample = pq.read_table(part).combine_chunks()
+        sample = pq.read_table(part, read_dictionary=["scenario", "procedure"]).combine_chunks()
         least = scenario, sample, self.replicates, self.out / "floor"
         return self.best(
             lambda: self.run(equation, procedures=procedures),

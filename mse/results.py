@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from mse.store.columns import NAMES
 from mse.store.folder import REFERENCE_POINTS
 from mse.store.stored import StoredResults
 from operating_models.errors import require, unknown
@@ -51,8 +52,8 @@ class Results:
         columns = [columns] if isinstance(columns, str) else columns
         for name in set(columns or ()) - set(self._stored.columns):
             raise unknown("column", name, self._stored.columns)
-        tables = [pq.ParquetFile(part.path).read(columns) for part in self._stored.planned]
-        return pa.concat_tables(tables).to_pandas()
+        files = (pq.ParquetFile(part.path, read_dictionary=NAMES) for part in self._stored.planned)
+        return pa.concat_tables([file.read(columns) for file in files]).to_pandas()
 
     def history(self) -> "pd.DataFrame":
         """Each scenario's past."""

@@ -154,7 +154,7 @@ def _run_part(study: Study, run: str, part: Part) -> int:
             scenario, study.procedures, study.settings.seed, replicates, study.columns
         )
     )
-    write_part(part, schema_of(study.columns, run), scenario.years, pieces)
+    write_part(part, run, schema_of(study.columns), scenario.years, pieces)
     return part.replicates
 
 

@@ -1,4 +1,4 @@
-"""Every `console` and `python` block of the manual runs, and every link leads somewhere."""
+"""Every example of the manual runs, and every link leads somewhere."""
 
 import os
 import re
@@ -11,29 +11,41 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(console|python|r|sql)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 NEEDS_JAX = ("catch_at_age.md", "estimators.md")
+AS_PYTHON = {
+    "python": "{}",
+    "console": "subprocess.run({!r}, shell=True, check=True, executable='bash')",
+    "r": "subprocess.run(['Rscript', '-'], input={!r}, text=True, check=True)",
+    "sql": "import duckdb; assert duckdb.sql({!r}).fetchall()",
+}
 
 
 def steps_of(page):
     for kind, text in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if kind == "python":
+        if kind != "console":
             yield kind, text
         else:
             lines = text.replace("\\\n", " ").splitlines()
             yield from ((kind, line[2:]) for line in lines if line.startswith("$ "))
 
 
+def skip_without_tools_for(page):
+    kinds = {kind for kind, _ in steps_of(page)}
+    if page.name in NEEDS_JAX:
+        pytest.importorskip("jax")
+    if "sql" in kinds:
+        pytest.importorskip("duckdb")
+    if "r" in kinds and not shutil.which("Rscript"):
+        pytest.skip("it needs R, with arrow and dplyr")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if any(steps_of(p))], ids=lambda p: p.name)
 def test_the_examples_run(page, tmp_path):
-    if page.name in NEEDS_JAX:
-        pytest.importorskip("jax")
+    skip_without_tools_for(page)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    script = ["import subprocess"]
-    for kind, text in steps_of(page):
-        shell = f"subprocess.run({text!r}, shell=True, check=True, executable='bash')"
-        script.append(text if kind == "python" else shell)
+    script = ["import subprocess", *(AS_PYTHON[kind].format(text) for kind, text in steps_of(page))]
     (tmp_path / "page.py").write_text("\n".join(script), encoding="utf-8")
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     options = {"cwd": tmp_path, "env": os.environ | {"PATH": path}, "text": True}

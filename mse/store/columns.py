@@ -6,7 +6,8 @@ from operating_models.errors import unknown
 from operating_models.scenario import Scenario
 from procedures.configured import Procedure
 
-KEYS = ("scenario", "procedure", "replicate", "year")
+NAMES = ("scenario", "procedure")
+KEYS = (*NAMES, "replicate", "year")
 NEVER_MISSING = (
     "ssb",
     "biomass",

@@ -8,14 +8,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mse.store.atomic import clear_drafts, written_whole
-from mse.store.columns import KEYS, NEVER_MISSING
+from mse.store.columns import KEYS, NAMES, NEVER_MISSING
 from mse.store.parts import Part
 
 RUN_KEY = b"mse.run"
-_NAME = pa.dictionary(pa.int32(), pa.string())
 _TYPES = {
-    "scenario": _NAME,
-    "procedure": _NAME,
+    **dict.fromkeys(NAMES, pa.dictionary(pa.int32(), pa.string())),
     "replicate": pa.int32(),
     "year": pa.int32(),
     "signal": pa.bool_(),
@@ -26,12 +24,12 @@ _nulls = functools.lru_cache(maxsize=2)(pa.nulls)
 Piece = tuple[str, range, Mapping[str, np.ndarray]]
 
 
-def schema_of(columns: Sequence[str], run: str) -> pa.Schema:
+def schema_of(columns: Sequence[str]) -> pa.Schema:
     fields = [
         pa.field(name, _TYPES.get(name, pa.float64()), name not in (*KEYS, *NEVER_MISSING))
         for name in columns
     ]
-    return pa.schema(fields, {RUN_KEY: run})
+    return pa.schema(fields)
 
 
 def open_writer(path: object, schema: pa.Schema) -> pq.ParquetWriter:
@@ -40,15 +38,20 @@ def open_writer(path: object, schema: pa.Schema) -> pq.ParquetWriter:
         path,
         schema,
         compression="none",
-        use_dictionary=["scenario", "procedure"],
+        use_dictionary=list(NAMES),
+        # So the names are read as text. Arrow cannot group or sort by dictionaries that differ.
+        store_schema=False,
         write_statistics=["replicate"],
         write_batch_size=1 << 16,
     )
 
 
-def write_part(part: Part, schema: pa.Schema, years: range, pieces: Iterable[Piece]) -> None:
+def write_part(
+    part: Part, run: str, schema: pa.Schema, years: range, pieces: Iterable[Piece]
+) -> None:
     folder = part.path.parents[1]
     with written_whole(part.path, folder) as draft, open_writer(draft, schema) as writer:
+        writer.add_key_value_metadata({RUN_KEY: run})
         for label, replicates, columns in pieces:
             table = _table(schema, part.scenario, label, years, replicates, columns)
             writer.write_table(table, row_group_size=len(table))

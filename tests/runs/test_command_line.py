@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 from stored_runs import SMALL, rows_of
 
@@ -37,6 +38,18 @@ def test_duckdb_reads_the_folder_as_it_is(command):
     command("run", *SMALL, "out=r")
     query = "select count(*), count(signal), avg(ssb) from 'r/trajectories/*.parquet'"
     assert duckdb.sql(query).fetchall()[0] == pytest.approx((1440, 720, rows_of("r")["ssb"].mean()))
+
+
+def test_arrow_groups_sorts_and_joins_by_the_names(command):
+    """R's `arrow` hands these steps to the same engine."""
+    command("run", *SMALL, "out=r")
+    table, names = pq.read_table("r/trajectories"), ["scenario", "procedure"]
+    means = table.group_by(names).aggregate([("ssb", "mean")])
+    ordered = means.sort_by([(name, "ascending") for name in names])
+    expected = rows_of("r").groupby(names)["ssb"].mean()
+    assert ordered["ssb_mean"].to_pylist() == pytest.approx(expected.tolist())
+    past = pq.read_table("r/history.parquet", columns=["scenario", "year"])
+    assert len(means.join(past, "scenario")) == 3 * 4 * 57
 
 
 @pytest.mark.parametrize(
