@@ -13,7 +13,7 @@ from assessments.catch_at_age.samples import Samples, length_at_age, read_sample
 from operating_models.arrays import Floats
 from operating_models.errors import InputError, InputWarning, require
 from operating_models.per_recruit import Schedule
-from operating_models.tables import Series, read_by_age, read_series
+from operating_models.tables import Series, read_ageing_error, read_by_age, read_series
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,7 @@ class _Reader:
         file = self.config.ageing_error
         if file is None:
             return None
-        matrix = np.column_stack([self.by_age(file, str(age), most=1)[0] for age in self.ages])
+        matrix = read_ageing_error(self.folder / file, self.ages)
         require(
             (np.abs(matrix.sum(axis=0) - 1) < 0.5).all(),
             f"{file} needs a row for each age read, and for each true age a column that sums to 1.",

@@ -27,7 +27,7 @@ from operating_models.stock_folder.agreement import warn_of_disagreements
 from operating_models.stock_folder.layout import STOCK_FILE
 from operating_models.stock_folder.locating import Shelf, stock_path
 from operating_models.stock_folder.members import FUTURE, limits_of, with_members
-from operating_models.tables import ByAge, Series, read_by_age, read_series
+from operating_models.tables import ByAge, Series, read_ageing_error, read_by_age, read_series
 from operating_models.tables.words import find_name
 
 _SAMPLE_SIZES = ("sample_size", "n_effective", "n")
@@ -256,10 +256,8 @@ def _growth(layout: keys.AgeLayout, tables: _Tables) -> Growth | None:
 def _ageing_error(name: str | None, tables: _Tables) -> Floats | None:
     if name is None:
         return None
-    # The rows are the ages read, so each true age is a named column.
     path, sheet = tables.shelf.find(name)
-    columns = [read_by_age(path, sheet=sheet, name=str(age), most=1) for age in tables.ages]
-    return np.column_stack([each.over(tables.years, tables.ages)[0] for each in columns])
+    return read_ageing_error(path, tables.ages, sheet)
 
 
 def _biomass_stock(layout: keys.BiomassLayout, shelf: Shelf, about: dict[str, Any]) -> BiomassStock:

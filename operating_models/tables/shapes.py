@@ -1,4 +1,4 @@
-"""The two shapes of table: series by year, and values by age."""
+"""The shapes of table: series by year, values by age, and ages read by true age."""
 
 import re
 import warnings
@@ -12,7 +12,7 @@ from operating_models.arrays import Floats, Ints
 from operating_models.errors import InputError, InputWarning, require, unknown
 from operating_models.tables.grid import read_grid
 from operating_models.tables.records import ABSENT, Records, melt
-from operating_models.tables.words import find_name, loose
+from operating_models.tables.words import age_of, find_name, loose
 
 _BESIDE_AGES = re.compile(r"^n(_|$)|^n?e(ff|ss)|sample|total|sum|mean|bar|cv|ssb|^fleet$")
 
@@ -124,6 +124,25 @@ def read_by_age(
         for other in map(table.names.__getitem__, np.unique(others.keys["name"]))
     }
     return ByAge(source, years, ages, values, extra)
+
+
+def read_ageing_error(path: str | Path, ages: Ints, sheet: str | None = None) -> Floats:
+    """`(age read, true age)`, from a row for each age read and a column for each true age."""
+    table = melt(read_grid(Path(path), sheet), by_age=True)
+    source = table.grid.source
+    require(
+        table.has("age") and not table.has("year") and "" not in table.names,
+        f'{source} needs a column "age_read", then one for each true age, and no years.',
+    )
+    columns = []
+    for age in ages:
+        names = [name for name in table.names if age_of(name) == age]
+        require(len(names) == 1, f"{source} needs one column for true age {age}, not {len(names)}.")
+        cells = table.named(names[0])
+        check_range(cells, most=1)
+        check_ages(source, cells.axis("age"), ages)
+        columns.append(cells.arrange({"age": ages}, complete=True))
+    return np.column_stack(columns)
 
 
 def pick(table: Records, wanted: Sequence[str]) -> Records:

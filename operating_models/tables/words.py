@@ -49,7 +49,7 @@ def year_of(text: str) -> int | None:
 def find_name(wanted: str, names: Iterable[str]) -> str | None:
     """The one of `names` that is `wanted`, but for case, punctuation, a unit or a code page."""
     names = list(names)
-    for spell in (plain, loose, lambda name: loose(_UNIT.sub("", name[:200]))):
+    for spell in (plain, loose, lambda name: loose(_UNIT.sub("", name[:200])), _as_in_r):
         found = [name for name in names if spell(name) == spell(wanted)]
         if len(found) == 1:
             return found[0]
@@ -59,3 +59,8 @@ def find_name(wanted: str, names: Iterable[str]) -> str | None:
     garbled = {plain(each) for case in cases for each in misreadings(case)}
     found = [name for name in names if plain(name) in garbled]
     return found[0] if len(found) == 1 else None
+
+
+def _as_in_r(name: str) -> str:
+    """R's read.csv puts an X before a name that does not start with a letter."""
+    return loose(name if name[:1].isalpha() else f"x{name}")

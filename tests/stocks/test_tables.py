@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from operating_models.errors import InputError, InputWarning
-from operating_models.tables import read_by_age, read_series
+from operating_models.tables import read_ageing_error, read_by_age, read_series
 
 CLEAN = "year,0,1,2\n1990,0.5,1.25,2\n1991,0.75,1.125,3\n1992,0.25,1.5,1234\n"
 VALUES = [[0.5, 1.25, 2], [0.75, 1.125, 3], [0.25, 1.5, 1234]]
@@ -227,3 +227,41 @@ def test_any_damage_gives_a_table_or_a_refusal(saved, text, place, lost, added):
     with contextlib.suppress(InputError):
         series = read_series(path)
         assert all(len(column) == len(series.years) for column in series.columns.values())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "age_read,1,2\n1,0.9,0.3\n2,0.1,0.7\n",
+        '"","age_read","X1","X2."\n"1",1,0.9,0.3\n"2",2,0.1,0.7\n',
+        "Age read;Age 2+;Age 1\n2+;0,7;0,1\n1;0,3;0,9\n",
+    ],
+)
+def test_an_ageing_matrix_takes_ages_however_they_are_spelt(tmp_path, text):
+    (tmp_path / "t.csv").write_text(text)
+    matrix = read_ageing_error(tmp_path / "t.csv", np.array([1, 2]))
+    assert matrix.tolist() == [[0.9, 0.3], [0.1, 0.7]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("age_read,1\n1,0.9\n2,0.1\n", "one column for true age 2, not 0"),
+        ("age_read,1,X1,2\n1,0.9,1,0.3\n2,0.1,0,0.7\n", "one column for true age 1, not 2"),
+        ("1,2\n0.9,0.3\n0.1,0.7\n", 'needs a column "age_read"'),
+        ("year,age_read,1,2\n1990,1,0.9,0.3\n1990,2,0.1,0.7\n", "no years"),
+        ("age_read,1,2\n1,90,30\n2,10,70\n", "is above 1"),
+        ("age_read,1,2\n0,0.9,0.3\n1,0.1,0.7\n", "has ages 0-1"),
+    ],
+)
+def test_an_ageing_matrix_of_the_wrong_shape_is_refused(tmp_path, text, message):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_ageing_error(tmp_path / "t.csv", np.array([1, 2]))
+
+
+def test_names_are_found_after_r_has_put_an_x_before_them(tmp_path):
+    (tmp_path / "t.csv").write_text("year,X.1,X1,X2m.trawl,X.adults,Xiphias\n1990,9,1,2,3,4\n")
+    table = read_series(tmp_path / "t.csv")
+    assert [table.column(name)[0] for name in ("2m trawl", "%adults", "Xiphias")] == [2, 3, 4]
+    assert table.column("1")[0] == 1 and table.find("iphias") is None
