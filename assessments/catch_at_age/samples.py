@@ -1,5 +1,6 @@
 """Samples of ages and lengths, read from their tables and grouped as the likelihood sees them."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,10 @@ from scipy.special import ndtr
 from assessments.catch_at_age.config import CompositionConfig, Config, Kind
 from assessments.catch_at_age.data import CompositionData
 from operating_models.arrays import Bools, Floats, Ints
-from operating_models.errors import require, unknown
+from operating_models.errors import InputError, require, unknown
 from operating_models.tables import read_by_age, read_series
-from operating_models.tables.numerals import is_number
-from operating_models.tables.words import find_name
+from operating_models.tables.shapes import warn_of_odd_heading
+from operating_models.tables.words import find_name, length_of
 
 MAX_LENGTH_BINS = 200
 
@@ -62,7 +63,9 @@ def read_samples(
     """`misread` is the ageing error, `(age read, true age)`."""
     path = folder / settings.table
     beside = [key for key in (settings.sample_size, settings.fish_sampled) if isinstance(key, str)]
-    table = _by_age(config, path, name, beside) if kind == "age" else _by_length(config, path)
+    table = (
+        _by_age(config, path, name, beside) if kind == "age" else _by_length(config, path, beside)
+    )
     proportions = _proportions(config, table, settings)
     fish = None
     if settings.fish_sampled:
@@ -102,10 +105,20 @@ def _by_age(config: Config, path: Path, name: str, beside: list[str]) -> _Table:
     return _Table(table.source, table.ages, values, others)
 
 
-def _by_length(config: Config, path: Path) -> _Table:
+def _by_length(config: Config, path: Path, beside: list[str]) -> _Table:
     table, years = read_series(path, gaps=True), np.array(config.year_range)
     columns = {name: table.column(name, years=years) for name in table.columns}
-    edges = {float(name.replace(",", ".")): name for name in columns if is_number(name)}
+    edges: dict[float, str] = {}
+    for name in columns:
+        if (edge := length_of(name)) is not None:
+            require(edge not in edges, f"{table.source} has two columns for length {edge:g}.")
+            edges[edge] = name
+        elif re.match("x?[<>]?[0-9]", name) and not find_name(name, beside):
+            raise InputError(
+                f'{table.source}: "{name}" is not a length. Head each bin with its upper edge.'
+            )
+        else:
+            warn_of_odd_heading(table.source, name, "a length", beside)
     require(
         2 <= len(edges) <= MAX_LENGTH_BINS,
         f"{table.source} needs 2 to {MAX_LENGTH_BINS} columns of lengths, each headed by its bin's "

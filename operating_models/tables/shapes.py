@@ -14,7 +14,7 @@ from operating_models.tables.grid import read_grid
 from operating_models.tables.records import ABSENT, Records, melt
 from operating_models.tables.words import age_of, find_name, loose
 
-_BESIDE_AGES = re.compile(r"^n(_|$)|^n?e(ff|ss)|sample|total|sum|mean|bar|cv|ssb|^fleet$")
+_USUALLY_BESIDE = re.compile(r"^n(_|$)|^n?e(ff|ss)|sample|total|sum|mean|bar|cv|ssb|^fleet$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +113,8 @@ def read_by_age(
     require(not records.has("member"), f"{source} is by member, where one table is needed.")
     check_range(records, most, positive)
     ages = records.axis("age")
-    _warn_of_odd_headings(table, beside)
+    for column in np.unique(table.columns[table.keys["age"] == ABSENT]):
+        warn_of_odd_heading(source, table.grid.header[column], "an age", beside)
     if not records.has("year"):
         return ByAge(source, None, ages, records.arrange({"age": ages}, not gaps)[None])
     years = records.axis("year", gaps)
@@ -166,13 +167,11 @@ def pick(table: Records, wanted: Sequence[str]) -> Records:
     raise InputError(f"{source} holds {', '.join(names[:10])}, where one table is needed.")
 
 
-def _warn_of_odd_headings(table: Records, beside: Sequence[str]) -> None:
-    """A mistyped first or last age would otherwise leave a table that is one age short."""
-    for column in np.unique(table.columns[table.keys["age"] == ABSENT]):
-        heading = table.grid.header[column]
-        if not (_BESIDE_AGES.search(loose(heading)) or find_name(heading, beside)):
-            message = f'{table.grid.source}: "{heading}" is not an age. That column is not used.'
-            warnings.warn(message, InputWarning, stacklevel=3)
+def warn_of_odd_heading(source: str, heading: str, expected: str, beside: Sequence[str]) -> None:
+    """A mistyped age or length would otherwise leave a table that is one column short."""
+    if not (_USUALLY_BESIDE.search(loose(heading)) or find_name(heading, beside)):
+        message = f'{source}: "{heading}" is not {expected}. That column is not used.'
+        warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def check_range(records: Records, most: float = np.inf, positive: bool = False) -> None:

@@ -1,4 +1,4 @@
-"""How people spell names, ages and years."""
+"""How people spell names, ages, lengths and years."""
 
 import re
 import unicodedata
@@ -15,6 +15,10 @@ _KEYS = {
 _KEY_OF = {spelling: key for key, spellings in _KEYS.items() for spelling in spellings}
 _AGE = re.compile(r"(?:age|x|a)?[\s._-]*([0-9]{1,3})(?:[.,]0*)?[\s._]*(?:\+|plus|p|gp)?")
 _YEAR = re.compile(r"(?:year|x|y)?[\s._-]*([12][0-9]{3})(?:[.,]0*)?")
+# R spells the range 10-14 as X10.14, so after an X there may be only one decimal.
+_LENGTH = re.compile(
+    r"(?:x([0-9]+(?:\.[0-9])?)|([0-9]+(?:[.,][0-9]+)?(?:e[+-]?0*[0-3])?))[._]*(?:[mc]m)?[._+]*"
+)
 _SCIENTIFIC = re.compile(r"[0-9](?:\.[0-9]+)?[eE]\+0*[0-2]")
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
 
@@ -44,6 +48,11 @@ def age_of(text: str) -> int | None:
 def year_of(text: str) -> int | None:
     match = len(text) < 40 and _YEAR.fullmatch(plain(text))
     return int(match[1]) if match else None
+
+
+def length_of(text: str) -> float | None:
+    match = len(text) < 40 and _LENGTH.fullmatch(plain(_UNIT.sub("", text)))
+    return float((match[1] or match[2]).replace(",", ".")) if match else None
 
 
 def find_name(wanted: str, names: Iterable[str]) -> str | None:

@@ -1,5 +1,7 @@
 """What an assessment's file means, and how mistakes in it are refused before any fitting."""
 
+import re
+import shutil
 import subprocess
 import sys
 
@@ -11,7 +13,7 @@ from catch_at_age_cases import CASES, case, write_case
 from assessments.catch_at_age import fit_config
 from assessments.catch_at_age.runs import load_config
 from assessments.catch_at_age.samples import read_samples
-from operating_models.errors import InputError
+from operating_models.errors import InputError, InputWarning
 
 TRAWL = "fleets.trawl"
 SHIPPED = {
@@ -158,3 +160,37 @@ def test_small_samples_are_left_out_and_lengths_are_pooled(needs_jax):
     assert [len(samples[name, "length"].bins) for name in ("sad", "nad")] == [11, 21]
     totals = samples["nad", "length"].data.proportions.sum(axis=1)
     np.testing.assert_allclose(totals[:9], [*[np.nan] * 6, 1, np.nan, 1])
+
+
+def lengths_headed(tmp_path, old, new):
+    source = case("atlantic_menhaden_2014")
+    file = shutil.copy(source.parent / "length_comp_sad.csv", tmp_path / "length_comp_sad.csv")
+    header, rows = file.read_text().split("\n", 1)
+    file.write_text(f"{re.sub(old, new, header)}\n{rows}")
+    config = load_config(source)[0]
+    return read_samples(config, tmp_path, "sad", "length", config.surveys["sad"].length_composition)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("spelt", [r"X\1", r"\1 mm", r"X\1..mm.", r"\1 (mm)", r"\1.0e+00", r"\1+"])
+def test_lengths_are_read_however_they_are_spelt(tmp_path, spelt):
+    samples = lengths_headed(tmp_path, r"(\d+)", spelt)
+    assert samples.classes == tuple(range(110, 350, 10))
+    np.testing.assert_equal(samples.proportions, lengths_headed(tmp_path, "", "").proportions)
+
+
+@pytest.mark.parametrize(
+    ("heading", "message"),
+    [
+        *((each, "is not a length") for each in ("13O", "121-130", "X121.130", ">130")),
+        ("120.0", "two columns for length 120"),
+    ],
+)
+def test_no_bin_of_lengths_is_dropped_in_silence(tmp_path, heading, message):
+    with pytest.raises(InputError, match=message):
+        lengths_headed(tmp_path, "130", heading)
+
+
+def test_a_bin_headed_by_a_word_gives_a_warning(tmp_path):
+    with pytest.warns(InputWarning, match='"plus" is not a length'):
+        assert lengths_headed(tmp_path, "340", "plus").classes[-1] == 330
