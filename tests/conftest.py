@@ -1,11 +1,14 @@
 import dataclasses
 
+import hypothesis
 import pytest
 
 from mse.cli import main
 from mse.workers import limit_threads
 
 limit_threads()
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis.settings.load_profile("seeded")
 
 
 @dataclasses.dataclass

@@ -1,13 +1,12 @@
 """Every example of the manual runs, and every link leads somewhere."""
 
-import os
 import re
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from processes import finish
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -47,10 +46,7 @@ def test_the_examples_run(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     script = ["import subprocess", *(AS_PYTHON[kind].format(text) for kind, text in steps_of(page))]
     (tmp_path / "page.py").write_text("\n".join(script), encoding="utf-8")
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    options = {"cwd": tmp_path, "env": os.environ | {"PATH": path}, "text": True}
-    finished = subprocess.run([sys.executable, "page.py"], capture_output=True, **options)
-    assert finished.returncode == 0, finished.stderr
+    finish(tmp_path, sys.executable, "page.py")
 
 
 def anchors_of(page):

@@ -2,13 +2,12 @@
 
 import re
 import shutil
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 import yaml
 from catch_at_age_cases import CASES, case, write_case
+from processes import run_without_jax
 
 from assessments.catch_at_age import fit_config
 from assessments.catch_at_age.runs import load_config
@@ -34,10 +33,7 @@ def needs_jax():
 
 
 def test_without_jax_fitting_says_how_to_install_it(path):
-    script = "import sys; sys.modules['jax'] = None; from mse.cli import main; sys.exit(main())"
-    done = subprocess.run(
-        [sys.executable, "-c", script, "fit", str(path)], capture_output=True, text=True
-    )
+    done = run_without_jax(path.parent, "fit", path)
     assert done.returncode == 2
     assert len(done.stderr.splitlines()) == 1 and 'pip install ".[assess]"' in done.stderr
 

@@ -14,7 +14,6 @@ from operating_models.scenario import Scenario
 from procedures.configured import configure
 
 baranov, pope = False, True
-seeded = settings(derandomize=True, deadline=None, max_examples=150)
 
 
 @pytest.mark.parametrize(
@@ -64,7 +63,7 @@ def fished(equation, numbers, m, selectivity, landed, aim, cap):
     return catch[0], at_age[0], apical[0], following[0, 1:]
 
 
-@seeded
+@settings(max_examples=150)
 @given(fisheries(), st.sampled_from([0.5, 3.0, 10.0, 25.0]))
 def test_fleets_take_their_catches_or_one_share_of_them_at_the_maximum_f(fishery, cap):
     numbers, m, selectivity, landed, aim = fishery
@@ -80,7 +79,7 @@ def test_fleets_take_their_catches_or_one_share_of_them_at_the_maximum_f(fishery
     np.testing.assert_allclose(catch, share * aim, 1e-12)
 
 
-@seeded
+@settings(max_examples=150)
 @given(fisheries(heaviest=0.3))
 def test_baranov_agrees(fishery):
     catch, at_age, _, survivors = fished(baranov, *fishery, 2.0)
@@ -90,7 +89,7 @@ def test_baranov_agrees(fishery):
         np.testing.assert_allclose(ours, theirs[: len(ours)], 1e-10)
 
 
-@seeded
+@settings(max_examples=150)
 @given(fisheries(), st.floats(0.1, 1.0))
 def test_pope_agrees_and_takes_no_more_fish_than_there_are(fishery, cap):
     catch, at_age, apical, survivors = fished(pope, *fishery, cap)
@@ -99,7 +98,7 @@ def test_pope_agrees_and_takes_no_more_fish_than_there_are(fishery, cap):
     assert survivors.min() >= 0 and apical.max() <= 1 and (catch <= fishery[-1]).all()
 
 
-@seeded
+@settings(max_examples=150)
 @given(fisheries(), st.sampled_from([baranov, pope]))
 def test_a_replicate_does_not_feel_its_neighbours(fishery, equation):
     order = np.random.default_rng(0).permutation(150)[:37]

@@ -24,7 +24,6 @@ FILES = {
     "lowestoft": truth.lowestoft(),
     **{each: {"Report.sso": SYNTHESIS.report(each)} for each in ("3.24", "3.30.01", "3.30.22")},
 }
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=20)
 close = functools.partial(pytest.approx, rel=1e-4)
 
 
@@ -140,7 +139,7 @@ def test_a_wrong_file_is_refused_and_nothing_is_written(tmp_path, files, message
     ("program", "name"),
     [("bam", "cod.rdat"), ("asap", "COD.RDAT"), ("3.30.22", "Report.sso"), ("lowestoft", "sw.dat")],
 )
-@seeded
+@settings(max_examples=20)
 @given(share=st.floats(0, 0.98))
 def test_a_file_cut_short_anywhere_is_refused(tmp_path_factory, program, name, share):
     text = FILES[program][name]
@@ -151,7 +150,7 @@ def test_a_file_cut_short_anywhere_is_refused(tmp_path_factory, program, name, s
 
 @pytest.mark.filterwarnings("ignore::operating_models.errors.InputWarning")
 @pytest.mark.parametrize("program", ["bam", "asap", "3.24", "lowestoft"])
-@seeded
+@settings(max_examples=20)
 @given(data=st.data())
 def test_any_damage_gives_a_refusal_or_a_stock_that_opens(tmp_path_factory, program, data):
     name = data.draw(st.sampled_from(list(FILES[program])))
@@ -176,7 +175,7 @@ def test_r_syntax_of_every_age():
     np.testing.assert_equal(data["m"].matrix(), [[1, 0.3, np.nan], [2, np.nan, np.nan]])
 
 
-@seeded
+@settings(max_examples=20)
 @given(st.lists(st.floats(-1e4, 1e300), min_size=10, max_size=10))
 def test_any_matrix_is_read_down_its_columns(values):
     matrix = np.reshape(values, (2, 5))

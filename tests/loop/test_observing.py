@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
-from simulated import lag_one_correlation, plain_stock, project, tac_of
+from simulated import assert_cv, lag_one_correlation, plain_stock, project, tac_of
 
 from mse import Advice, procedure
 from operating_models.errors import InputError
@@ -15,9 +15,8 @@ NEW = {"start": 2012, "cv": 0, "selectivity": [0, 1, 1, 1, 1]}
 
 
 def index(years=20, recruitment=None, **settings):
-    return project(FISHED, years=years, survey=settings, recruitment=recruitment or {})[
-        "index_young"
-    ]
+    run = project(FISHED, years=years, survey=settings, recruitment=recruitment or {})
+    return run["index_young"]
 
 
 def spied(read, needs=(), stock=FISHED, **settings):
@@ -128,9 +127,8 @@ def test_survey_samples_with_ageing_error_and_by_length():
     net = NEW | sampled | {"length_bins": [0, 27, 29.7], "every": 2}
 
     def read(seen):
-        return seen.age_composition("net")[:, -1].copy(), seen.length_composition("net")[
-            :, -1
-        ].copy()
+        ages, lengths = seen.age_composition("net"), seen.length_composition("net")
+        return ages[:, -1].copy(), lengths[:, -1].copy()
 
     survey = {"indices": {"net": net}, "ageing_error": 0.25}
     found, _ = spied(read, "compositions", years=3, survey=survey)
@@ -170,7 +168,7 @@ def test_the_shortcut_errs_by_its_bias_cv_and_autocorrelation():
     error = ssb / run["ssb"]
     assert_allclose(f * error, 0.2)
     assert error.mean() == pytest.approx(1.3, abs=4 * error.mean(axis=0).std() / np.sqrt(1000))
-    assert error.std() / 1.3 == pytest.approx(0.3, rel=0.05)
+    assert_cv(error / 1.3, 0.3)
     assert lag_one_correlation(np.log(error)) == pytest.approx(0.7, abs=4 / np.sqrt(error.size))
 
 

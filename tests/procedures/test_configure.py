@@ -5,15 +5,14 @@ import math
 
 import numpy as np
 import pytest
+from observed import observations
 
 from operating_models.errors import InputError, InputWarning
 from procedures.advice import Advice
 from procedures.configured import configure
 from procedures.made_up import try_procedure
-from procedures.observations import Observations
 from procedures.registry import all_estimators, all_procedures
 from procedures.rule import procedure
-from procedures.series import Series
 
 NAN = math.nan
 BUILT_IN = {name: rule for name, rule in all_procedures().items() if rule.built_in}
@@ -142,13 +141,7 @@ def test_where_advice_is_missing_all_of_the_last_stands():
 
     last = None
     for year in (2001, 2002):
-        seen = Observations(
-            year=year,
-            first_year=2000,
-            last_historical_year=2000,
-            replicates=4,
-            _series={("tac", ""): Series(np.full((year - 2000, 1), np.inf), 4)},
-        )
+        seen = observations({("tac", ""): [np.inf] * (year - 2000)}, 2000, year, replicates=4)
         last = configure(rule).advise(seen, last)
     assert last.tac.tolist() == [10, 20, 30, 5]
     assert last.signal.tolist() == [1, 1, 1, -1]

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from observed import observations
 from pytest import approx
 
 from assessments.assumed import Assumed
@@ -13,8 +14,6 @@ from operating_models.errors import InputError
 from procedures.advice import Advice
 from procedures.configured import configure
 from procedures.made_up import try_procedure
-from procedures.observations import Observations
-from procedures.series import Series
 
 NAN, INF = math.nan, math.inf
 POINTS = {"f15": 0.6, "f30": 0.3, "f40": 0.2, "ssb15": 30, "ssb20": 40, "ssb0": 200}
@@ -110,15 +109,9 @@ def test_a_failed_fit_leaves_the_last_advice():
 
 def test_a_tac_leaves_room_for_fleets_outside_it():
     one = np.ones(1)
-    catches = {("catch", ""): 100.0, ("catch", "sport"): 30.0, ("tac", ""): INF}
-    seen = Observations(
-        year=2003,
-        first_year=2000,
-        last_historical_year=2002,
-        replicates=1,
-        assumed=Assumed(surveys={}, outside_tac=("sport",)),
-        _series={source: Series(np.full((3, 1), each), 1) for source, each in catches.items()},
-    )
+    catches = {("catch", ""): [100] * 3, ("catch", "sport"): [30] * 3, ("tac", ""): [INF] * 3}
+    assumed = Assumed(surveys={}, outside_tac=("sport",))
+    seen = observations(catches, 2000, 2003, last_historical_year=2002, assumed=assumed)
     assert configure("constant_catch").advise(seen).tac == 70
     status = Estimate(ssb=one, biomass=one, f=one, reference=lambda _: one, catch_at=lambda _: 80)
     seen = dataclasses.replace(seen, _estimates={"shortcut": status})

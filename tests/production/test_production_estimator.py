@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from observed import observations
 from production_cases import FIRST_YEAR, MSY, PRESSURE, K, history, noisy_block
 
 from assessments.assumed import Assumed, AssumedSurvey
@@ -7,8 +8,6 @@ from assessments.production import model
 from operating_models.errors import InputError
 from procedures.configured import configure
 from procedures.estimators.production import production
-from procedures.observations import Observations
-from procedures.series import Series
 
 CATCH, BIOMASS = history()
 FMSY = 2 * MSY / K
@@ -24,14 +23,14 @@ def observed(indices, known=40, catch_lag=1, memory=None, sigmas=None):
         name: AssumedSurvey(timing=0.5, measure="biomass", sigma=sigma)
         for name, sigma in (sigmas or {}).items()
     }
-    return Observations(
-        year=FIRST_YEAR + known,
-        first_year=FIRST_YEAR,
-        last_historical_year=FIRST_YEAR + 20,
+    return observations(
+        tables,
+        FIRST_YEAR,
+        FIRST_YEAR + known,
         replicates=count,
+        last_historical_year=FIRST_YEAR + 20,
         memory={} if memory is None else memory,
         assumed=Assumed(surveys=surveys),
-        _series={source: Series(table, count) for source, table in tables.items()},
     )
 
 

@@ -5,13 +5,13 @@ import sys
 
 import numpy as np
 import pytest
+from observed import observations
+from processes import run_without_jax
 
 from assessments.assumed import Assumed
 from operating_models.errors import InputError
 from procedures.configured import configure
 from procedures.estimators.catch_at_age import evidence_in
-from procedures.observations import Observations
-from procedures.series import Series
 
 RULE = ("run", "study=empty", "procedure=constant_f", "procedure.estimator=catch_at_age")
 RULE += ("replicates=10", "years=2", "workers=1", "out=run")
@@ -20,15 +20,8 @@ RULE += ("replicates=10", "years=2", "workers=1", "out=run")
 def evidence(a, b, tac, outside=()):
     """One replicate from 2000. The TAC's years beyond the catches' are not yet reported."""
     tables = {("catch", "a"): a, ("catch", "b"): b, ("catch", ""): np.add(a, b), ("tac", ""): tac}
-    seen = Observations(
-        year=2000 + len(tac),
-        first_year=2000,
-        last_historical_year=2000,
-        replicates=1,
-        assumed=Assumed(surveys={}, outside_tac=outside),
-        _series={key: Series(np.array(each, float)[:, None], 1) for key, each in tables.items()},
-    )
-    return evidence_in(seen, None)
+    assumed = Assumed(surveys={}, outside_tac=outside)
+    return evidence_in(observations(tables, 2000, 2000 + len(tac), assumed=assumed), None)
 
 
 @pytest.mark.parametrize(
@@ -52,9 +45,7 @@ def test_unreported_catch_is_the_tac_shared_among_fleets(a, b, tac, outside, exp
 
 
 def test_without_jax_it_is_refused_before_any_work(tmp_path):
-    script = "import sys; sys.modules['jax'] = None; from mse.cli import main; sys.exit(main())"
-    arguments = [sys.executable, "-c", script, *RULE, "stock=atlantic_menhaden_2012"]
-    finished = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True)
+    finished = run_without_jax(tmp_path, *RULE, "stock=atlantic_menhaden_2012")
     assert finished.returncode == 2
     (line,) = finished.stderr.splitlines()
     assert 'pip install ".[assess]"' in line

@@ -1,7 +1,6 @@
-import tracemalloc
-
 import numpy as np
 import pytest
+from memory_use import peak_memory
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mse.reporting.axes import Axis
@@ -43,17 +42,13 @@ def test_scenarios_count_by_their_weights():
 
 
 def test_memory_does_not_grow_with_the_replicates():
-    def peak(blocks):
+    def gather(blocks):
         random, tally = np.random.default_rng(3), YearlyQuantiles(20)
-        tracemalloc.start()
         for _ in range(blocks):
             tally.add(random.lognormal(size=(20, 1000)))
         tally.at(SHARES)
-        most = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return most
 
-    assert peak(400) < 1.25 * peak(40)
+    assert peak_memory(gather, 400) < 1.25 * peak_memory(gather, 40)
 
 
 @pytest.mark.parametrize(

@@ -91,9 +91,8 @@ def test_a_stock_with_odd_names_and_unusable_defaults_still_has_a_page(atlantic,
     )
     page = stock_page(stock, tmp_path / "odd.html")
     check_sound(page)
-    assert ODD_NAMES[0] in page_words(page) and "No reference points can be given" in page_words(
-        page
-    )
+    assert ODD_NAMES[0] in page_words(page)
+    assert "No reference points can be given" in page_words(page)
 
 
 def test_a_page_never_replaces_another_kind_of_file(command, tmp_path):

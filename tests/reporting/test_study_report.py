@@ -3,9 +3,9 @@ import re
 import shutil
 import subprocess
 import sys
-import tracemalloc
 
 import pytest
+from memory_use import peak_memory
 from report_pages import (
     ODD_NAMES,
     chart_names,
@@ -244,11 +244,7 @@ def test_memory_is_level_over_ten_times_the_replicates(tmp_path):
         rule = {"watch": {"name": "jai_threshold"}}
         settings = ONE_SCENARIO | {"replicates": replicates, "years": 20, "procedures": rule}
         results = small_study(tmp_path / str(replicates), **settings)
-        tracemalloc.start()
-        mse.report(results)
-        most = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return most
+        return peak_memory(mse.report, results)
 
     # The first call loads the libraries. The smaller run is past where the counts are first merged.
     peak(10)

@@ -1,11 +1,10 @@
 """Both routes to a cluster, against a real Slurm that `.ci/run` starts on this machine."""
 
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
+from processes import finish
 from stored_runs import assert_same_bits
 
 import mse
@@ -24,13 +23,6 @@ pytestmark = [
 ]
 
 
-def finish(folder, *arguments):
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    options = {"cwd": folder, "env": os.environ | {"PATH": path}, "timeout": 400, "text": True}
-    done = subprocess.run(arguments, capture_output=True, **options)
-    assert done.returncode == 0, done.stderr
-
-
 @pytest.fixture
 def single(tmp_path):
     """The run that the cluster must match. Its plugin has the name of one of our packages."""
@@ -40,7 +32,7 @@ def single(tmp_path):
 
 def test_an_sbatch_array(single, tmp_path):
     sbatch = ("sbatch", "--wait", "--array=0-2", "--cpus-per-task=1", EXAMPLES / "array_job.sbatch")
-    finish(tmp_path, *sbatch, "--plugin", "procedures.py", *STUDY, "out=array")
+    finish(tmp_path, *sbatch, "--plugin", "procedures.py", *STUDY, "out=array", timeout=400)
     assert_same_bits(tmp_path / "array", single)
     logs = [file.read_text() for file in tmp_path.glob("slurm-*.out")]
     assert len(logs) == 3
@@ -50,7 +42,8 @@ def test_an_sbatch_array(single, tmp_path):
 def test_the_submitit_launcher(single, tmp_path):
     launcher = ("hydra/launcher=submitit_slurm", "hydra.launcher.cpus_per_task=2")
     sweep = ("-m", "seed=1,2", "shards=2", "shard=0,1", "out=sweep")
-    finish(tmp_path, "mse", "run", "--plugin", "procedures.py", *STUDY, *sweep, *launcher)
+    run = ("mse", "run", "--plugin", "procedures.py")
+    finish(tmp_path, *run, *STUDY, *sweep, *launcher, timeout=400)
     first, second = open_runs(tmp_path / "sweep")
     assert_same_bits(first.folder, single)
     assert not second.missing()

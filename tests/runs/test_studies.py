@@ -26,13 +26,11 @@ def settings_of(*overrides, **settings):
 
 @pytest.mark.filterwarnings("ignore::operating_models.errors.InputWarning")
 @pytest.mark.parametrize(("part", "name"), OPTIONS)
-def test_every_shipped_option_runs_on_every_stock_that_it_suits(part, name):
-    suited = 0
+def test_every_shipped_option_runs_on_every_kind_of_stock(part, name):
     for stock in ("atlantic_menhaden_2010", "gulf_menhaden_2016", "gulf_menhaden_2011"):
         chosen = {part: Folders().read_option(part, name)}
         run = project(stock, "constant_f", 7, 5, **chosen)
-        suited += np.isfinite(run["ssb"]).all()
-    assert suited == 3
+        assert np.isfinite(run["ssb"]).all(), stock
 
 
 @pytest.mark.parametrize("name", sorted(set(Folders().options("study")) - {"empty", "any_stock"}))

@@ -58,9 +58,8 @@ def test_a_paired_difference_has_the_error_of_the_replicates_differences():
     random = np.random.default_rng(2)
     common, gain = 100 * random.uniform(size=(1, 300)), random.uniform(size=(1, 300))
     data = {"x": {"a": {"catch": common}, "b": {"catch": common + gain}}}
-    row = score_results(MadeUpResults(data, metrics="mean_catch"), against=["a"]).differences.iloc[
-        0
-    ]
+    scores = score_results(MadeUpResults(data, metrics="mean_catch"), against=["a"])
+    row = scores.differences.iloc[0]
     assert (row["procedure"], row["against"]) == ("b", "a")
     assert [row["value"], row["se"]] == pytest.approx([gain.mean(), gain.std(ddof=1) / 300**0.5])
 

@@ -1,11 +1,10 @@
 """Each statistic against its definition, and small cases worked by hand."""
 
-import tracemalloc
-
 import numpy as np
 import pandas as pd
 import pytest
 from made_up_results import MadeUpResults, every_column, one_run
+from memory_use import peak_memory
 
 from mse.scoring.metrics import BUILT_IN
 from mse.scoring.study_scores import score_results
@@ -149,12 +148,7 @@ def test_scores_have_the_same_bits_however_the_parts_are_cut_or_shared_out(monke
 
 def test_memory_stays_level_as_replicates_grow():
     def peak(replicates):
-        results = one_run(every_column(1, years=5, replicates=replicates))
-        tracemalloc.start()
-        score_results(results)
-        most = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return most
+        return peak_memory(score_results, one_run(every_column(1, years=5, replicates=replicates)))
 
     peak(10)
     assert peak(40_000) < 1.1 * peak(4000)

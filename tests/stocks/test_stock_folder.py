@@ -16,7 +16,6 @@ from operating_models.stock_folder import load_stock, save_stock, stock_files
 from operating_models.stock_folder.template import write_template
 
 FORMAT_1 = Path(__file__).parent / "format_1"
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=20)
 
 
 def assert_same(one, other):
@@ -91,7 +90,7 @@ AWKWARD = ["../../up", "a/b", "Трал", "刺網", "year", "NO", "no", "1990", 
 AWKWARD += ["cv", "survey", "fleet", "fishery", "total", "x", "1e5", "a.b", "a b", " ", "value"]
 
 
-@seeded
+@settings(max_examples=20)
 @given(
     st.lists(st.sampled_from(AWKWARD) | st.text(min_size=1), min_size=2, max_size=2, unique=True)
 )
@@ -110,7 +109,7 @@ def test_any_names_survive_and_stay_in_the_folder(tmp_path_factory, names):
     assert list(parent.iterdir()) == [folder] and all(f.is_file() for f in folder.iterdir())
 
 
-@settings(seeded, max_examples=150)
+@settings(max_examples=150)
 @given(
     st.recursive(
         st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text(),

@@ -52,7 +52,6 @@ SAVED = {
     + "".join(f"{a},{y},unique,all,unique,{value}\n" for y, a, value in CELLS),
     "years across": "age,X1990,X1991,X1992\n0,0.5,0.75,0.25\n1,1.25,1.125,1.5\n2+,2,3,1234\n",
 }
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 
 
 @pytest.fixture(scope="module")
@@ -195,7 +194,7 @@ def test_a_damaged_or_swollen_workbook_is_refused(tmp_path):
         read_by_age(path)
 
 
-@seeded
+@settings(max_examples=150)
 @given(
     st.lists(st.lists(st.floats(0, 1e300), min_size=3, max_size=3), min_size=1, max_size=5),
     st.sampled_from([(",", "."), (";", "."), (";", ","), ("\t", ","), ("\t", "."), (" ", ".")]),
@@ -212,7 +211,7 @@ def test_any_numbers_are_read_exactly_or_called_ambiguous(saved, rows, marks, en
 
 
 @pytest.mark.filterwarnings("ignore::operating_models.errors.InputWarning")
-@settings(seeded, max_examples=300)
+@settings(max_examples=300)
 @given(
     st.sampled_from(list(SAVED.values())),
     st.integers(0, 150),
