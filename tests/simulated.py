@@ -57,9 +57,3 @@ def tac_of(tac):
 
 def lag_one_correlation(values):
     return np.corrcoef(values[1:].ravel(), values[:-1].ravel())[0, 1]
-
-
-def assert_cv(ratios, cv):
-    """`ratios`, (year, replicate), vary about 1 with this CV. Only replicates are independent."""
-    variances = ((ratios - 1) ** 2).mean(axis=0)
-    assert abs(variances.mean() - cv**2) < 4 * variances.std() / np.sqrt(len(variances))

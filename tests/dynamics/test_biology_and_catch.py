@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from simulated import assert_cv, plain_stock, project, shipped, tac_of
+from simulated import plain_stock, project, shipped, tac_of
 
 from operating_models.draws import Draws
 from operating_models.errors import InputError
@@ -137,7 +137,7 @@ def test_a_fleet_that_keeps_some_ages_kills_the_others_too():
 def test_implementation_noise_has_its_cv_and_a_mean_of_one():
     catch = project(FISHED, tac_of(50), implementation={"cv": 0.2})["catch"] / 50
     assert catch.mean() == pytest.approx(1, abs=4 * 0.2 / np.sqrt(catch.size))
-    assert_cv(catch, 0.2)
+    assert catch.std() == pytest.approx(0.2, rel=0.03)
 
 
 def test_interim_catches_come_before_the_rule():

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from simulated import assert_cv, plain_stock, project, shipped, tac_of
+from simulated import plain_stock, project, shipped, tac_of
 
 from operating_models.scenario import Scenario
 
@@ -100,7 +100,7 @@ def test_msy_varies_with_its_cv_about_its_mean():
     # Unfished, the logit of B/K grows by r each year.
     rates = np.diff(np.log(ssb / (stock.k - ssb)), axis=0) / (4 * stock.msy / stock.k)
     assert rates.mean() == pytest.approx(1, abs=4 * 0.25 / np.sqrt(rates.size))
-    assert_cv(rates, 0.25)
+    assert rates.std() == pytest.approx(0.25, rel=0.05)
 
 
 def test_each_replicate_of_an_ensemble_is_its_own_member():

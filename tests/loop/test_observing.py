@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
-from simulated import assert_cv, lag_one_correlation, plain_stock, project, tac_of
+from simulated import lag_one_correlation, plain_stock, project, tac_of
 
 from mse import Advice, procedure
 from operating_models.errors import InputError
@@ -168,7 +168,7 @@ def test_the_shortcut_errs_by_its_bias_cv_and_autocorrelation():
     error = ssb / run["ssb"]
     assert_allclose(f * error, 0.2)
     assert error.mean() == pytest.approx(1.3, abs=4 * error.mean(axis=0).std() / np.sqrt(1000))
-    assert_cv(error / 1.3, 0.3)
+    assert error.std() / 1.3 == pytest.approx(0.3, rel=0.05)
     assert lag_one_correlation(np.log(error)) == pytest.approx(0.7, abs=4 / np.sqrt(error.size))
 
 
