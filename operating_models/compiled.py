@@ -1,7 +1,8 @@
-"""How kernels are compiled: on first use, for one signature, once per install."""
+"""How kernels are compiled: on first use, for one signature, once per source and processor."""
 
 import contextlib
 import functools
+import inspect
 import sys
 import tempfile
 from collections.abc import Callable
@@ -9,6 +10,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+
+from operating_models.kernel_sources import digest, key_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,6 +35,7 @@ class Kernel:
 
     def __init__(self, function: Callable[..., Any], signature: str) -> None:
         self.function, self.signature = function, signature
+        self.key = key_of([Path(inspect.getfile(function))])
         functools.update_wrapper(self, function)
 
     def __call__(self, *arguments: Any) -> Any:
@@ -42,6 +46,8 @@ class Kernel:
         from filelock import FileLock
         from numba.core import event
 
+        # Numba names its files after the function. So no other source or processor shares them.
+        self.function.__qualname__ = f"{self.function.__name__}-{self.key}-{_processor()}"
         dispatcher = _cached(self.function)
         with contextlib.ExitStack() as held:
             if folder := dispatcher.stats.cache_path:
@@ -51,8 +57,17 @@ class Kernel:
                     held.enter_context(FileLock(Path(folder, "kernels.lock"), _LOCK_SECONDS))
             held.enter_context(event.install_listener("numba:compile", _announcer()))
             dispatcher.compile(self.signature)
+            if folder and dispatcher.stats.cache_misses:
+                self._clear_outdated(Path(folder))
         dispatcher.disable_compile()
         return dispatcher
+
+    def _clear_outdated(self, folder: Path) -> None:
+        module = self.function.__module__.rpartition(".")[2]
+        for file in folder.glob(f"{module}.{self.function.__name__}-*.nb[ic]"):
+            if self.key not in file.name:
+                with contextlib.suppress(OSError):
+                    file.unlink()
 
 
 def kernel(signature: str) -> Callable[[Function], Function]:
@@ -62,6 +77,17 @@ def kernel(signature: str) -> Callable[[Function], Function]:
         return cast(Function, Kernel(function, signature))
 
     return decorate
+
+
+@functools.cache
+def _processor() -> str:
+    from llvmlite import binding
+
+    features = ""
+    with contextlib.suppress(RuntimeError):  # LLVM cannot list those of some processors.
+        features = binding.get_host_cpu_features().flatten()
+    chosen = (numba.config.CPU_NAME, numba.config.CPU_FEATURES, numba.config.ENABLE_AVX)
+    return digest(binding.get_process_triple(), binding.get_host_cpu_name(), features, repr(chosen))
 
 
 def _cached(function: Callable[..., Any]) -> Any:

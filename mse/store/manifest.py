@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from operating_models.errors import InputError, require
+from operating_models.kernel_sources import all_kernels_key
 
 if TYPE_CHECKING:
     from mse.study import Case, Study
@@ -58,6 +59,7 @@ def manifest_of(study: "Study", swept: dict[str, Any]) -> Manifest:
         },
         "versions": {name: metadata.version(name) for name in _PACKAGES}
         | {"python": platform.python_version()},
+        "kernels": all_kernels_key(),
     }
     plain: Manifest = json.loads(as_json(manifest))
     return plain | {"run": _digest(as_json(identity(plain)).encode())[:16]}
@@ -85,6 +87,7 @@ def identity(manifest: Manifest) -> dict[str, Any]:
             )
     facts["columns"] = manifest["columns"]
     facts["the version of fishery-mse"] = manifest["versions"]["fishery-mse"]
+    facts["the key of the kernels' source"] = manifest.get("kernels")
     return facts
 
 
