@@ -77,7 +77,7 @@ def forecast_biomass(
 ) -> Estimate:
     """Carry `biomass`, at the start of the year after `f`'s, through the years of `catches`."""
     for catch in catches:
-        biomass = fish_for(biomass, np.array(catch, dtype=float), r, k, shape, _MAX_F)[0][1]
+        biomass = fish_for(biomass, np.array([catch], dtype=float), r, k, shape, _MAX_F)[0][1]
 
     def catch_at(f: Floats | float) -> Floats:
         each = f * np.ones_like(biomass)

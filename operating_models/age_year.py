@@ -56,7 +56,7 @@ def pass_year(
     census, unconverged = np.empty((counts, procedures, replicates)), 0
     life, s, landed = packs(len(pool), ages), packs(fleets, ages), packs(fleets, ages)
     by_age, by_fleet = packs(AGE_ROWS, ages), packs(FLEET_ROWS, fleets)
-    per_fish, system, spare = packs(counts, ages), packs(fleets, fleets + 2), packs(1, 1)
+    per_fish, system, spare = packs(counts, ages), packs(fleets, fleets + 1), packs(1, 1)
     picked, die_offs = np.empty(WIDTH, np.int64), die_off.reshape(1, 1, -1)
     biologies = max(len(columns), len(die_off), kept.shape[2], surveyed.shape[2])
     for start in range(0, replicates, WIDTH):
@@ -68,6 +68,7 @@ def pass_year(
             _load_all(kept, start, landed, 0)
             _load_all(surveyed, start, per_fish, FIRST_SURVEY)
             _prepare(life, trends, get(spare, 0, 0), landed, by_age)
+            baranov.set_limits(by_fleet, s, max_f)
             weigh(life, weights, timing, per_fish)
         for lane in range(procedures):
             load(numbers, lane, start, by_age, NUMBERS)

@@ -65,20 +65,19 @@ class BiomassPopulation:
 
     def advance(self, intended: Floats) -> Outcome:
         start, max_f = self.state, self.dynamics.max_f
-        killed = sum(intended[:, fleet] / share for fleet, share in enumerate(self.dynamics.landed))
+        killed = intended / self.dynamics.landed[:, None]
         results = []
-        for biomass, catch in zip(start, np.asarray(killed), strict=True):
-            result, converged = fish_for(biomass, catch, self.r, self.k, self.shape, max_f)
+        for biomass, catches in zip(start, killed, strict=True):
+            result, converged = fish_for(biomass, catches, self.r, self.k, self.shape, max_f)
             require_converged(int((~converged).sum()))
             results.append(result)
         self.f, self.state, mean = np.stack(results, axis=1)
-        possible = np.minimum(self.f * mean / np.maximum(killed, 1e-300), 1.0)
-        share = np.where((self.f < max_f) & (start > 0), 1.0, possible)
+        most = max_f * mean[:, None] * self.dynamics.landed[:, None]
         return Outcome(
             ssb=start,
             biomass=start,
             recruitment=np.full_like(start, np.nan),
             f=self.f,
-            catch=intended * share[:, None],
+            catch=np.minimum(intended, most),
             abundance=[mean] * self._surveys,
         )

@@ -4,6 +4,6 @@ It finds numbers, M, exp(-M / 2) and the catch aimed at. It leaves the catch tak
 and the survivors. The other rows are its own.
 """
 
-AGE_ROWS, FLEET_ROWS = 7, 4
+AGE_ROWS, FLEET_ROWS = 7, 3
 NUMBERS, M, HALF_YEAR, TOTAL_F, SURVIVORS, MEAN, SLOPE = range(AGE_ROWS)
-CATCH, F, BASE, FULL = range(FLEET_ROWS)
+CATCH, F, LIMIT = range(FLEET_ROWS)

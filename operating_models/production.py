@@ -76,16 +76,15 @@ def one_year(start: float, f: float, r: float, k: float, shape: float) -> tuple[
 
 @subroutine
 def take_catch(
-    start: float, catch: float, r: float, k: float, shape: float, max_f: float
+    start: float, catch: float, r: float, k: float, shape: float, max_f: float, other_f: float
 ) -> tuple[float, float, float, bool]:
-    """The F that takes `catch`, or `max_f`: with end and mean biomass, and whether it converged."""
-    if start <= 0.0:
-        return 0.0, 0.0, 0.0, True
+    """The F that takes `catch` beside `other_f`, or `max_f`: with end and mean biomass, and
+    whether it converged."""
     # F - catch / mean biomass is nearly linear in F, so the secant method needs few steps.
     f, last_f, last_gap = min(catch / start, max_f), 0.0, 0.0
     end = mean = start
     for step in range(_MAX_STEPS):
-        end, mean = one_year(start, f, r, k, shape)
+        end, mean = one_year(start, f + other_f, r, k, shape)
         gap = catch / mean - f
         if abs(gap) <= _TOLERANCE * f or (f == max_f and gap > 0.0):
             return f, end, mean, True
@@ -93,6 +92,27 @@ def take_catch(
         last_f, last_gap = f, gap
         f = min(max(f + gap / max(slope, 1e-3), f / 4), max_f)
     return last_f, end, mean, False
+
+
+@subroutine
+def take_catches(
+    start: float, catches: Floats, r: float, k: float, shape: float, max_f: float
+) -> tuple[float, float, float, bool]:
+    """The same for several fleets, none with an F above `max_f`. The greatest reach it first."""
+    fixed, ceiling = 0.0, np.inf
+    while start > 0.0:
+        rest = largest = 0.0
+        for catch in catches:
+            if catch < ceiling:
+                rest, largest = rest + catch, max(largest, catch)
+        bound = max_f * (rest / largest) if rest else 0.0
+        f, end, mean, converged = take_catch(start, rest, r, k, shape, bound, fixed)
+        if f < bound or not rest:
+            return f + fixed, end, mean, converged
+        for catch in catches:
+            fixed += max_f * (catch == largest)
+        ceiling = largest
+    return 0.0, 0.0, 0.0, True
 
 
 @kernel("f8[:,::1](f8[::1], f8[::1], f8[::1], f8[::1], f8[::1])")
@@ -104,14 +124,14 @@ def fish_at(start: Floats, f: Floats, r: Floats, k: Floats, shape: Floats) -> Fl
     return result
 
 
-@kernel("Tuple((f8[:,::1], b1[::1]))(f8[::1], f8[::1], f8[::1], f8[::1], f8[::1], f8)")
+@kernel("Tuple((f8[:,::1], b1[::1]))(f8[::1], f8[:,::1], f8[::1], f8[::1], f8[::1], f8)")
 def fish_for(
-    start: Floats, catch: Floats, r: Floats, k: Floats, shape: Floats, max_f: float
+    start: Floats, catches: Floats, r: Floats, k: Floats, shape: Floats, max_f: float
 ) -> tuple[Floats, Bools]:
-    """`take_catch` for a block: rows are F, end biomass and mean biomass."""
+    """`take_catches` `(fleet, replicate)` for a block: rows are F, end biomass and mean biomass."""
     result, converged = np.empty((3, len(start))), np.empty(len(start), np.bool_)
     for i in range(len(start)):
-        result[0, i], result[1, i], result[2, i], converged[i] = take_catch(
-            start[i], catch[i], r[i], k[i], shape[i], max_f
+        result[0, i], result[1, i], result[2, i], converged[i] = take_catches(
+            start[i], catches[:, i], r[i], k[i], shape[i], max_f
         )
     return result, converged

@@ -26,10 +26,11 @@ def baranov(numbers, m, selectivity, landed, aim, cap):
     unfished = np.einsum("far,ar->fr", exploitable, np.exp(-m / 2))
     aim = aim * (unfished > 0)
     f = aim / np.maximum(unfished, 1e-200)
-    f *= np.minimum(1, cap / np.maximum(f.sum(axis=0), 1e-200))
-    active, working = np.arange(f.shape[1]), (f, m, selectivity, exploitable, aim)
+    limit = cap / selectivity.max(axis=1)
+    f = np.minimum(f, limit)
+    active, working = np.arange(f.shape[1]), (f, m, selectivity, exploitable, aim, limit)
     for _ in range(200):
-        stepped = _newton_step(*working, cap)
+        stepped = _newton_step(*working)
         moving = (np.abs(stepped - working[0]) > 1e-8 * stepped).any(axis=0)
         f[:, active], working = stepped, (stepped, *working[1:])
         if not moving.any():
@@ -44,20 +45,15 @@ def baranov(numbers, m, selectivity, landed, aim, cap):
     return f * np.einsum("far,ar->fr", exploitable, (1 - survival) / z), at_age, numbers * survival
 
 
-def _newton_step(f, m, selectivity, exploitable, aim, cap):
+def _newton_step(f, m, selectivity, exploitable, aim, limit):
     z = m + np.einsum("fr,far->ar", f, selectivity)
     survival = np.exp(-z)
     exposed = (1 - survival) / z
     biomass = np.maximum(np.einsum("far,ar->fr", exploitable, exposed), 1e-300)
     change = np.einsum("far,gar->fgr", exploitable * ((survival - exposed) / z), selectivity)
-    jacobian = np.eye(len(f))[..., None] + (f / biomass)[:, None] * change
-    base, full = f - _solve(jacobian, f), _solve(jacobian, aim / biomass)
-    share = 1.0
-    if (np.einsum("fr,far->ar", base + full, selectivity) > cap).any():
-        room = np.maximum(cap - np.einsum("fr,far->ar", base, selectivity), 0)
-        needed = np.einsum("fr,far->ar", full, selectivity)
-        share = np.divide(room, needed, out=np.ones_like(room), where=needed > room).min(axis=0)
-    return np.maximum(base + share * full, f / 8)
+    needed = aim / biomass
+    jacobian = np.eye(len(f))[..., None] + ((needed < limit) * f / biomass)[:, None] * change
+    return np.clip(f + _solve(jacobian, np.minimum(needed, limit) - f), f / 8, limit)
 
 
 def _solve(matrix, vector):

@@ -64,8 +64,8 @@ def fished(equation, numbers, m, selectivity, landed, aim, cap):
 
 
 @settings(max_examples=150)
-@given(fisheries(), st.sampled_from([0.5, 3.0, 10.0, 25.0]))
-def test_fleets_take_their_catches_or_one_share_of_them_at_the_maximum_f(fishery, cap):
+@given(fisheries(), st.sampled_from([0.5, 3.0, 10.0, 100.0]))
+def test_each_fleet_takes_its_catch_or_is_at_the_maximum_f(fishery, cap):
     numbers, m, selectivity, landed, aim = fishery
     catch, at_age, apical, survivors = fished(baranov, *fishery, cap)
     z = m + at_age
@@ -73,10 +73,20 @@ def test_fleets_take_their_catches_or_one_share_of_them_at_the_maximum_f(fishery
     np.testing.assert_allclose((f[:, None] * selectivity).sum(axis=0), at_age, 1e-8, 1e-14)
     np.testing.assert_allclose(survivors, (numbers * np.exp(-z))[:-1], 1e-13)
     np.testing.assert_allclose(at_age.max(axis=0), apical, 1e-8)
-    assert apical.max() <= cap
-    assert (catch == aim)[:, apical < cap].all()
-    share = catch.sum(axis=0) / np.maximum(aim.sum(axis=0), 1e-300)
-    np.testing.assert_allclose(catch, share * aim, 1e-12)
+    own = f * selectivity.max(axis=1)
+    assert own.max() <= cap * (1 + 1e-8) and (catch <= aim).all()
+    np.testing.assert_allclose(own[catch < aim], cap, 1e-8)
+    assert (apical >= cap)[(catch < aim).any(axis=0)].all()
+
+
+@settings(max_examples=150)
+@given(fisheries(), st.sampled_from([(baranov, 1.0), (baranov, 10.0), (pope, 0.9)]), st.data())
+def test_more_quota_for_any_fleet_never_leaves_more_fish(fishery, how, data):
+    (equation, cap), (*fish, aim) = how, fishery
+    more = aim.copy()
+    more[data.draw(st.integers(0, len(aim) - 1))] += data.draw(st.floats(0, 5)) * aim.mean(axis=0)
+    before, after = (fished(equation, *fish, each, cap)[-1] for each in (aim, more))
+    assert (after <= before * (1 + 1e-9) + 1e-15).all()
 
 
 @settings(max_examples=150)

@@ -74,9 +74,23 @@ def test_recruits_match_spawners_that_this_years_fishing_has_thinned():
 )
 def test_a_catch_that_cannot_be_taken_stops_at_the_maximum_f(stock):
     run = project(stock, tac_of(1e6), 60, 50, implementation={"max_f": 7})
-    assert_array_equal(run["f"], 7)
+    fleets = len(shipped(stock).fleets)
+    assert run["f"].min() >= 7 and run["f"].max() <= 7 * fleets * (1 + 1e-12)
     assert_allclose(run["catch"] + run["shortfall"], 1e6)
     assert all(np.isfinite(run[name]).all() and run[name].min() >= 0 for name in ("ssb", "catch"))
+
+
+def test_a_starved_fleet_of_a_biomass_stock_does_not_hold_back_another():
+    stock = shipped("gulf_menhaden_2011")
+    fleets = tuple(dataclasses.replace(stock.fleets[0], name=name) for name in "abc")
+    catches = {"a": 1e5, "b": 10.0, "c": 1e5}
+    limits = {"max_f": 0.5, "interim_catch": {str(stock.last_year + 1): catches}}
+    run = project(
+        dataclasses.replace(stock, fleets=fleets), "no_limit", 2, 1, implementation=limits
+    )
+    mean = run["catch_a"][0] / 0.5
+    assert run["catch_b"][0] == 10
+    assert_allclose(run["f"][0], 0.5 + 0.5 + 10 / mean, 1e-12)
 
 
 def test_the_unfished_column_is_the_same_replicate_without_fishing():
