@@ -9,6 +9,9 @@ from assessments.catch_at_age.fitting import Solution, refit
 from assessments.catch_at_age.model import Likelihood
 from operating_models.arrays import Floats
 
+# A sample that is fitted exactly would otherwise be worth infinitely many fish.
+_LEAST_MISFIT = 1e-12
+
 
 def bootstrap_refit(solution: Solution, seed: int, number: int) -> Solution:
     """A refit depends on the seed and its own number, and not on how many others there are."""
@@ -32,9 +35,12 @@ def redrawn(solution: Solution, random: np.random.Generator) -> Data:
     ) -> CompositionData | None:
         if seen is None:
             return None
-        fish = effective_size(kind, seen, fit)
-        if around_observed and (counted := assessment.inputs.samples[key].fish) is not None:
+        if assessment.config.bootstrap_sample_size == "residuals":
+            fish = _size_from_residuals(seen.proportions, fit, axis=1)
+        elif around_observed and (counted := assessment.inputs.samples[key].fish) is not None:
             fish = counted
+        else:
+            fish = effective_size(kind, seen, fit)
         return _multinomial(seen, seen.proportions if around_observed else fit, fish, random)
 
     fleets = tuple(
@@ -60,14 +66,18 @@ def redrawn(solution: Solution, random: np.random.Generator) -> Data:
 def effective_size(kind: Likelihood | None, seen: CompositionData, predicted: Floats) -> Floats:
     """The number of fish that each year's sample is worth to the fit, after its weight.
 
-    Where the likelihood estimates its own variance, this is McAllister and Ianelli's
-    sum of p (1 - p) over sum of (o - p)^2, taken over all years together.
+    Where the likelihood estimates its own variance, the residuals of all years together give it.
     """
     if kind == "multinomial":
         return seen.weight * seen.sample_size
     sampled = ~np.isnan(seen.proportions[:, 0])
-    o, p = seen.proportions[sampled], predicted[sampled]
-    return np.where(sampled, seen.weight * (p * (1 - p)).sum() / ((o - p) ** 2).sum(), np.nan)
+    size = _size_from_residuals(seen.proportions[sampled], predicted[sampled], axis=None)
+    return np.where(sampled, seen.weight * size, np.nan)
+
+
+def _size_from_residuals(o: Floats, p: Floats, axis: int | None) -> Floats:
+    """McAllister and Ianelli's sum of p (1 - p) over sum of (o - p)^2: o observed, p predicted."""
+    return (p * (1 - p)).sum(axis) / np.maximum(((o - p) ** 2).sum(axis), _LEAST_MISFIT)
 
 
 def _multinomial(

@@ -127,6 +127,7 @@ class Config:
     largest_f: Positive = 20.0
     starting_f: tuple[Positive, ...] = (0.2, 1.0, 3.0)
     bootstrap_around: Literal["predicted", "observed"] = "predicted"
+    bootstrap_sample_size: Literal["stated", "residuals"] = "stated"
     description: str = ""
     source: str = ""
     notes: tuple[str, ...] = ()

@@ -1,6 +1,7 @@
 description: >-
   The constant-landings projections of the 2012 Atlantic menhaden update (section 9, Tables 22 and
-  23), as described and with M at its long-term mean.
+  23), as described and with M at its long-term mean. Each starts from the base run with noise, and
+  from an ensemble of bootstrap refits.
 stock: atlantic_menhaden_2012
 replicates: 2000
 years: 10
@@ -22,6 +23,15 @@ scenarios:
   mean_m:
     role: robustness
     biology: {mortality_model: mean, mortality_period: [1955, 2011]}
+  # A member brings its own past recruits and selectivity, where the report kept the base run's.
+  bootstrap:
+    role: robustness
+    stock: atlantic_menhaden_2012_bootstrap
+    biology: {start_cv: 0}
+  bootstrap_mean_m:
+    role: robustness
+    stock: atlantic_menhaden_2012_bootstrap
+    biology: {start_cv: 0, mortality_model: mean, mortality_period: [1955, 2011]}
 
 procedures:
   landings_75: {name: constant_catch, tac: 75}

@@ -96,6 +96,26 @@ def test_redrawn_data_have_their_stated_errors(solution):
     assert shares.std() == pytest.approx((p * (1 - p) / 300) ** 0.5, rel=4 / (2 * count) ** 0.5)
 
 
+def test_ages_can_be_redrawn_at_the_size_that_each_years_residuals_imply(solution):
+    assessment, fitted = solution.assessment, solution.prediction.fleets[0].ages
+    (trawl, line), observed = assessment.data.fleets, fitted.copy()
+    for row, fish in enumerate((20, 500)):
+        # Two residuals of this size have the sum of squares that is expected of so many fish.
+        gap = np.sqrt((fitted[row] * (1 - fitted[row])).sum() / fish / 2)
+        observed[row, 1:3] += [gap, -gap]
+    trawl = trawl._replace(ages=trawl.ages._replace(proportions=observed))
+    changed = replace(
+        assessment,
+        config=replace(assessment.config, bootstrap_sample_size="residuals"),
+        data=assessment.data._replace(fleets=(trawl, line)),
+    )
+    solution, random, count = replace(solution, assessment=changed), np.random.default_rng(3), 500
+    shares = [redrawn(solution, random).fleets[0].ages.proportions[:3, 2] for _ in range(count)]
+    p = fitted[:3, 2]
+    spread = np.sqrt(p * (1 - p) / [20, 500, np.inf])  # The third year is fitted exactly.
+    assert np.std(shares, axis=0) == pytest.approx(spread, rel=4 / (2 * count) ** 0.5, abs=1e-5)
+
+
 def test_a_bootstrap_member_depends_on_the_seed_and_its_number_alone(path, fit):
     fewer, other = (fit_config(path, bootstrap=2, seed=seed).stock.members for seed in (1, 2))
     np.testing.assert_array_equal(fewer[1].numbers, fit.stock.members[1].numbers)

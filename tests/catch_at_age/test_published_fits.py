@@ -1,6 +1,7 @@
 """Refits against the 2012 update (ASMFC) and the 2014 paper (Butterworth and Rademeyer)."""
 
 import functools
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,8 @@ from operating_models.stock_folder import load_stock
 
 PUBLISHED = Path(__file__).parents[1] / "published"
 STOCKS = {"BCII": "atlantic_menhaden_2014_jai", "BCIII": "atlantic_menhaden_2014_adult"}
+ENSEMBLE = "atlantic_menhaden_2012_bootstrap"
+PERCENTILES = {"f": "f", "ssb": "fecundity", "recruitment": "recruitment"}
 TERMS = {
     "jai": "jai_index",
     "prfc": "prfc_index",
@@ -98,14 +101,34 @@ def test_the_2012_retrospective():
         assert 11 * fit.estimates[f"mohns_rho_{name}"] == pytest.approx(rho, abs=0.01)
 
 
+def widths_over_published(name, p05, p50, p95):
+    """Of each year's 90% interval on a log scale, once its middle is seen to be in the report's."""
+    limits = published(2012, f"{PERCENTILES[name]}_percentiles")
+    assert ((limits["p05"] < p50) & (p50 < limits["p95"])).all(), name
+    return np.log(p95 / p05) / np.log(limits["p95"] / limits["p05"])
+
+
 @slow
-def test_the_2012_bootstrap_is_centred_within_the_published_intervals():
-    fit = refit(2012, bootstrap=40)
-    assert len(fit.stock.members) == 40
-    history = fit.tables["history"].set_index(["quantity", "year"])["p50"]
-    for name, table in {"f": "f", "ssb": "fecundity", "recruitment": "recruitment"}.items():
-        limits = published(2012, f"{table}_percentiles")
-        assert history[name].between(limits["p05"], limits["p95"]).all()
+@pytest.mark.parametrize("name", PERCENTILES)
+def test_the_2012_bootstrap_is_as_wide_as_the_published_one(name):
+    history = refit(2012, bootstrap=40).tables["history"].set_index(["quantity", "year"]).loc[name]
+    widths = widths_over_published(name, history["p05"], history["p50"], history["p95"])
+    # From 40 refits one year's width has a standard error of 14%, so the median year is held.
+    assert 0.8 <= widths.median() <= 1.25
+
+
+def test_the_2012_ensemble_is_as_wide_as_the_published_bootstrap_in_every_year():
+    ensemble = load_stock(ENSEMBLE)
+    for name in PERCENTILES:
+        limits = np.percentile(ensemble.across(attrgetter(name)), [5, 50, 95], axis=1)
+        assert widths_over_published(name, *limits).between(0.8, 1.25).all(), name
+
+
+@slow
+def test_the_2012_ensemble_starts_with_the_members_that_its_command_makes():
+    made, shipped = refit(2012, bootstrap=40).stock, load_stock(ENSEMBLE)
+    for value in map(attrgetter, PERCENTILES):
+        np.testing.assert_allclose(made.across(value), shipped.across(value)[:, :40], rtol=5e-3)
 
 
 @slow

@@ -4,8 +4,8 @@ description: Atlantic menhaden, refitted with the Beaufort Assessment Model of t
 source: ASMFC (2012), Atlantic Menhaden Stock Assessment Update, Appendices 1 and 2.
 units: {ssb: billion eggs, biomass: thousand tonnes, numbers: billion fish}
 notes:
-  - Bootstrap intervals from this refit are much narrower than the report's, for a reason that is
-    not known.
+  - A bootstrap draws the ages at the sample sizes that the residuals imply, which is inferred. The
+    report's text has the number of fish sampled, which gives far narrower intervals than its tables.
 
 years: [1955, 2011]
 ages: [0, 8]
@@ -43,6 +43,7 @@ surveys:
       {form: double_logistic, midpoint: 1.14, slope: 7.62, width: 1.72, falling_slope: 7.77}
 
 bootstrap_around: observed
+bootstrap_sample_size: residuals  # inferred
 
 defaults:
   recruitment: {model: hockey_stick, period: [1990, null]}
