@@ -10,12 +10,15 @@ from operating_models.compiled import kernel
 from operating_models.errors import InputError
 from operating_models.per_recruit import Schedule
 from operating_models.production import fish_at, fish_for
+from operating_models.quotas import Quotas
 from operating_models.stock import escape_fishing
 
 Reference = Callable[[str | float], Floats]
 
 _MAX_F = 10.0
 _NEWTON_STEPS = 12
+# The mix of fleets changes little with F, so each round gains a digit or more.
+_REMIXES = 6
 _BY_AGE = "Array(f8, 2, 'C', readonly=True)"
 
 
@@ -27,17 +30,27 @@ def forecast_ages(
     recruits: Floats,
     schedule: Schedule,
     reference: Reference,
+    quotas: Quotas | None = None,
     converged: Bools | bool = True,
 ) -> Estimate:
     """Carry `numbers` `(age, replicate)` through the years of `catches`, to the advice year.
 
     `numbers` are for the start of the year after that of `f`, and may be changed. Each first
     age from then on is `recruits`. Any fishing before spawning in the advice year goes on at `f`.
+    `quotas` mix the fleets, if the schedule is not to.
     """
     numbers = np.ascontiguousarray(numbers)
     numbers[0] = recruits
+
+    def mixed(f: Floats | float) -> Schedule:
+        return quotas.at(f, schedule, lambda *_: numbers) if quotas else schedule
+
     for catch in catches:
-        at_age = _f_taking(catch, numbers, schedule) * schedule.selectivity
+        joint, rate = schedule, _f_taking(catch, numbers, schedule)
+        for _ in range(_REMIXES if quotas else 0):
+            joint = mixed(rate)
+            rate = _f_taking(catch, numbers, joint)
+        at_age = rate * joint.selectivity
         alive = numbers * np.exp(-schedule.natural_mortality)
         alive *= escape_fishing(at_age, 1.0, schedule.pope)
         numbers[1:] = alive[:-1]
@@ -45,6 +58,11 @@ def forecast_ages(
 
     def catch_at(f: Floats | float) -> Floats:
         rates = np.asarray(f)
+        if rates.size not in (1, numbers.shape[1]) or rates.ndim > 1:
+            raise InputError("catch_at takes one F, or one for each replicate.")
+        if quotas:
+            possible = _possible(rates, schedule)
+            return _total(numbers, mixed(possible).yield_per_fish(possible))
         # Most rules ask for one F in all replicates, whose yield per fish is then shared.
         if not np.count_nonzero(rates != rates.flat[0]):
             return _total(numbers, schedule.yield_per_fish_at(_possible(rates.flat[0], schedule)))
@@ -94,8 +112,6 @@ def forecast_biomass(
 
 
 def _total(numbers: Floats, per_fish: Floats) -> Floats:
-    if per_fish.shape not in (numbers.shape, (len(numbers), 1)):
-        raise InputError("catch_at takes one F, or one for each replicate.")
     return _sum_over_ages(numbers, np.ascontiguousarray(per_fish))
 
 

@@ -75,6 +75,10 @@ class Resampled:
 
     past: Floats
 
+    @property
+    def level(self) -> float:
+        return float(self.past.mean())
+
     def draw(self, draws: Draws, years: range, picks: Floats) -> Floats:
         return self.past[(picks * len(self.past)).astype(np.int64)]
 
@@ -116,6 +120,16 @@ class CatchScenario:
             tuple(_model(stock, fleet, own) for fleet, own in enumerate(each)),
             np.transpose([multipliers(own.change, years, "catch.change") for own in each]),
         )
+
+    @property
+    def expected(self) -> Floats:
+        """Each fleet's level, once any change is complete."""
+        return np.array([fleet.level for fleet in self.fleets]) * self.trend[-1]
+
+    @property
+    def steady(self) -> bool:
+        """Whether no fleet's catch is left to chance."""
+        return all(isinstance(each, Resampled) and len(each.past) == 1 for each in self.fleets)
 
     def draw(self, draws: Draws, years: range) -> Floats:
         """`(year, fleet, replicate)`."""

@@ -12,6 +12,7 @@ from operating_models.compiled import kernel
 from operating_models.draws import Draws
 from operating_models.errors import require, unknown
 from operating_models.lognormal import sigma_of
+from operating_models.quotas import Shares
 from operating_models.settings import Count, NotNegative, Positive, Range
 from operating_models.stock import AgeStock, AnyStock, CatchEquation
 
@@ -103,6 +104,10 @@ class Implementation:
         per_tac *= self.settings.bias / self.settings.reporting
         quotas = self._shares(demand, self.bound) * per_tac[:, None]
         return Fishery(years, demand, quotas, self.bound, self.settings.tac == "ceiling")
+
+    def shares(self, demand: Floats) -> Shares:
+        """Of the TAC and outside it, where the catch scenario is `demand` `(fleet, replicate)`."""
+        return Shares(self._shares(demand, self.bound), demand * ~self.bound[:, None])
 
     def _shares(self, demand: Floats, among: Bools) -> Floats:
         if self.allocation is not None and (among == self.bound).all():

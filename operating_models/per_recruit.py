@@ -74,12 +74,14 @@ class Schedule:
 
     def yield_per_fish(self, f: Floats | float) -> Floats:
         """Landings from a fish that is alive at the start of the year, `(..., age, member)`."""
+        return np.atleast_1d(f)[..., None, :] * self.landed_weight * self.exposed(f)
+
+    def exposed(self, f: Floats | float) -> Floats:
+        """The share of such a fish that the fleets meet: its mean, or under Pope at mid-year."""
         if self.pope:
-            exposed = np.exp(-self.natural_mortality / 2)
-        else:
-            total = self.natural_mortality + self._at_age(f)
-            exposed = -np.expm1(-total) / total
-        return np.atleast_1d(f)[..., None, :] * self.landed_weight * exposed
+            return np.exp(-self.natural_mortality / 2)
+        total = self.natural_mortality + self._at_age(f)
+        return -np.expm1(-total) / total
 
     def yield_per_fish_at(self, f: Floats | float) -> Floats:
         """The same for one F. A rule asks for the same one year after year, so the last is kept."""
@@ -103,14 +105,17 @@ class Schedule:
         return np.atleast_1d(f)[..., None, :] * self.selectivity
 
 
+def each_fleet(stock: AgeStock, rows: slice, landed: Floats) -> Floats:
+    """Selectivity and landed weight, `(2, fleet, age)`."""
+    selectivity = np.array([fleet.next_selectivity for fleet in stock.fleets])
+    kept = [fleet.next_retention * fleet.weight[rows].mean(axis=0) for fleet in stock.fleets]
+    return np.array([selectivity, selectivity * kept * landed[:, None]])
+
+
 def _joint_fleet(stock: AgeStock, rows: slice, landed: Floats) -> Floats:
     efforts = fleet_mix(stock, rows, landed)
-    killed, landings = np.zeros((2, len(stock.ages)))
-    for fleet, effort, scale in zip(stock.fleets, efforts, landed, strict=True):
-        at_age = effort * fleet.next_selectivity
-        killed += at_age
-        landings += at_age * scale * fleet.next_retention * fleet.weight[rows].mean(axis=0)
-    return np.array([killed, landings]) / killed.max()
+    joint = (efforts[:, None] * each_fleet(stock, rows, landed)).sum(axis=1)
+    return joint / joint[0].max()
 
 
 def fleet_mix(stock: AnyStock, rows: slice, landed: Floats) -> Floats:

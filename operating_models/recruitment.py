@@ -79,9 +79,11 @@ class Recruitment:
     """R_y = curve(SSB_(y - lag)) * deviation_y * trend_y, the deviations having a mean of 1.
 
     They are lognormal, or drawn from `ratios` `(year, member)`. `average` is the history's mean.
+    `fitted` is the curve as given, or as fitted to logarithms, with no lognormal correction.
     """
 
     curve: Curve
+    fitted: Curve
     deviations: Deviations
     ratios: Floats | None
     trend: Floats
@@ -114,6 +116,7 @@ class Recruitment:
         trend *= multipliers(settings.poor_years, years, "recruitment.poor_years")
         return cls(
             _scaled(shape, scale),
+            _scaled(shape, np.exp(centre)) if _level_estimated(given) else shape,
             deviations,
             ratios / ratios.mean(axis=0) if resampled else None,
             trend,
@@ -203,11 +206,15 @@ def _scale(
         return ratios.mean(axis=0), sigma, np.nanmean(logs, axis=0)
     corrected = settings.bias_correction
     lift = np.exp(0.0 * sigma if corrected else sigma**2 / 2)
-    if given("level") is not None or given("r0") is not None:
+    if not _level_estimated(given):
         return lift, sigma, -corrected * sigma**2 / 2
     centre = np.nanmean(logs, axis=0)
     arithmetic = corrected if settings.average is None else settings.average == "arithmetic"
     return lift * (ratios.mean(axis=0) if arithmetic else np.exp(centre)), sigma, centre
+
+
+def _level_estimated(given: Given) -> bool:
+    return given("level") is None and given("r0") is None
 
 
 def _scaled(curve: Curve, scale: Floats) -> Curve:

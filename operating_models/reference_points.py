@@ -11,6 +11,7 @@ from operating_models.arrays import Floats
 from operating_models.errors import InputError, unknown
 from operating_models.per_recruit import Schedule
 from operating_models.production import bmsy_over_k
+from operating_models.quotas import Quotas
 
 LARGEST_F = 10.0
 _BY_SPAWNING_RATIO = re.compile(r"(f|ssb|yield)([1-9][0-9]?(?:\.[0-9]+)?)")
@@ -72,7 +73,7 @@ class AgeReferencePoints(ReferencePoints):
 
     `replacement` is each past year's SSB over the recruits that it gave, `(year, member)`.
     SSBx% uses `median_recruits`, or with `on_curve` the equilibrium of `curve`. MSY always uses
-    the curve.
+    the curve. With `quotas`, they mix the fleets in place of the schedule.
     """
 
     schedule: Schedule
@@ -80,22 +81,41 @@ class AgeReferencePoints(ReferencePoints):
     median_recruits: Floats
     replacement: Floats
     on_curve: bool = False
+    quotas: Quotas | None = None
+
+    def spawners_per_recruit(self, f: Floats | float) -> Floats:
+        return self._schedule_at(f).spawners_per_recruit(f)
+
+    def yield_per_recruit(self, f: Floats | float) -> Floats:
+        return self._schedule_at(f).yield_per_recruit(f)
+
+    def settled_fish(self, schedule: Schedule, f: Floats) -> Floats:
+        """Numbers at age after many years. A stock that crashes keeps a trace, to be mixed on."""
+        recruits = self.curve.equilibrium(schedule.spawners_per_recruit(f))
+        return np.maximum(recruits, 1e-30)[..., None, :] * schedule.survivors(f)
+
+    def _schedule_at(self, f: Floats | float) -> Schedule:
+        if self.quotas is None:
+            return self.schedule
+        if self.quotas.shares.outside.any():
+            return self.quotas.at(f, self.schedule, self.settled_fish)
+        return self.quotas.at(f, self.schedule, Schedule.survivors)
 
     def equilibrium(self, f: Floats | float) -> tuple[Floats, Floats]:
         """SSB and yield after many years at `f`, on the stock-recruitment curve."""
-        spawners = self.schedule.spawners_per_recruit(f)
+        schedule = self._schedule_at(f)
+        spawners = schedule.spawners_per_recruit(f)
         recruits = self.curve.equilibrium(spawners)
-        return recruits * spawners, recruits * self.schedule.yield_per_recruit(f)
+        return recruits * spawners, recruits * schedule.yield_per_recruit(f)
 
     def _named(self) -> dict[str, Callable[[], Floats]]:
-        per_recruit = self.schedule.yield_per_recruit
         return {
             "spr0": lambda: self.schedule.spawners_per_recruit(0.0),
             "ssb0": lambda: self._at(np.zeros_like(self.median_recruits))["ssb"],
             "fmsy": lambda: self._peak(lambda f: self.equilibrium(f)[1]),
             "msy": lambda: self.equilibrium(self["fmsy"])[1],
             "ssbmsy": lambda: self.equilibrium(self["fmsy"])[0],
-            "fmax": lambda: self._peak(per_recruit),
+            "fmax": lambda: self._peak(self.yield_per_recruit),
             "f0.1": lambda: self._root(self._slope, 0.1 * self._slope(0.0)),
             "rmed": lambda: self.median_recruits,
             "fmed": lambda: self._f_replacing(50),
@@ -108,28 +128,28 @@ class AgeReferencePoints(ReferencePoints):
         return 1.0 if self.schedule.pope else LARGEST_F
 
     def _f_at_ratio(self, ratio: float) -> Floats:
-        return self._root(self.schedule.spawners_per_recruit, ratio * self["spr0"])
+        return self._root(self.spawners_per_recruit, ratio * self["spr0"])
 
     def _f_replacing(self, percentile: float) -> Floats:
         spawners = np.percentile(self.replacement, percentile, axis=0)
-        return self._root(self.schedule.spawners_per_recruit, spawners)
+        return self._root(self.spawners_per_recruit, spawners)
 
     def _at(self, f: Floats) -> dict[str, Floats]:
-        spawners = self.schedule.spawners_per_recruit(f)
+        spawners = self.spawners_per_recruit(f)
         recruits = self.curve.equilibrium(spawners) if self.on_curve else self.median_recruits
-        return {"ssb": recruits * spawners, "yield": recruits * self.schedule.yield_per_recruit(f)}
+        return {"ssb": recruits * spawners, "yield": recruits * self.yield_per_recruit(f)}
 
     def _slope(self, f: Floats | float, step: float = 1e-6) -> Floats:
-        per_recruit = self.schedule.yield_per_recruit
+        per_recruit = self.yield_per_recruit
         return (per_recruit(f + step) - per_recruit(f - step)) / (2 * step)
 
     def _root(self, falling: Callable[[Floats], Floats], level: Floats) -> Floats:
         """Bisection, with a fixed number of steps so that members do not affect each other."""
         low, width = np.zeros_like(level), self._largest_f
-        exists = (falling(low) >= level) & (falling(low + width) <= level)
         for _ in range(44):
             width /= 2
             low = np.where(falling(low + width) > level, low + width, low)
+        exists = (falling(0.0 * low) >= level) & (falling(low + width) <= level)
         return np.where(exists, low + width / 2, np.nan)
 
     def _peak(self, curve: Callable[[Floats], Floats]) -> Floats:
@@ -138,7 +158,7 @@ class AgeReferencePoints(ReferencePoints):
         steps = np.append(0.0, np.geomspace(1e-3, self._largest_f, 40))
         grid = np.repeat(steps[:, None], len(members), axis=1)
         for _ in range(14):
-            values = curve(grid)
+            values = np.nan_to_num(curve(grid))
             best = values.argmax(axis=0)
             f, greatest = grid[best, members], values[best, members]
             around = np.clip([best - 1, best + 1], 0, len(grid) - 1)
@@ -150,13 +170,13 @@ class AgeReferencePoints(ReferencePoints):
 class BiomassReferencePoints(ReferencePoints):
     """Closed forms. With no recruits to count, Fx% is the F that holds biomass at x% of K.
 
-    `msy` is of all that is killed. The named yields are the share of that which is `landed`.
+    `msy` is of all that is killed. The named yields are what is `landed` of that.
     """
 
     msy: Floats
     k: Floats
     shape: Floats
-    landed: Floats | float = 1.0
+    landed: Callable[[Floats], Floats] = np.asarray
 
     def equilibrium(self, f: Floats | float) -> tuple[Floats, Floats]:
         """Biomass and yield after many years at `f`."""
@@ -165,13 +185,13 @@ class BiomassReferencePoints(ReferencePoints):
         with np.errstate(divide="ignore"):
             bent = np.maximum(1.0 - safe * pressure, 0.0) ** (1.0 / safe)
         biomass = self.k * np.where(bend == 0, np.exp(-pressure), bent)
-        return biomass, self.landed * f * biomass
+        return biomass, self.landed(f * biomass)
 
     def _named(self) -> dict[str, Callable[[], Floats]]:
         return {
             "ssb0": lambda: self.k,
             "fmsy": lambda: self.msy / self["ssbmsy"],
-            "msy": lambda: self.landed * self.msy,
+            "msy": lambda: self.landed(self.msy),
             "ssbmsy": lambda: self.k * bmsy_over_k(self.shape),
         }
 

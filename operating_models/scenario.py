@@ -16,11 +16,18 @@ from operating_models.compositions import Sampling, samplings
 from operating_models.errors import require
 from operating_models.implementation import Implementation
 from operating_models.lognormal import sigma_of
-from operating_models.per_recruit import Schedule
+from operating_models.per_recruit import Schedule, each_fleet
 from operating_models.production import growth_rate
+from operating_models.quotas import Quotas, Shares
 from operating_models.recruitment import Recruitment
 from operating_models.reference_points import AgeReferencePoints, BiomassReferencePoints
-from operating_models.scenario_points import age_points, biomass_points
+from operating_models.scenario_points import (
+    RECENT,
+    age_points,
+    biomass_points,
+    fixed_shares,
+    shares_by_f,
+)
 from operating_models.scenario_settings import (
     ScenarioSettings,
     displaced_recruitment,
@@ -43,6 +50,8 @@ class Scenario:
     implementation: Implementation
     indices: tuple[Index, ...]
     samplings: tuple[Sampling, ...]
+    shares: Shares | None
+    """The landings that the reference points mix the fleets by, unless they mix them by F."""
 
     @classmethod
     def build(
@@ -62,17 +71,28 @@ class Scenario:
             max(lags + [index.lag for index in indices]) <= len(stock.years),
             f"A lag cannot be longer than the history of {stock.name}, {len(stock.years)} years.",
         )
+        catch = CatchScenario.fit(stock, settings.catch, future)
+        shares = fixed_shares(settings.reference_points, implementation, catch)
         dynamics: AgeDynamics | BiomassDynamics
         points: AgeReferencePoints | BiomassReferencePoints
         if isinstance(stock, AgeStock):
-            dynamics, points = _age_model(stock, settings, future, implementation, chosen)
+            dynamics, points = _age_model(stock, settings, future, implementation, shares, chosen)
             sampled = tuple(samplings(stock, settings.survey, indices))
         else:
-            dynamics, points = _biomass_model(stock, settings, future, implementation)
+            dynamics, points = _biomass_model(stock, settings, future, implementation, shares)
             sampled = ()
-        catch = CatchScenario.fit(stock, settings.catch, future)
         return cls(
-            name, stock, settings, future, dynamics, points, catch, implementation, indices, sampled
+            name,
+            stock,
+            settings,
+            future,
+            dynamics,
+            points,
+            catch,
+            implementation,
+            indices,
+            sampled,
+            shares,
         )
 
     @property
@@ -105,6 +125,7 @@ def _age_model(
     settings: ScenarioSettings,
     years: range,
     implementation: Implementation,
+    shares: Shares | None,
     chosen: Mapping[str, Any],
 ) -> tuple[AgeDynamics, AgeReferencePoints]:
     rows = stock.rows(settings.reference_points.period, "reference_points.period")
@@ -125,13 +146,24 @@ def _age_model(
         f=stock.across(lambda member: past_f(member, pope)),
         ssb=stock.across(lambda member: member.ssb[parents:]),
     )
-    return dynamics, age_points(stock, settings.reference_points, schedule, recruitment.curve)
+    quotas = None
+    if shares:
+        selectivity, landed = stock.across(
+            lambda each: each_fleet(each, rows, implementation.landed)
+        )
+        quotas = Quotas(selectivity, landed, shares)
+    return dynamics, age_points(stock, settings.reference_points, schedule, recruitment, quotas)
 
 
 def _biomass_model(
-    stock: BiomassStock, settings: ScenarioSettings, years: range, implementation: Implementation
+    stock: BiomassStock,
+    settings: ScenarioSettings,
+    years: range,
+    implementation: Implementation,
+    shares: Shares | None,
 ) -> tuple[BiomassDynamics, BiomassReferencePoints]:
-    points, lag = biomass_points(stock, implementation.landed), settings.shortcut.lag
+    shares = shares or shares_by_f(stock, RECENT)
+    points, lag = biomass_points(stock, shares, implementation.landed), settings.shortcut.lag
     dynamics = BiomassDynamics(
         r=growth_rate(points.msy, points.k, points.shape),
         k=points.k,

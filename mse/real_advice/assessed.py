@@ -26,9 +26,12 @@ class Assessed(Status):
         central = replace(stock, members=())  # type: ignore[arg-type]
         scenario = Scenario.build(stock.name, central, chosen)
         draws, years = Draws(seed=0, start=0, size=1), scenario.years
-        super().__init__(scenario, draws, years, scenario.dynamics.start(draws, years, 1, []))
+        population = scenario.dynamics.start(draws, years, 1, [])
+        super().__init__(scenario, draws, years, population, scenario.catch.draw(draws, years))
 
     def __call__(self, seen: Observations) -> Estimate:
         dynamics, gap = self._scenario.dynamics, seen.year - self._years.start
-        catches = seen.expected_catch()[:, -gap:].T if gap else ()
-        return self._forecast(dynamics.states[-1].copy(), dynamics.f[-1].copy(), catches, False)
+        catches = list(seen.expected_catch()[:, -gap:].T) if gap else []
+        return self._forecast(
+            dynamics.states[-1].copy(), dynamics.f[-1].copy(), catches, self._scenario.shares, False
+        )

@@ -157,10 +157,9 @@ def per_recruit_chart(subject: Subject) -> Chart | None:
     points = subject.scenario and subject.scenario.points
     if not isinstance(points, AgeReferencePoints):
         return None
-    schedule = points.schedule
     curves = {
-        "Spawning per recruit": lambda f: schedule.spawners_per_recruit(f) / points["spr0"],
-        _per_fish("Yield per recruit", subject.stock): schedule.yield_per_recruit,
+        "Spawning per recruit": lambda f: points.spawners_per_recruit(f) / points["spr0"],
+        _per_fish("Yield per recruit", subject.stock): points.yield_per_recruit,
     }
     spawning, harvest = _over_f(subject, curves, ["Share of the unfished", "Yield per recruit"])
     panels = [replace(spawning, y=replace(spawning.y, kind="percent")), harvest]

@@ -25,7 +25,7 @@ def simulate(
     population = scenario.dynamics.start(draws, years, len(procedures), designs)
     fishery = scenario.implementation.start(draws, years, scenario.catch.draw(draws, years))
     monitoring = Monitoring(scenario, draws, years, population, list(procedures.values()))
-    status = Status(scenario, draws, years, population)
+    status = Status(scenario, draws, years, population, fishery.demand)
     record = Record(scenario, years, len(procedures), draws.size)
     feeds = [monitoring.feed(lane, record.of(lane)) for lane in range(len(procedures))]
     managers = [

@@ -2,7 +2,7 @@
 
 import functools
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,14 +15,16 @@ from operating_models.biomass_population import BiomassPopulation
 from operating_models.changes import Deviations
 from operating_models.draws import Draws
 from operating_models.lognormal import sigma_of
-from operating_models.per_recruit import Schedule, fleet_mix
+from operating_models.per_recruit import Schedule
 from operating_models.population import Population
+from operating_models.quotas import Quotas, Shares
 from operating_models.reference_points import (
     AgeReferencePoints,
-    BiomassReferencePoints,
     ReferencePoints,
 )
 from operating_models.scenario import Scenario
+from operating_models.scenario_points import RECENT, shares_by_f
+from operating_models.stock import AgeStock
 from procedures.observations import Observations
 
 
@@ -30,10 +32,12 @@ class Status:
     """The shortcut multiplies the lagged numbers or biomass by an error, and divides F by it."""
 
     def __init__(
-        self, scenario: Scenario, draws: Draws, years: range, population: Population
+        self, scenario: Scenario, draws: Draws, years: range, population: Population, demand: Floats
     ) -> None:
+        """`demand` `(year, fleet, replicate)` is the catch scenario, known only to the truth."""
         self._scenario, self._draws, self._years = scenario, draws, years
-        self._population = population
+        self._population, self._demand = population, demand
+        self._landed = scenario.implementation.landed
         self._members = draws.members(scenario.members)
         self._distinct = draws.distinct_members(scenario.members)
         self._reference = functools.partial(_point_of_each, scenario.points, self._members)
@@ -52,17 +56,21 @@ class Status:
     def estimate(self, lane: int, kind: str, seen: Observations) -> Estimate:
         population = self._population
         if kind == "truth":
-            return self._forecast(
-                population.state[lane].copy(), population.f[lane].copy(), (), True
-            )
+            state, f = population.state[lane].copy(), population.f[lane].copy()
+            demand = self._demand[seen.year - self._years.start]
+            shares = self._scenario.implementation.shares(demand) if len(demand) > 1 else None
+            return self._forecast(state, f, [], shares, exact=True)
         state, f = self._past[0]
         state, f = state[lane % len(state)], f[lane % len(f)]
         error, gap = self._errors[seen.year - self._years.start], len(self._past) - 1
         catches = list(seen.expected_catch()[:, -gap:].T) if gap else []
+        shares = self._scenario.shares
+        if shares:
+            shares = replace(shares, outside=_last_outside(seen))
         # The forecast adds the scenario's discards to each catch, but the history had none.
         for row in range(gap - (seen.year - self._years.start)):
-            catches[row] = catches[row] * self._landed
-        return self._forecast(state * error, f / error, catches, False)
+            catches[row] = (shares or self._shares_by_f).landings(catches[row], self._landed)
+        return self._forecast(state * error, f / error, catches, shares, exact=False)
 
     def of(self, lane: int) -> Callable[[str, Observations], Estimate]:
         return functools.partial(self.estimate, lane)
@@ -74,23 +82,52 @@ class Status:
         return settings.bias * noise.with_mean_one(self._draws, "shortcut", self._years)
 
     def _forecast(
-        self, state: Floats, f: Floats, catches: Iterable[Floats], exact: bool
+        self, state: Floats, f: Floats, catches: list[Floats], shares: Shares | None, exact: bool
     ) -> Estimate:
-        population, reference = self._population, self._reference
+        population = self._population
         if isinstance(population, AgePopulation):
             average = population.dynamics.recruitment.average
-            recruits = state[0] if exact else average[self._distinct]
-            schedule = self._true_schedule(population) if exact else self._schedule
-            return forecast_ages(
-                state, f, catches, recruits=recruits, schedule=schedule, reference=reference
+            schedule, quotas = self._true(population, shares) if exact else self._assumed(shares)
+            estimate = forecast_ages(
+                state,
+                f,
+                catches,
+                recruits=state[0] if exact else average[self._distinct],
+                schedule=schedule,
+                quotas=quotas,
+                reference=self._reference,
             )
-        assert isinstance(population, BiomassPopulation)
-        r = population.r.copy() if exact else population.dynamics.r[self._members]
-        kept = self._landed
-        removals = [catch / kept for catch in catches]
-        k, shape = population.k.copy(), population.shape.copy()
-        estimate = forecast_biomass(state, f, removals, r=r, k=k, shape=shape, reference=reference)
-        return replace(estimate, catch_at=lambda f: kept * estimate.catch_at(f))
+        else:
+            assert isinstance(population, BiomassPopulation)
+            r = population.r.copy() if exact else population.dynamics.r[self._members]
+            k, shape = population.k.copy(), population.shape.copy()
+            split, landed = shares or self._shares_by_f, self._landed.copy()
+            kills = [split.kill(catch, landed) for catch in catches]
+            whole = forecast_biomass(
+                state, f, kills, r=r, k=k, shape=shape, reference=self._reference
+            )
+            estimate = replace(whole, catch_at=lambda f: split.landings(whole.catch_at(f), landed))
+        return estimate
+
+    def _assumed(self, shares: Shares | None) -> tuple[Schedule, Quotas | None]:
+        points = self._scenario.points
+        assert isinstance(points, AgeReferencePoints)
+        if shares and points.quotas:
+            return self._schedule, replace(points.quotas.take(self._distinct), shares=shares)
+        return self._schedule, None
+
+    def _true(
+        self, population: AgePopulation, shares: Shares | None
+    ) -> tuple[Schedule, Quotas | None]:
+        biology = population.biology
+        fleets = Quotas(biology.selectivity.copy(), biology.landed, shares or self._shares_by_f)
+        now = replace(
+            self._schedule,
+            natural_mortality=biology.natural_mortality,
+            spawning_output=biology.spawning_output,
+            weight=biology.weight,
+        )
+        return fleets.joint(self._shares_by_f.of_tac, now)[0], fleets if shares else None
 
     @functools.cached_property
     def _schedule(self) -> Schedule:
@@ -99,35 +136,17 @@ class Status:
         return points.schedule.take(self._distinct)
 
     @functools.cached_property
-    def _efforts(self) -> Floats:
-        """`(fleet, replicate)`: the mix of fleets that the reference points assume."""
-        stock = self._scenario.stock
-        rows = stock.rows(
-            self._scenario.settings.reference_points.period, "reference_points.period"
-        )
-        landed = self._scenario.implementation.landed
-        return stock.across(lambda member: fleet_mix(member, rows, landed))[:, self._members]
+    def _shares_by_f(self) -> Shares:
+        stock, settings = self._scenario.stock, self._scenario.settings.reference_points
+        rows = stock.rows(settings.period, "reference_points.period")
+        shares = shares_by_f(stock, rows if isinstance(stock, AgeStock) else RECENT)
+        return Shares(shares.of_tac[:, self._distinct], shares.outside[:, self._distinct])
 
-    @functools.cached_property
-    def _landed(self) -> Floats:
-        """`(replicate,)`: the share of that mix's kill that the scenario's discards leave."""
-        points = self._scenario.points
-        if isinstance(points, BiomassReferencePoints):
-            return np.broadcast_to(points.landed, points.k.shape)[self._members]
-        landed = self._scenario.implementation.landed
-        return np.average(landed[:, None] * np.ones_like(self._efforts), 0, self._efforts)
 
-    def _true_schedule(self, population: AgePopulation) -> Schedule:
-        biology, efforts = population.biology, self._efforts[:, None]
-        killed = (efforts * biology.selectivity).sum(axis=0)
-        return replace(
-            self._schedule,
-            natural_mortality=biology.natural_mortality,
-            selectivity=killed / killed.max(axis=0),
-            landed_weight=(efforts * biology.landed).sum(axis=0) / killed.max(axis=0),
-            spawning_output=biology.spawning_output,
-            weight=biology.weight,
-        )
+def _last_outside(seen: Observations) -> Floats:
+    """`(fleet, replicate)`: the last reports of the fleets outside the TAC."""
+    outside, none = seen.assumed.outside_tac, np.zeros(seen.replicates)
+    return np.array([seen.catch(each)[:, -1] if each in outside else none for each in seen.fleets])
 
 
 def _point_of_each(points: ReferencePoints, members: Ints, name: str | float) -> Floats:
