@@ -12,9 +12,9 @@ from operating_models.recruitment import RecruitmentSettings, displaced
 from operating_models.scenario_points import RECENT_YEARS, ReferenceSettings
 from operating_models.settings import Correlation, Positive, build
 from operating_models.stock import AgeStock, AnyStock
-from operating_models.survey_settings import SurveySettings
+from operating_models.survey_settings import SurveySettings, nulls_as_estimates
 
-# Setting one key of such a pair clears the other in the layers below.
+# Setting one key of such a pair, even to null, clears the other in the layers below.
 _EITHER = [("cv", "sigma"), ("year", "after"), ("selectivity", "length_selectivity")]
 _RIVALS = dict(_EITHER) | {second: first for first, second in _EITHER}
 
@@ -65,12 +65,19 @@ def settings_for(stock: AnyStock, chosen: Mapping[str, Any]) -> ScenarioSettings
         if not any(
             "period" in (each.get("reference_points") or {}) for each in (stock.defaults, chosen)
         ):
-            general["reference_points"] = {"period": recent, "recruitment_period": [None, None]}
+            general["reference_points"] = {"period": recent}
     own = {part: values for part, values in stock.defaults.items() if part in PARTS}
     if dropped := displaced_recruitment(stock, chosen):
         kept = own.get("recruitment", {}).items()
         own["recruitment"] = {key: value for key, value in kept if key not in dropped}
-    return build(ScenarioSettings, layered(general, own, chosen))
+    merged = layered(general, own, chosen)
+    merged["survey"] = nulls_as_estimates(merged.get("survey", {}))
+    settings = build(ScenarioSettings, merged)
+    points = settings.reference_points
+    # Recruits follow a period that was chosen, never the recent years that stand in for one.
+    if "reference_points" in general and points.recruitment_period is None:
+        points = dataclasses.replace(points, recruitment_period=(None, None))
+    return dataclasses.replace(settings, reference_points=points)
 
 
 def displaced_recruitment(stock: AnyStock, chosen: Mapping[str, Any]) -> set[str]:
@@ -89,7 +96,7 @@ def layered(*layers: Mapping[str, Any]) -> dict[str, Any]:
         each = merged.get("indices") or merged.get("fleets")
         singles = list(each.values()) if isinstance(each, dict) else []
         for key, value in layer.items():
-            rival = _RIVALS.get(key) if value is not None else None
+            rival = _RIVALS.get(key)
             merged.pop(rival if rival not in layer else None, None)  # type: ignore[arg-type]
             for single in filter(lambda single: isinstance(single, dict), singles):
                 single.pop(key, None)

@@ -1,31 +1,37 @@
 """What a scenario says about surveys and samples."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 from operating_models.biology import Cv
 from operating_models.errors import require
 from operating_models.implementation import Lag
 from operating_models.recruitment import Sigma
-from operating_models.settings import Count, Fraction, NotNegative, Positive, Range
+from operating_models.settings import Correlation, Count, Fraction, NotNegative, Positive, Range
 from operating_models.stock import AgeStock, AnyStock, Measure, Period
 
 Samples = Annotated[int, Range(least=0, most=1_000_000)]
+Estimate = Literal["estimate"]
+MAX_HYPERSTABILITY = 5
+_ESTIMABLE = ("cv", "sigma", "rho", "hyperstability")
 _OF_AGES = ("selectivity", "length_selectivity", "timing", "measure", "age_samples")
 _OF_LENGTHS = ("length_samples", "length_bins")
 
 
 @dataclass(frozen=True, kw_only=True)
 class ErrorSettings:
-    """How an index strays from the truth. Null is the default, or estimated from `period`."""
+    """How an index strays from the truth. None is a key that was not given."""
 
     period: Period | None = None
-    cv: Cv | None = None
-    sigma: Sigma | None = None
-    rho: Annotated[float, Range(above=-1, below=1)] | None = None
+    cv: Cv | Estimate | None = None
+    sigma: Sigma | Estimate | None = None
+    rho: Correlation | Estimate | None = None
     bias: Positive | None = None
     bias_correction: bool | None = None
-    hyperstability: Annotated[float, Range(least=0, most=5)] | None = None
+    hyperstability: Annotated[float, Range(least=0, most=MAX_HYPERSTABILITY)] | Estimate | None = (
+        None
+    )
     drift: Annotated[float, Range(above=-1, most=1)] | None = None
     missed: Fraction | None = None
     missed_years: tuple[int, ...] | None = None
@@ -85,6 +91,21 @@ class SurveySettings(ErrorSettings):
             reason = f"{stock.name} is a biomass model, without ages or lengths"
             idle |= dict.fromkeys([*keys, "catch_samples", "ageing_error"], reason)
         return idle
+
+
+def nulls_as_estimates(given: Any) -> Any:
+    """A null asks for an estimate, which a key that is left out does not."""
+    if not isinstance(given, Mapping):
+        return given
+    nulls = [key for key in _ESTIMABLE if key in given and given[key] is None]
+    if "cv" in nulls and "sigma" in given:
+        nulls.remove("cv")
+    if "sigma" in nulls and given.get("cv") is not None:
+        nulls.remove("sigma")
+    spelt = {**given, **dict.fromkeys(nulls, "estimate")}
+    if isinstance(indices := given.get("indices"), Mapping):
+        spelt["indices"] = {name: nulls_as_estimates(own) for name, own in indices.items()}
+    return spelt
 
 
 def _left_open(own: IndexSettings) -> set[str]:

@@ -4,6 +4,7 @@ A is the abundance that the survey selects, A0 its geometric mean in the history
 of years since the history ended.
 """
 
+import warnings
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,19 +12,25 @@ import numpy as np
 
 from operating_models.arrays import Bools, Floats
 from operating_models.biomass_population import past_production
-from operating_models.changes import Deviations, spread, warn_if_beyond
+from operating_models.changes import Deviations, autocorrelation, spread, warn_if_beyond
 from operating_models.draws import Draws
-from operating_models.errors import require
+from operating_models.errors import InputWarning, require
 from operating_models.lengths import selected_at_age
 from operating_models.lognormal import sigma_of
 from operating_models.population import Design
 from operating_models.stock import AgeStock, AnyStock, Survey
-from operating_models.survey_settings import IndexSettings
+from operating_models.survey_settings import MAX_HYPERSTABILITY, IndexSettings
+
+# With fewer, a slope or a correlation is little but chance.
+_FEWEST_POINTS = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Index:
-    """`past` is the observed history. `catchability` and `usual`, which is A0, are `(member,)`."""
+    """`past` is the observed history. `usual` is A0, and `power` the hyperstability.
+
+    They and `catchability` are `(member,)`.
+    """
 
     name: str
     settings: IndexSettings
@@ -31,6 +38,7 @@ class Index:
     past: Floats
     catchability: Floats
     usual: Floats
+    power: Floats
     errors: Deviations
     planned: Bools
 
@@ -42,19 +50,23 @@ class Index:
         design = _design(stock, real, settings, key)
         past = np.full(len(stock.years), np.nan) if real is None else real.index
         rows = stock.rows(settings.period, "survey.period")
-        power = 1.0 if settings.hyperstability is None else settings.hyperstability
         abundance = _past_abundance(stock, design)
         require(abundance[rows].any(axis=0).all(), f"{key} selects no fish in survey.period.")
         logs = np.log(np.where(abundance > 0, abundance, np.nan))
         usual = np.nanmean(logs[rows], axis=0)
         residuals = np.log(np.where(past > 0, past, np.nan))[:, None] - logs
         observed = int(np.isfinite(residuals[rows]).sum(axis=0).min())
-        sigma = settings.sigma if settings.cv is None else sigma_of(settings.cv)
+        sigma = _given_sigma(settings)
         require(
             real is None or observed >= (3 if sigma is None else settings.catchability is None),
             f"The survey {name} has {observed} values in survey.period, too few to estimate its "
             f"error. Give {key}.period, or {key}.cv and {key}.catchability.",
         )
+        if settings.hyperstability == "estimate":
+            power = _hyperstability(residuals[rows], logs[rows], name)
+        else:
+            given = settings.hyperstability
+            power = np.full_like(usual, 1.0 if given is None else given)
         # The scale is set where the index was observed, so that it carries on without a step.
         residuals += (1.0 - power) * (logs - usual)
         if settings.catchability is None and real is not None:
@@ -63,11 +75,21 @@ class Index:
             log_q = np.full_like(usual, np.log(settings.catchability or 1.0))
         errors = Deviations(
             spread(residuals[rows]) if sigma is None else np.full_like(usual, sigma),
-            np.full_like(usual, settings.rho or 0.0),
+            _rho(residuals[rows], name)
+            if settings.rho == "estimate"
+            else np.full_like(usual, settings.rho or 0.0),
             residuals[-1] - log_q,
         )
         planned = _planned(settings, years, key)
-        return cls(name, settings, design, past, np.exp(log_q), np.exp(usual), errors, planned)
+        return cls(
+            name, settings, design, past, np.exp(log_q), np.exp(usual), power, errors, planned
+        )
+
+    def parameters(self) -> dict[str, Floats]:
+        optional = {"rho": self.errors.rho, "hyperstability": self.power}
+        return {"catchability": self.catchability, "sigma": self.errors.sigma} | {
+            key: value for key, value in optional.items() if getattr(self.settings, key) is not None
+        }
 
     @property
     def lag(self) -> int:
@@ -86,7 +108,10 @@ class Index:
         gain *= self.catchability[members]
         if settings.missed:
             gain[draws.uniform(f"missed {self.name}", years) < settings.missed] = np.nan
-        return Instrument(years, gain, self.usual[members], settings.hyperstability)
+        power = settings.hyperstability
+        if isinstance(power, str):
+            return Instrument(years, gain, self.usual[members], self.power[members])
+        return Instrument(years, gain, self.usual[members], power)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +121,7 @@ class Instrument:
     years: range
     gain: Floats
     usual: Floats
-    hyperstability: float | None
+    hyperstability: Floats | float | None
 
     def read(self, abundance: Floats, year: int) -> Floats:
         if self.hyperstability is not None:
@@ -104,11 +129,44 @@ class Instrument:
         return self.gain[year - self.years.start] * abundance
 
 
+def _given_sigma(settings: IndexSettings) -> float | None:
+    if isinstance(settings.cv, str) or isinstance(settings.sigma, str):
+        return None
+    return settings.sigma if settings.cv is None else sigma_of(settings.cv)
+
+
+def _hyperstability(residuals: Floats, logs: Floats, name: str) -> Floats:
+    """The least-squares slope of ln I on ln A, from `residuals` ln I - ln A and `logs` ln A."""
+    key, seen = f"survey.indices.{name}.hyperstability", np.isfinite(residuals)
+    logs = np.where(seen, logs, np.nan)
+    require(
+        seen.sum(axis=0).min() >= _FEWEST_POINTS and spread(logs).min() > 1e-6,
+        f"To estimate its hyperstability, the survey {name} needs {_FEWEST_POINTS} values or more "
+        f"in survey.period, over which the stock changed. Give {key} a number.",
+    )
+    centred = logs - np.nanmean(logs, axis=0)
+    slope = 1.0 + np.nansum(centred * residuals, axis=0) / np.nansum(centred**2, axis=0)
+    if not 0 <= (typical := np.median(slope)) <= MAX_HYPERSTABILITY:
+        held = "0, so that the index says nothing of the stock" if typical < 0 else "its bound"
+        message = f"{key} is estimated at {typical:.2f}, and held at {held}."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return slope.clip(0, MAX_HYPERSTABILITY)
+
+
+def _rho(residuals: Floats, name: str) -> Floats:
+    require(
+        np.isfinite(residuals[1:] + residuals[:-1]).sum(axis=0).min() >= _FEWEST_POINTS,
+        f"To estimate its rho, the survey {name} needs {_FEWEST_POINTS} pairs of neighbouring "
+        f"years or more in survey.period. Give survey.indices.{name}.rho a number.",
+    )
+    return autocorrelation(residuals)
+
+
 def _check_new(stock: AnyStock, real: Survey | None, settings: IndexSettings, key: str) -> None:
     if real is not None:
         return
     selected = settings.selectivity or settings.length_selectivity or settings.measure == "ssb"
-    noisy = settings.cv is not None or settings.sigma is not None
+    noisy = _given_sigma(settings) is not None
     require(
         settings.start is not None and noisy and (selected or not isinstance(stock, AgeStock)),
         f"{key} is not one of the stock's surveys "

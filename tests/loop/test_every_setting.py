@@ -1,5 +1,6 @@
-"""Every scenario key changes the result or is refused, and keeps the promises about bits."""
+"""Every scenario key changes the result or is refused, as does null, and keeps the bits."""
 
+import dataclasses
 import functools
 import re
 import typing
@@ -17,7 +18,7 @@ from mse.study import load_study
 from operating_models.draws import Draws
 from operating_models.errors import InputError, InputWarning
 from operating_models.scenario import Scenario
-from operating_models.scenario_settings import ScenarioSettings, settings_for
+from operating_models.scenario_settings import ScenarioSettings, layered, settings_for
 from procedures.configured import configure
 
 CURVE, WANDERING = "recruitment.model=beverton_holt", "catch.model=autocorrelated"
@@ -61,7 +62,7 @@ _BY_PART = {
         "steepness": ("0.5", CURVE),
         "spr0": ("5000", CURVE, "recruitment.steepness=0.5"),
         "shift": "{multiplier:0.5}",
-        "poor_years": "{multiplier:0.5,lasting:2}",
+        "poor_years": "{multiplier:0.6}",
     },
     "biology": {
         "model": "median",
@@ -122,6 +123,24 @@ CHANGES = {
     for part, keys in _BY_PART.items()
     for key, change in keys.items()
 }
+_ONSET = {"year": "{later}", "after": "2"}
+_OF_CHANGE = _ONSET | {"multiplier": "1.1", "over": "3", "lasting": "1"}
+# The keys within a key, each with its new value.
+WITHIN = {
+    f"{key}.{inner}": (key, value)
+    for key, (whole, *_) in CHANGES.items()
+    if "multiplier" in whole
+    for inner, value in _OF_CHANGE.items()
+} | {
+    f"{key}.{inner}": (key, value)
+    for key, values in {
+        "biology.die_offs": {"probability": "0.9", "killed": "0.1"},
+        "biology.selectivity_change": {f"all.{inner}": _ONSET[inner] for inner in _ONSET}
+        | {"all.older": "2", "all.values": "{selectivity}"},
+        "survey.indices.{survey}.length_selectivity": {"l50": "120", "l95": "250"},
+    }.items()
+    for inner, value in values.items()
+}
 AGES, LENGTHS = "atlantic_menhaden_2012", "atlantic_menhaden_2014_adult"
 OWN_CURVE, BIOMASS = "gulf_menhaden_2016", "gulf_menhaden_2011_bootstrap"
 
@@ -137,12 +156,10 @@ def stock_for(key):
 
 def leaves(settings, prefix=""):
     for key, kind in typing.get_type_hints(settings).items():
-        if not prefix:
-            yield from leaves(kind, f"{key}.")
-        elif key in ("fleets", "indices"):
-            one = "{fleet}" if key == "fleets" else "{survey}"
-            yield from leaves(typing.get_args(kind)[1], f"{prefix}{key}.{one}.")
-        else:
+        one = {"fleets": ".{fleet}", "indices": ".{survey}", "selectivity_change": ".all"}
+        for inner in filter(dataclasses.is_dataclass, (kind, *typing.get_args(kind))):
+            yield from leaves(inner, f"{prefix}{key}{one.get(key, '')}.")
+        if prefix and key not in ("fleets", "indices"):
             yield prefix + key
 
 
@@ -200,25 +217,82 @@ def projected(scenario, draws):
     return {(lane, name): values for lane in (0, 1) for name, values in record.of(lane).items()}
 
 
-@functools.cache
-def result(stock, *overrides):
-    columns = projected(case_of(stock, *overrides).scenario, Draws(1, 0, 16))
+def outcome(scenario):
+    columns = projected(scenario, Draws(1, 0, 16))
     return np.nan_to_num(np.array(list(columns.values()), float), posinf=-1)
 
 
-def changes_result(stock, key, beside):
-    before, after = result(stock, *beside), result(stock, *beside, f"{key}={CHANGES[key][0]}")
+@functools.cache
+def result(stock, *overrides):
+    return outcome(case_of(stock, *overrides).scenario)
+
+
+def differ(before, after):
     return before.shape != after.shape or not np.allclose(before, after, 1e-10, 1e-9)
 
 
+def changes_result(stock, key, beside):
+    return differ(result(stock, *beside), result(stock, *beside, f"{key}={CHANGES[key][0]}"))
+
+
+def setting(key, value):
+    """One dotted key as nested settings."""
+    key = key.format(**names_in(shipped(stock_for(key))))
+    return functools.reduce(lambda inner, name: {name: inner}, reversed(key.split(".")), value)
+
+
 def test_no_key_is_left_out():
-    assert set(CHANGES) == set(leaves(ScenarioSettings))
+    assert {*CHANGES, *WITHIN} == set(leaves(ScenarioSettings))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("key", CHANGES)
 def test_a_key_changes_the_result_where_it_applies(key):
     assert changes_result(stock_for(key), key, CHANGES[key][1:])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("key", WITHIN)
+def test_a_key_within_a_key_changes_the_result_and_null_takes_it_back(key):
+    stock, (outer, value) = stock_for(key), WITHIN[key]
+    whole = f"{outer}={CHANGES[outer][0]}"
+    rival = ["biology.selectivity_change.all.older=null"] if key.endswith("values") else []
+    changed = (whole, *rival, f"{key}={value}")
+    assert differ(result(stock, whole), result(stock, *changed))
+    case = case_of(stock, *changed)
+    try:
+        cleared = outcome(built(case.scenario.stock, layered(case.chosen, setting(key, None))))
+    except InputError as error:
+        assert re.search("not null|needs values or older", str(error))
+    else:
+        assert not differ(cleared, result(stock, whole))
+
+
+ESTIMATED = [key for key in CHANGES if re.fullmatch(r"(recr|survey).*\.(rho|hyperstability)", key)]
+ALL_YEARS = ["biology.period", "catch.period", "reference_points.period"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("key", CHANGES)
+def test_null_over_a_stocks_value_is_the_default_or_an_estimate_or_is_refused(key):
+    case, beside = case_with(key), case_of(stock_for(key), *CHANGES[key][1:]).chosen
+    stock = case.scenario.stock
+    try:
+        cleared = built(replace(stock, defaults=case.chosen), setting(key, None))
+    except InputError as error:
+        assert re.fullmatch(rf"{re.sub('{.*}', '.*', key)} must be .*, not null\.", str(error))
+        return
+    meant = setting(key, [None, None]) if key in ALL_YEARS else {}
+    if key in ESTIMATED:
+        name = key.rpartition(".")[2]
+        fitted = {f"survey.indices.{each.name}": each.parameters() for each in cleared.indices}
+        fitted["recruitment"] = cleared.dynamics.recruitment.parameters()
+        mine = [part for part in fitted if part[:6] == key[:6] and name in fitted[part]]
+        meant = layered(*(setting(f"{part}.{name}", fitted[part][name].item()) for part in mine))
+    plain = replace(stock, defaults=beside)
+    assert not differ(outcome(cleared), outcome(built(plain, meant)))
+    if key in ESTIMATED:
+        assert differ(outcome(cleared), outcome(built(plain, {})))
 
 
 @pytest.mark.slow
