@@ -37,7 +37,8 @@ def written(folder, files, encoding="utf-8"):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("program", ["bam", "asap", "lowestoft"])
 def test_the_true_stock_comes_back(tmp_path, program):
-    import_stock(written(tmp_path / "in", FILES[program]), tmp_path / "out")
+    result = import_stock(written(tmp_path / "in", FILES[program]), tmp_path / "out")
+    assert not any("Fecundity is multiplied" in note for note in result.notes)
     stock = load_stock(tmp_path / "out")
     assert stock.years.tolist() == truth.YEARS.tolist()
     assert stock.ssb == close(truth.SSB)

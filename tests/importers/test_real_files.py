@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from operating_models.errors import InputError
-from operating_models.importers import import_stock
+from operating_models.importers import assembly, import_stock
 from operating_models.scenario import Scenario
 from operating_models.stock_folder import load_stock
 
@@ -30,13 +30,23 @@ STATED = {
     "ices/nscod": (2015, 147_243, {}),
     "ices/nsher/cn.dat": (2015, 2_075_794, {}),
 }
+FIRST_YEAR_RESCALED = ("bam/gag.rdat", "bam/red_snapper.rdat")
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("source", STATED)
-def test_the_imported_stock_has_the_files_ssb_and_reference_points(tmp_path, source):
+def test_the_imported_stock_has_the_files_ssb_and_reference_points(monkeypatch, tmp_path, source):
     year, ssb, stated = STATED[source]
-    assert import_stock(FILES / source, tmp_path / "stock").ssb_gap < 0.005
+    rescale, gaps = assembly.with_stated_ssb, []
+
+    def noting_the_gap(stock, stated, *others):
+        gaps.extend(abs(stock.ssb / stated - 1)[int(source in FIRST_YEAR_RESCALED) :])
+        return rescale(stock, stated, *others)
+
+    # Fecundity is rescaled to fit the file's SSB, which would hide any error in reading it.
+    monkeypatch.setattr(assembly, "with_stated_ssb", noting_the_gap)
+    gaps.append(import_stock(FILES / source, tmp_path / "stock").ssb_gap)
+    assert max(gaps) < 0.001
     stock = load_stock(tmp_path / "stock")
     assert stock.last_year == year and stock.surveys
     assert stock.ssb[-1] == pytest.approx(ssb, rel=0.005)
