@@ -49,13 +49,13 @@ def test_under_any_shares_of_the_landings(shared, equation):
     assert_allclose(run["catch"][-1], points["yield45"], 1e-6)
 
 
-@pytest.mark.parametrize("lag", [1, 3])
+@pytest.mark.parametrize("lag", [1, 2])
 def test_by_a_shortcut_without_error_too(lag):
     implementation = SHARED["outside and allocated"] | {"discards": 0.2}
     settings = {"implementation": implementation, "shortcut": {"cv": 0, "lag": lag}}
-    run, points = settled(three_fleets(), "f45", "shortcut", 30, **settings)
-    assert_allclose(run["f"][-1], points["f45"], 1e-4)
-    assert_allclose(run["ssb"][-1], points["ssb45"], 1e-4)
+    run, points = settled(three_fleets(), "f45", "shortcut", 70, **settings)
+    assert_allclose(run["f"][-1], points["f45"], 1e-5)
+    assert_allclose(run["ssb"][-1], points["ssb45"], 1e-5)
 
 
 def test_fmsy_gives_msy_and_no_other_f_gives_more():
