@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mse.reporting.json_values import for_json
+from mse.scoring.cautions import cautions_before_running
 from mse.store.stock_tables import history_of
 from mse.study import Case, load_study
 from operating_models.errors import require
@@ -23,6 +24,7 @@ class Description:
 
     `parameters` are those of the stock's default scenario, by config key. `per_recruit` has
     spawners and yield per recruit over a range of F; it is empty for a biomass stock.
+    `cautions` say where that scenario's future, or a limit, is at odds with the history.
     """
 
     name: str
@@ -36,6 +38,7 @@ class Description:
     limits: list[str]
     parameters: dict[str, float]
     per_recruit: pd.DataFrame
+    cautions: list[str]
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values, with each series by year."""
@@ -55,10 +58,11 @@ def describe(stock: str | Path, *overrides: str, page: str | Path | None = None)
     limits = [str(limit) for limit in np.atleast_1d(case.scoring.get("limits", "ssb20"))]
     own = [*limits, *(str(case.scoring[k]) for k in ("f_limit", "f_target") if k in case.scoring)]
     points = {name: scenario.points[name] for name in [*scenario.points.names(), *own]}
+    cautions = cautions_before_running(case, {k: float(np.median(points[k])) for k in limits})
     if page is not None:
         from mse.reporting.stock_report import stock_page
 
-        stock_page(subject, page, scenario=scenario, scoring=case.scoring)
+        stock_page(subject, page, scenario=scenario, scoring=case.scoring, cautions=cautions)
     return Description(
         name=subject.name,
         description=subject.description,
@@ -71,6 +75,7 @@ def describe(stock: str | Path, *overrides: str, page: str | Path | None = None)
         limits=limits,
         parameters=scenario.parameters(),
         per_recruit=_per_recruit(scenario),
+        cautions=cautions,
     )
 
 

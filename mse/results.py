@@ -62,3 +62,23 @@ class Results:
     def reference_points(self) -> "pd.DataFrame":
         """By scenario, and by replicate for an ensemble."""
         return self._stored.table(REFERENCE_POINTS).to_pandas()
+
+    def cautions(self) -> "pd.DataFrame":
+        """Those of the run's summary, by scenario and procedure, with the `key` that mends each.
+
+        `procedure` and `share_at_bound` are null unless the caution is about the bound on F.
+        """
+        import pandas as pd
+
+        from mse.scoring.cautions import cautions_of
+        from mse.scoring.storing import stored_scores
+        from mse.scoring.study_scores import score_results
+
+        require(self.finished, f"{self.folder} is unfinished. Run the same command again.")
+        scores = stored_scores(self._stored) or score_results(self._stored)
+        rows = [
+            (each.scenario, each.procedure, each.key, each.procedure and each.size, each.words)
+            for each in cautions_of(self._stored, scores)
+        ]
+        names = ["scenario", "procedure", "key", "share_at_bound", "caution"]
+        return pd.DataFrame(rows, columns=names).astype({"share_at_bound": float})

@@ -1,15 +1,18 @@
 """Results held in memory, so that scoring can be tested on trajectories with known answers."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from operating_models.scenario_settings import ScenarioSettings
 from operating_models.stock import Units
 
 FIRST_YEAR = 2001
+HIGHEST_SSB = 2.0
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,8 @@ class MadeUpScenario:
     stock: str = "cod"
     units: Units = field(default_factory=lambda: Units(ssb="eggs", biomass="t"))
     max_f: float = 3.0
+    catch_equation: str = "baranov"
+    settings: dict[str, Any] = field(default_factory=lambda: asdict(ScenarioSettings()))
 
 
 class MadeUpResults:
@@ -41,7 +46,7 @@ class MadeUpResults:
         self.columns = list(first[self.procedures[0]])
         years, self.replicates = first[self.procedures[0]][self.columns[0]].shape
         self.cuts = sorted({*range(0, self.replicates, 1000), *cuts, self.replicates})
-        self.manifest, self.swept, self.plugins = {}, {}, []
+        self.manifest, self.swept, self.plugins = {"scenarios": []}, {}, []
         scoring = {"limits": [1.0], "f_limit": 1.0, "f_target": 0.5, "periods": "all"} | scoring
         span = list(range(FIRST_YEAR, FIRST_YEAR + years))
         self.scenarios = [
@@ -50,6 +55,9 @@ class MadeUpResults:
 
     def procedure_settings(self, label):
         return {"name": label, "estimator": {}}
+
+    def history(self):
+        return pd.DataFrame({"scenario": list(self.data), "ssb": HIGHEST_SSB})
 
     def parts(self):
         return self.planned

@@ -6,7 +6,7 @@ import math
 import textwrap
 from collections.abc import Mapping
 
-from mse.layout import number
+from mse.layout import number, paragraph
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,6 +39,8 @@ def run(arguments: argparse.Namespace) -> None:
         f"Reference points (SSB limits: {', '.join(stock.limits)})", stock.reference_points
     )
     _print_values("Parameters of the default scenario", stock.parameters)
+    for words in stock.cautions:
+        print("", *paragraph(f"Caution. {words}"), sep="\n")
 
 
 def _print_values(title: str, values: Mapping[str, float | None]) -> None:

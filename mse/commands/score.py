@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
     from mse.scoring.folders import score_folder
     from mse.scoring.overrides import scoring_settings
     from mse.scoring.storing import as_csv
-    from mse.scoring.views import view_lines
+    from mse.scoring.views import scored_cautions, view_lines
 
     show, against = arguments.show or "scores", arguments.against
     scored = score_folder(
@@ -46,5 +46,6 @@ def run(arguments: argparse.Namespace) -> None:
     )
     if arguments.csv:
         sys.stdout.write(as_csv(scored.table).decode())
+        sys.stderr.writelines(f"{line}\n" for line in scored_cautions(scored))
     else:
         print("\n".join(view_lines(scored, show, against)))

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from mse.layout import counted
+from mse.layout import counted, listed
 from mse.reporting.comparison import MOST_PANELS, Comparison, Entrant, View
 from mse.reporting.narrative import sees_truth
-from mse.reporting.wording import listed
 from mse.scoring.reading import describe_parts
 
 _FEW_REPLICATES = 100

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
@@ -14,7 +14,7 @@ from mse.reporting.charts import Points, shortened
 from mse.reporting.palette import SHAPES, colour_of
 from mse.reporting.scored_runs import ScoredRun
 from mse.scoring.folders import Folder, open_folder
-from mse.scoring.objectives import Key, Objective
+from mse.scoring.objectives import Objective
 from mse.scoring.pairing import is_of_procedure
 from mse.scoring.plan import limit_name
 from mse.scoring.plugins import all_metrics
@@ -119,7 +119,7 @@ class View:
     def objectives(self) -> dict[str, Objective]:
         written = (text for _, name, text in self.first_run.verdicts if name == self.stored_name)
         periods = self.first_run.scores.periods[self.scenarios[0].name]
-        return {text: _objective(text, periods) for text in dict.fromkeys(written)}
+        return {text: Objective.printed(text, periods) for text in dict.fromkeys(written)}
 
     def verdict(self, entrant: Entrant, objective: str) -> Any:
         """A row of the verdicts, or None."""
@@ -274,12 +274,3 @@ def _views(run: ScoredRun) -> list[View]:
         )
         for name, members in scenarios.items()
     ]
-
-
-def _objective(text: str, periods: Iterable[str]) -> Objective:
-    """From the way that it is printed. A period's name may have any character in it."""
-    score, relation, bound = text.rsplit(" ", 2)
-    metric, _, inside = score[:-1].partition("[")
-    period = inside if inside in periods else inside.partition(", ")[2]
-    limit = inside.removesuffix(period).removesuffix(", ")
-    return Objective(Key(metric, limit, period), relation, float(bound))

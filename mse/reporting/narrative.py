@@ -4,12 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mse.layout import counted
+from mse.layout import counted, listed
 from mse.reporting import wording
 from mse.reporting.comparison import Choice, Comparison, Entrant, View
 from mse.reporting.tables import verdict
 from mse.reporting.trade_offs import CATCH, risk_of
-from mse.reporting.wording import listed
 from operating_models.plain_yaml import to_yaml
 from procedures.rule import DECLARED, load_built_in
 

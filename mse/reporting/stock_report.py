@@ -2,18 +2,18 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from assessments.fit import Fit
-from mse.layout import counted, number, stated
+from mse.layout import counted, listed, number, stated
 from mse.reporting import fit_charts, stock_charts
 from mse.reporting.charts import Chart
 from mse.reporting.page import check_page, write_page
 from mse.reporting.stock_subject import Subject
-from mse.reporting.wording import listed, point_meaning, point_name
+from mse.reporting.wording import point_meaning, point_name
 from mse.scoring.plan import limit_name
 from operating_models.scenario import Scenario
 from operating_models.stock import AgeStock, AnyStock
@@ -28,6 +28,7 @@ def stock_page(
     fit: Fit | None = None,
     scenario: Scenario | None = None,
     scoring: Mapping[str, Any] | None = None,
+    cautions: Sequence[str] = (),
 ) -> Path:
     """The reference points are those of `scenario` and `scoring`; by default, the stock's own."""
     page, subject = check_page(path), Subject.of(stock, fit, scenario, scoring)
@@ -35,6 +36,7 @@ def stock_page(
         page,
         "stock.html",
         subject=subject,
+        cautions=cautions,
         outline=_outline(stock),
         tiles=list(_tiles(subject)),
         points=list(_points(subject)),

@@ -16,6 +16,7 @@ from mse.reporting.page import check_page, macros, packed, write_page
 from mse.reporting.rule_grids import replayed
 from mse.reporting.signals import signalling
 from mse.reporting.study_charts import EVERYTHING, Plot, study_plots
+from mse.scoring.cautions import told
 from mse.scoring.folders import Folder
 from mse.scoring.overrides import scoring_settings
 from mse.store.folder import REPORT
@@ -128,6 +129,7 @@ def _content(comparison: Comparison, slots: Mapping[str, Slot]) -> dict[str, Any
         "packs": [*packs, packed(shared)],
         "options": list(_options(comparison)),
         "signals": signals,
+        "cautions": told((run.results, run.scores) for run in comparison.runs),
         "troubles": cautions.troubles(comparison),
         "unchecked": cautions.unchecked(comparison),
         "narrative": narrative,

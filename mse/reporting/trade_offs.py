@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.layout import in_percent
+from mse.layout import in_percent, listed
 from mse.reporting.axes import Axis, Kind
 from mse.reporting.charts import (
     Chart,
@@ -22,7 +22,7 @@ from mse.reporting.charts import (
 from mse.reporting.comparison import MOST_PANELS, Choice, Entrant, Score
 from mse.reporting.labelling import with_labels
 from mse.reporting.palette import FAINT, GREY, INK
-from mse.reporting.wording import amount, heading, listed, unit_of, with_unit
+from mse.reporting.wording import amount, heading, unit_of, with_unit
 from mse.tuning.unbeaten import unbeaten
 
 CATCH = "mean_catch"

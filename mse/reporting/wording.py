@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mse.layout import in_percent, number, stated, with_errors
@@ -168,11 +168,6 @@ def capitalised(words: str) -> str:
 
 def stock_name(name: str) -> str:
     return capitalised(name.replace("_", " ").strip() or name)
-
-
-def listed(names: Iterable[str]) -> str:
-    *others, last = names
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def f_label(catch_equation: str) -> str:

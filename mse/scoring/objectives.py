@@ -3,7 +3,9 @@
 import math
 import operator
 import re
+from collections.abc import Container
 from dataclasses import dataclass
+from typing import Self
 
 from operating_models.errors import InputError
 from operating_models.plain_values import NUMBER
@@ -33,6 +35,15 @@ class Objective:
 
     def __str__(self) -> str:
         return f"{self.key} {self.relation} {self.bound:.12g}"
+
+    @classmethod
+    def printed(cls, text: str, periods: Container[str]) -> Self:
+        """From the way that it is printed. A period's name may have any character in it."""
+        score, relation, bound = text.rsplit(" ", 2)
+        metric, _, inside = score[:-1].partition("[")
+        period = inside if inside in periods else inside.partition(", ")[2]
+        limit = inside.removesuffix(period).removesuffix(", ")
+        return cls(Key(metric, limit, period), relation, float(bound))
 
     def met_by(self, value: float) -> bool:
         return bool(_RELATIONS[self.relation](value, self.bound))

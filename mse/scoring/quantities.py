@@ -105,7 +105,7 @@ _STATUS = _counted(
 )
 _FISHERY = _counted(
     reductions.fishery_flags,
-    "signal f f_limit f_target max_f tac advice_failed",
+    "signal f f_limit f_target at_bound tac advice_failed",
     {
         **dict.fromkeys(("within_limit", "over_limit", "within_target", "over_target"), "f"),
         **{"capped": "f", "closed": "tac", "limited": "tac", "failed": "advice_failed"},

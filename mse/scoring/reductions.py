@@ -43,13 +43,13 @@ def status_flags(
     return flags
 
 
-@kernel(f"u2[:,::1]({_SIGNALS}, {_FLOATS}, f8[::1], f8[::1], f8, {_FLOATS}, {_BOOLS})")
+@kernel(f"u2[:,::1]({_SIGNALS}, {_FLOATS}, f8[::1], f8[::1], {_BOOLS}, {_FLOATS}, {_BOOLS})")
 def fishery_flags(
     signal: Any,
     f: Floats,
     f_limit: Floats,
     f_target: Floats,
-    max_f: float,
+    at_bound: Bools,
     tac: Floats,
     failed: Bools,
 ) -> Any:
@@ -59,10 +59,9 @@ def fishery_flags(
         for i in range(f.shape[1]):
             rate, quota = f[year, i], tac[year, i]
             limit, target = f_limit[i] * (1 + _ROUNDING), f_target[i] * (1 + _ROUNDING)
-            capped = rate >= max_f * (1 - _ROUNDING)
             flags[year, i] = (
                 _bits(rate <= limit, rate > limit, rate <= target, rate > target)
-                | _bits(capped, quota == 0, quota < np.inf, failed[year, i]) << 4
+                | _bits(at_bound[year, i], quota == 0, quota < np.inf, failed[year, i]) << 4
                 | _bits(signal[year, i] == 1, signal[year, i] == 0, False, False) << 8
             )
     return flags

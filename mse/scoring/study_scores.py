@@ -12,6 +12,7 @@ import pandas as pd
 from mse.scoring.metrics import SIGNS
 from mse.scoring.objectives import Key, Objective
 from mse.scoring.plan import Plan
+from mse.scoring.reach import COLUMNS, Reach
 from mse.scoring.reading import blocks_of, plan_for, usable_parts
 from mse.scoring.tallies import Tally
 from mse.scoring.uncertainty import Estimates, WeightedMean
@@ -47,6 +48,7 @@ class Scores:
     `differences` has both, for each procedure less the one `against`. `metrics` gives each metric's
     description, better and unit. `periods`, `replicates` and `failed` (the years of failed advice,
     by procedure) are by scenario. `f_names` has any f_limit or f_target that replaced the run's.
+    `reach` is by scenario and procedure.
     """
 
     table: pd.DataFrame
@@ -58,6 +60,7 @@ class Scores:
     replicates: dict[str, int]
     failed: dict[str, dict[str, int]]
     f_names: dict[str, str] = dataclasses.field(default_factory=dict)
+    reach: dict[str, dict[str, Reach]] = dataclasses.field(default_factory=dict)
 
     def worst(self) -> pd.DataFrame:
         """For each score with a better direction, its row in the scenario where it is worst."""
@@ -203,17 +206,18 @@ def score_results(
     weighted: list[dict[str, Any]] = []
     differences: list[dict[str, Any]] = []
     verdicts: list[tuple[Any, ...]] = []
-    replicates, failed = {}, {}
+    replicates, failed, reach = {}, {}, {}
 
     def record(sheet: Sheet, rows: list[dict[str, Any]]) -> None:
         rows.append(sheet.rows())
         differences.extend(sheet.differences(against))
         verdicts.extend(sheet.verdicts())
 
-    for sheet, failures in _sheets(results, lanes, plans, partial, workers):
+    for sheet, failures, reached in _sheets(results, lanes, plans, partial, workers):
         reference_set.add(sheet)
         record(sheet, by_scenario)
         replicates[sheet.scenario], failed[sheet.scenario] = sheet.replicates, failures
+        reach[sheet.scenario] = {label: reached[label] for label in results.procedures}
     for sheet in reference_set.sheets():
         record(sheet, weighted)
     listed = {key.metric for plan in plans.values() for key in plan.asked}
@@ -233,26 +237,27 @@ def score_results(
         replicates,
         failed,
         {key: str(name) for key, name in (settings or {}).items() if key.startswith("f_")},
+        reach,
     )
 
 
 def _sheets(
     results: "StoredResults", lanes: Lanes, plans: Mapping[str, Plan], partial: bool, workers: int
-) -> Iterator[tuple[Sheet, dict[str, int]]]:
-    """Each scenario that has parts, with each procedure's years of failed advice."""
+) -> Iterator[tuple[Sheet, dict[str, int], dict[str, Reach]]]:
+    """Each scenario that has parts, with each procedure's years of failed advice and reach."""
     parts = {run: usable_parts(run, partial) for run in {run for run, _ in lanes.values()}}
     scenarios = [each for each in results.scenarios if each.name in parts[results]]
 
-    def score(task: tuple["StoredScenario", "StoredResults", str]) -> tuple[Estimates, int]:
+    def score(task: tuple["StoredScenario", "StoredResults", str]) -> tuple[Estimates, int, Reach]:
         scenario, run, label = task
         tally = Tally(plans[scenario.name], scenario.max_f)
         # Failed advice is counted whatever is scored, and any one column gives a block's shape.
         always = "advice_failed" if "advice_failed" in run.columns else run.columns[-1]
         unread = set() if "estimator" in run.procedure_settings(label) else _ESTIMATES
-        columns = sorted({*tally.plan.columns} - unread | {always})
+        columns = sorted({*tally.plan.columns} - unread | {always} | (COLUMNS & set(run.columns)))
         for first, block in blocks_of(run, parts[run][scenario.name], label, columns):
             tally.add(first, block)
-        return tally.estimates(), tally.failed
+        return tally.estimates(), tally.failed, tally.reach.reach()
 
     tasks = [(scenario, *lane) for scenario in scenarios for lane in lanes.values()]
     rows = results.replicates * len(lanes) * sum(len(each.years) for each in scenarios)
@@ -260,8 +265,8 @@ def _sheets(
         in_order(score, tasks, workers if rows >= _ROWS_FOR_WORKERS else 1)
     ) as done:
         for name in (each.name for each in scenarios):
-            found, failed = {}, {}
+            found, failed, reach = {}, {}, {}
             for label in lanes:
-                found[label], failed[label] = next(done)
+                found[label], failed[label], reach[label] = next(done)
             replicates = sum(part.stop - part.start for part in parts[results][name])
-            yield sheet_for(name, plans[name], replicates, found), failed
+            yield sheet_for(name, plans[name], replicates, found), failed, reach

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from mse.layout import paragraph, stated
+from mse.scoring.cautions import caution_lines
 from mse.scoring.metrics import BUILT_IN
 from mse.scoring.periods import Span
 from mse.scoring.score_tables import TITLES, Job, ScoreTables, has_reference_set, label_in
@@ -25,7 +26,6 @@ _NOTES = {
 }
 
 _WIDE = 0.2
-_COMMON = 0.01
 
 
 def print_summary(scores: Scores, results: "StoredResults") -> None:
@@ -40,7 +40,7 @@ def summary_lines(
     view: str = "scores",
     brief: bool = False,
 ) -> list[str]:
-    """A table for each period and limit, then failed advice and the objectives."""
+    """A table for each period and limit, then failed advice, the objectives and any cautions."""
     about = {name: each for _, _, scores in jobs for name, each in scores.metrics.items()}
     shown = shown_metrics(jobs, metrics)
     lines, abridged = [], False
@@ -58,10 +58,10 @@ def summary_lines(
     lines += paragraph(_legend(jobs, shown, about) + few)
     if abridged:
         lines += paragraph("`mse score` on the folder shows the other limits and periods.")
-    lines += _shortfalls(jobs) + _failures(jobs)
-    if view != "scores":
-        return lines
-    return lines + (brief_verdict_lines(jobs[0]) if len(jobs) == 1 else verdict_lines(jobs))
+    lines += _failures(jobs)
+    if view == "scores":
+        lines += brief_verdict_lines(jobs[0]) if len(jobs) == 1 else verdict_lines(jobs)
+    return lines + caution_lines(job[1:] for job in jobs)
 
 
 def shown_metrics(jobs: Sequence[Job], chosen: Sequence[str] | None) -> list[str]:
@@ -133,23 +133,6 @@ def _legend(jobs: Sequence[Job], shown: Sequence[str], about: dict[str, Any]) ->
             words = about[name]["description"] + (f" ({unit})" if unit else "")
             notes.append(f"{TITLES.get(name, name)}: {words}.")
     return " ".join([*notes, "n/a: it never arose, or the procedure gives no signal."])
-
-
-def _shortfalls(jobs: Sequence[Job]) -> list[str]:
-    common = []
-    for job, results, scores in jobs:
-        table = scores.table[scores.table["metric"] == "share_f_at_max"]
-        table = table[table["procedure"].isin(results.procedures)]
-        most: dict[str, float] = {}
-        for label, share in zip(table["procedure"].tolist(), table["value"].tolist(), strict=True):
-            most[label] = max(share, most.get(label, 0.0))
-        common += [f"{x:.0%} for {label_in(job, k)}" for k, x in most.items() if x >= _COMMON]
-    if not common:
-        return []
-    return paragraph(
-        "F was held at its maximum, so that catch was not all taken (mean_shortfall), in up to "
-        f"these shares of a period's years: {', '.join(common)}."
-    )
 
 
 def _failures(jobs: Sequence[Job]) -> list[str]:

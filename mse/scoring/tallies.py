@@ -9,6 +9,7 @@ import numpy as np
 from mse.scoring.metrics import Metric
 from mse.scoring.plan import Plan
 from mse.scoring.quantities import Family, Quantity
+from mse.scoring.reach import ReachTally, at_bound
 from mse.scoring.reductions import add_to_groups
 from mse.scoring.uncertainty import (
     GROUPS,
@@ -33,7 +34,8 @@ class Tally:
 
     def __init__(self, plan: Plan, max_f: float) -> None:
         self.plan, self.replicates, self.failed = plan, 0, 0
-        self._spans = plan.slices()
+        self._spans, self._max_f = plan.slices(), max_f
+        self.reach = ReachTally(len(plan.years))
         self._context = {"spans": self._spans, "max_f": max_f, "years": np.array(plan.years)}
         self._sums: dict[Slot, Floats] = {}
         for metric in plan.metrics.values():
@@ -49,6 +51,8 @@ class Tally:
         data = _stand_ins(years, width) | self._context | {"width": width}
         data |= {name: np.ascontiguousarray(values) for name, values in columns.items()}
         data |= {name: by_replicate(point, first, width) for name, point in plan.f_points.items()}
+        data["at_bound"] = held = at_bound(columns, self._max_f)
+        self.reach.add(first, held, columns.get("ssb"))
         limits = {name: by_replicate(point, first, width) for name, point in plan.limits.items()}
         known: dict[Slot, Floats] = {}
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from mse.layout import Row, number, paragraph, table_lines, with_errors
+from mse.scoring.cautions import caution_lines
 from mse.scoring.folders import Scored
 from mse.scoring.objectives import Key
 from mse.scoring.score_tables import Job
@@ -24,9 +25,9 @@ def view_lines(scored: Scored, show: str, against: str | None) -> list[str]:
     ]
     metrics = {**scored.runs[0].scenarios[0].scoring, **scored.settings}.get("metrics")
     if show == "verdicts":
-        return lines + verdict_lines(jobs)[1:]
+        return lines + verdict_lines(jobs)[1:] + scored_cautions(scored)
     if show == "worst":
-        return lines + _worst_lines(jobs, shown_metrics(jobs, metrics))
+        return lines + _worst_lines(jobs, shown_metrics(jobs, metrics)) + scored_cautions(scored)
     if against is not None:
         lines += paragraph(
             f"Each procedure less {against}, on the same random numbers. A difference of more "
@@ -34,6 +35,10 @@ def view_lines(scored: Scored, show: str, against: str | None) -> list[str]:
         )
         return [*lines, "", *summary_lines(jobs, metrics, "differences")]
     return lines + summary_lines(jobs, metrics, show)
+
+
+def scored_cautions(scored: Scored) -> list[str]:
+    return caution_lines(zip(scored.runs, scored.scores, strict=True)) if scored.scores else []
 
 
 def _job_name(results: StoredResults) -> str:

@@ -149,6 +149,8 @@ def _input(kind: str, files: list[Path]) -> dict[str, Any]:
 
 
 def _scenario(case: "Case") -> dict[str, Any]:
+    from operating_models.departures import departures
+
     scenario, implementation = case.scenario, case.scenario.implementation
     return {
         "name": scenario.name,
@@ -164,6 +166,7 @@ def _scenario(case: "Case") -> dict[str, Any]:
         "settings": dataclasses.asdict(scenario.settings),
         "parameters": scenario.parameters(),
         "scoring": case.scoring,
+        "departures": [vars(each) for each in departures(scenario, case.chosen)],
     }
 
 

@@ -1,0 +1,273 @@
+"""What is hard to believe in a run's futures, and what rests on the bound on F.
+
+The terminal, the report and Python all take their cautions from here.
+"""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mse.layout import listed, number, paragraph, stated
+from mse.scoring.objectives import Objective
+from mse.scoring.pairing import is_of_procedure
+from mse.scoring.plugins import all_metrics
+from mse.scoring.reach import COLUMNS, Reach, ReachTally, at_bound
+from mse.scoring.reading import blocks_of, usable_parts
+from mse.scoring.study_scores import WEIGHTED, Scores
+from operating_models.errors import InputError, InputWarning
+
+if TYPE_CHECKING:
+    from mse.store.stored import StoredResults, StoredScenario
+    from mse.study import Case
+
+# Times the highest SSB seen. A stock that was always fished hard may well pass the first unfished.
+_FAR_PAST, _FAR_PAST_UNFISHED = 3.0, 10.0
+# Shares of replicates at the bound: enough to move a risk, and too few to speak of at all.
+_COMMON, _RARE = 0.05, 0.01
+_MOST_NAMED = 8
+_CHOSEN_GAINS = (
+    ("recruitment", "shift", 1),
+    ("biology", "weight_change", 1),
+    ("biology", "msy_change", 1),
+    ("biology", "mortality_change", -1),
+)
+
+
+@dataclass(frozen=True)
+class Caution:
+    """Those of one `kind` and `key` are told together, in the `words` of the greatest `size`.
+
+    One about the bound on F has a `procedure`, and its size is a share of the replicates.
+    """
+
+    scenario: str
+    kind: str
+    key: str
+    size: float
+    words: str
+    procedure: str | None = None
+
+
+def cautions_of(results: "StoredResults", scores: Scores) -> list[Caution]:
+    reach = scores.reach or _reach_of(results)
+    highest = results.history().groupby("scenario")["ssb"].max().to_dict()
+    scenarios = [each for each in results.scenarios if each.name in reach]
+    limits = _limits(results, scores)
+    rules = {label: results.procedure_settings(label)["name"] for label in results.procedures}
+    allowed = {k: _FAR_PAST_UNFISHED if v == "no_fishing" else _FAR_PAST for k, v in rules.items()}
+    found = list(_of_history(results))
+    for each in scenarios:
+        found += _high_limits(each.name, limits.get(each.name, {}), highest[each.name])
+        found += _high_ssb(each, reach[each.name], highest[each.name], allowed)
+    return [*found, *_on_the_bound(scenarios, scores, reach)]
+
+
+def cautions_before_running(case: "Case", limits: Mapping[str, float]) -> list[str]:
+    from operating_models.departures import departures
+
+    high = [each.words for each in _high_limits("", limits, case.scenario.stock.ssb.max())]
+    return [each.words for each in departures(case.scenario, case.chosen)] + high
+
+
+def told(runs: Iterable[tuple["StoredResults", Scores]]) -> list[str]:
+    """A paragraph for each kind of caution, over a run or the jobs of a sweep."""
+    alike: dict[tuple[str, str], list[Caution]] = {}
+    scenarios: set[str] = set()
+    for results, scores in runs:
+        scenarios.update(_in_sweep(each.name, results, False) for each in results.scenarios)
+        for each in cautions_of(results, scores):
+            label = each.procedure and _in_sweep(each.procedure, results, True)
+            named = replace(each, scenario=_in_sweep(each.scenario, results, False))
+            alike.setdefault((each.kind, each.key), []).append(replace(named, procedure=label))
+    return [_merged(each, scenarios) for each in alike.values()]
+
+
+def caution_lines(runs: Iterable[tuple["StoredResults", Scores]]) -> list[str]:
+    return [line for words in told(runs) for line in ("", *paragraph(f"Caution. {words}"))]
+
+
+def _merged(alike: Sequence[Caution], scenarios: set[str]) -> str:
+    worst = max(alike, key=lambda each: each.size)
+    if worst.procedure:
+        shares: dict[str | None, list[str]] = {}
+        for each in sorted(alike, key=lambda each: -each.size):
+            shares.setdefault(each.procedure, []).append(f"{each.size:.0%} in {each.scenario}")
+        named = [f"{label} ({_some(own, 3)})" for label, own in shares.items()]
+        shown = "In the worst year, it left catch untaken in this share of the replicates"
+        return f"{worst.words} {shown}: {_some(named)}."
+    names = list(dict.fromkeys(each.scenario for each in alike))
+    where = f"In scenario{'s' * (len(names) > 1)} {_some(names)}"
+    if len(names) == len(scenarios) > 1:
+        where = "In every scenario"
+    if len({each.words for each in alike}) > 1 and len(names) > 1:
+        where += f", and most in {worst.scenario}"
+    return f"{where}: {worst.words[0].lower()}{worst.words[1:]}"
+
+
+def _some(names: Sequence[str], most: int = _MOST_NAMED) -> str:
+    return listed(names if len(names) <= most + 1 else [*names[:most], f"{len(names) - most} more"])
+
+
+def _in_sweep(name: str, results: "StoredResults", of_procedure: bool) -> str:
+    swept = (
+        f"{key.removeprefix('procedure.')}={value}"
+        for key, value in results.swept.items()
+        if key != "procedure" and is_of_procedure(key) == of_procedure
+    )
+    return " ".join([name, *swept])
+
+
+def _of_history(results: "StoredResults") -> Iterator[Caution]:
+    for entry in results.manifest["scenarios"]:
+        name = entry["name"]
+        for each in entry["departures"] if "departures" in entry else _departures(results, name):
+            if each["survey"] is None or _may_be_read(each["survey"], results, entry):
+                yield Caution(name, "history", each["key"], each["size"], each["words"])
+
+
+def _departures(results: "StoredResults", name: str) -> list[dict[str, Any]]:
+    """For a run of release 1.0.0, whose manifest has none."""
+    from operating_models.departures import Departure, departures
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)
+            scenario = results.scenario(name)
+    except InputError as error:
+        return [vars(Departure("stock", 0, f"The future was not held against history. {error}"))]
+    chosen = results.manifest["config"]["scenarios"][name]
+    return [vars(each) for each in departures(scenario, chosen)]
+
+
+def _may_be_read(survey: str, results: "StoredResults", entry: Mapping[str, Any]) -> bool:
+    """A built-in rule reads its `survey`, or those that it may `use` or give `weights`."""
+    first = next(key for key in entry["parameters"] if key.startswith("survey.indices."))
+    first = first.removeprefix("survey.indices.").rpartition(".")[0]
+    procedures = [results.procedure_settings(label) for label in results.procedures]
+    return bool(results.manifest["inputs"]["procedures"]) or any(
+        survey in ([each[key] or first] if key == "survey" else each[key] or [survey])
+        for settings in procedures
+        for each in (settings, settings.get("estimator") or {})
+        for key in each.keys() & {"survey", "use", "weights"}
+    )
+
+
+def _limits(results: "StoredResults", scores: Scores) -> dict[str, dict[str, float]]:
+    """The level of each limit that is scored or in an objective, by scenario and name."""
+    limits: dict[str, dict[str, float]] = {}
+    rows = scores.table[["scenario", "limit_name", "limit"]].dropna().drop_duplicates()
+    for scenario, name, level in rows.itertuples(index=False):
+        limits.setdefault(scenario, {})[name] = level
+    for scenario, text in scores.verdicts[["scenario", "objective"]].drop_duplicates().to_numpy():
+        if scenario != WEIGHTED:
+            name = Objective.printed(text, scores.periods[scenario]).key.limit_name
+            if name and name not in limits.setdefault(scenario, {}):
+                limits[scenario][name] = float(np.nanmedian(results.reference(scenario, name)))
+    return limits
+
+
+def _high_limits(scenario: str, limits: Mapping[str, float], highest: float) -> Iterator[Caution]:
+    for name, level in limits.items():
+        # Scoring against ssb0 is the way to ask for depletion.
+        if level > highest > 0 and name != "ssb0":
+            words = (
+                f"The limit {name} is {number(level / highest, 3)} times the highest SSB in the "
+                f"history, {number(highest)}, so the stock has never been above it. Check limits"
+            )
+            of_recruits = ", and the recruitment behind it (recruitment.period)."
+            words += of_recruits if "ssb" in name else ", and their units."
+            yield Caution(scenario, f"limit {name}", "limits", level / highest, words)
+
+
+def _high_ssb(
+    scenario: "StoredScenario",
+    reach: Mapping[str, Reach],
+    highest: float,
+    allowed: Mapping[str, float],
+) -> Iterator[Caution]:
+    settings, gain = scenario.settings, 1.0
+    for part, key, power in _CHOSEN_GAINS:
+        if change := settings[part][key]:
+            gain *= max(1.0, change["multiplier"] ** power)
+    far = {
+        label: own["highest_ssb"]
+        for label, own in reach.items()
+        if own["highest_ssb"] > allowed[label] * gain * highest > 0
+    }
+    if far:
+        label, ssb = max(far.items(), key=lambda each: each[1])
+        keys = ["recruitment.period"]
+        if scenario.catch_equation == "production":
+            keys = ["the stock's k"]
+        elif settings["recruitment"]["model"] in ("beverton_holt", "ricker"):
+            keys = ["recruitment.steepness", "recruitment.r0"]
+        amount = f"{number(ssb)} {stated(scenario.units.ssb)}".strip()
+        words = (
+            f"Mean SSB reaches {amount} under {label}, {number(ssb / highest, 2)} times the "
+            "highest in the history. Nothing shows that the stock can grow so large, so a low "
+            f"risk may be false comfort. Check {listed(keys)}."
+        )
+        yield Caution(scenario.name, "ssb", keys[0], ssb / highest, words)
+
+
+def _on_the_bound(
+    scenarios: Sequence["StoredScenario"], scores: Scores, reach: Mapping[str, Mapping[str, Reach]]
+) -> Iterator[Caution]:
+    """Another bound moves a risk by up to about the share at the bound in the worst year."""
+
+    def share(scenario: "StoredScenario", label: str, period: str) -> float:
+        first, last = (year - scenario.years[0] for year in scores.periods[scenario.name][period])
+        return max(reach[scenario.name][label]["bounded"][first : last + 1])
+
+    turned: dict[tuple[str, str], float] = {}
+    for row in scores.verdicts[scores.verdicts["verdict"].isin(["pass", "fail"])].itertuples():
+        weights = _weights(scenarios, row.scenario)
+        objective = Objective.printed(row.objective, scores.periods[weights[0][0].name])
+        shares = {s.name: share(s, row.procedure, objective.key.period) for s, _ in weights}
+        moved = np.average(list(shares.values()), weights=[weight for _, weight in weights])
+        if moved >= _margin(objective, row.value):
+            for name, own in shares.items():
+                turned[name, row.procedure] = max(own, turned.get((name, row.procedure), 0.0))
+    for each in scenarios:
+        key = f"implementation.{'max_harvest_rate' if each.catch_equation == 'pope' else 'max_f'}"
+        for label in reach[each.name]:
+            kind, size = "A verdict", turned.get((each.name, label), 0.0)
+            if size < _RARE:
+                kind = "Risks and catches"
+                size = max(share(each, label, period) for period in scores.periods[each.name])
+                if size < _COMMON:
+                    continue
+            words = f"{kind} may rest on the bound {key}, so try a lower and a higher one."
+            yield Caution(each.name, kind, key, size, words, label)
+
+
+def _weights(
+    scenarios: Sequence["StoredScenario"], name: str
+) -> list[tuple["StoredScenario", float]]:
+    if name == WEIGHTED:
+        return [(s, s.weight) for s in scenarios if s.role == "reference" and s.weight > 0]
+    return [(each, 1.0) for each in scenarios if each.name == name]
+
+
+def _margin(objective: Objective, value: float) -> float:
+    """By how much it is met or missed: in points for a share, and otherwise in proportion."""
+    margin, metric = abs(value - objective.bound), all_metrics().get(objective.key.metric)
+    if metric is None or metric.unit == "share":
+        return margin
+    return margin / (max(abs(value), abs(objective.bound)) or 1.0)
+
+
+def _reach_of(results: "StoredResults") -> dict[str, dict[str, Reach]]:
+    """For scores that release 1.0.0 stored, which have none."""
+    parts, found = usable_parts(results, partial=False), dict[str, dict[str, Reach]]()
+    columns = sorted(COLUMNS & set(results.columns)) or results.columns[-1:]
+    for each in results.scenarios:
+        for label in results.procedures:
+            tally = ReachTally(len(each.years))
+            for first, block in blocks_of(results, parts[each.name], label, columns):
+                tally.add(first, at_bound(block, each.max_f), block.get("ssb"))
+            found.setdefault(each.name, {})[label] = tally.reach()
+    return found
