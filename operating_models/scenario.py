@@ -108,10 +108,7 @@ class Scenario:
         values: dict[str, Any] = {}
         if isinstance(self.dynamics, AgeDynamics):
             values["recruitment"] = self.dynamics.recruitment.parameters()
-        values["survey.indices"] = {
-            index.name: {"catchability": index.catchability, "sigma": index.errors.sigma}
-            for index in self.indices
-        }
+        values["survey.indices"] = {index.name: index.parameters() for index in self.indices}
         values["catch.fleets"] = {
             each.fleet: {key: getattr(each, key) for key in ("level", "slope", "sigma", "maximum")}
             for each in self.catch.fleets

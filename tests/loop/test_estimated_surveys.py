@@ -54,6 +54,13 @@ def test_an_index_made_with_them_gives_them_back_and_carries_on_with_them():
     assert lag_one_correlation(logs) == pytest.approx(found["rho"], abs=4 / np.sqrt(logs.size))
 
 
+def test_the_estimates_are_shown(command):
+    nulls = ("survey.rho=null", "survey.indices.jai.hyperstability=null")
+    shown = command("describe", "atlantic_menhaden_2012", *nulls).out
+    assert all(f"survey.indices.{key}" in shown for key in ("prfc.rho", "jai.hyperstability"))
+    assert "prfc.hyperstability" not in shown
+
+
 def test_each_member_of_an_ensemble_has_its_own_hyperstability():
     first = surveyed(sigma=0)
     members = (first, replace(first, numbers=first.numbers**2))
