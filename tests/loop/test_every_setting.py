@@ -116,6 +116,8 @@ _BY_PART = {
         "recruits": "{other_recruits}",
         "recruitment_period": "[1995,2000]",
         "spawning_output": "{selectivity}",
+        "curve": "fitted",
+        "fleet_mix": "landings",
     },
 }
 CHANGES = {
@@ -219,7 +221,8 @@ def projected(scenario, draws):
 
 def outcome(scenario):
     columns = projected(scenario, Draws(1, 0, 16))
-    return np.nan_to_num(np.array(list(columns.values()), float), posinf=-1)
+    values = np.append(list(columns.values()), scenario.points["msy"])
+    return np.nan_to_num(values, posinf=-1)
 
 
 @functools.cache
@@ -284,11 +287,10 @@ def test_null_over_a_stocks_value_is_the_default_or_an_estimate_or_is_refused(ke
         return
     meant = setting(key, [None, None]) if key in ALL_YEARS else {}
     if key in ESTIMATED:
-        name = key.rpartition(".")[2]
-        fitted = {f"survey.indices.{each.name}": each.parameters() for each in cleared.indices}
-        fitted["recruitment"] = cleared.dynamics.recruitment.parameters()
-        mine = [part for part in fitted if part[:6] == key[:6] and name in fitted[part]]
-        meant = layered(*(setting(f"{part}.{name}", fitted[part][name].item()) for part in mine))
+        part, *_, name = key.split(".")
+        fitted = cleared.parameters()
+        shown = [each for each in fitted if each.startswith(part) and each.endswith(name)]
+        meant = layered(*(setting(each, fitted[each]) for each in shown))
     plain = replace(stock, defaults=beside)
     assert not differ(outcome(cleared), outcome(built(plain, meant)))
     if key in ESTIMATED:
