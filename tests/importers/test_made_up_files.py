@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+from unittest import mock
 
 import foreign_assessments as truth
 import numpy as np
@@ -60,6 +61,48 @@ def test_bams_median_curve_and_its_discard_fleet_reach_the_future(tmp_path):
     discarded = fleet.next_selectivity * (1 - fleet.next_retention)
     assert discarded == close(0.25 * truth.DISCARDED, rel=0.002)
     assert any("shrimp kills fish but lands none" in note for note in result.notes)
+
+
+def edited(program, **changes):
+    """A made-up .rdat, with some of its single values replaced or added."""
+    with mock.patch.object(truth, "dput", lambda value: value):
+        data = getattr(truth, program)()
+    return {"a.rdat": truth.dput(data | {key: data[key] | changes[key] for key in changes})}
+
+
+def test_bams_ricker_curve_autocorrelation_and_limit(tmp_path):
+    parms = {"R.autocorr": 0.4, "BH.Phi0": 5, "Fmsy": 0.3, "SSBmsy": 1000, "msst": 650}
+    files = edited("bam", info={"rec.model": "Ricker"}, parms=parms)
+    stock = import_stock(written(tmp_path, files)).stock
+    recruitment = Scenario.build("x", stock).dynamics.recruitment
+    median = 2000 / 5 * np.exp(0.8 * (1 - 2000 / 5000))
+    assert recruitment.curve.expected(2000) == close(median * np.exp(0.08))
+    assert recruitment.deviations.rho == 0.4
+    assert stock.defaults["limits"] == ["0.65*ssbmsy"]
+
+
+def test_asaps_curve_is_the_median_and_an_index_may_be_of_biomass(tmp_path):
+    files = edited("asap", **{"control.parms": {"index.units.aggregate": [1]}})
+    stock = import_stock(written(tmp_path, files)).stock
+    curve = Scenario.build("x", stock, {"recruitment": {"sigma": 0.4}}).dynamics.recruitment.curve
+    assert curve.expected(1000 * 5) == close(1000 * np.exp(0.08))
+    assert stock.surveys[0].measure == "biomass"
+
+
+def test_lowestoft_landed_weights_and_a_spawning_time_that_varies(tmp_path):
+    def table(layout, rows):
+        return "\n".join(["Made up", "1 2", "2001 2012", "1 5", layout, *map(truth.words, rows)])
+
+    before = np.linspace(0.1, 0.6, 12)
+    files = FILES["lowestoft"] | {
+        "pf.dat": table("5", before),
+        "lw.dat": table("2", [1.2 * truth.WEIGHT]),
+    }
+    del files["summary.csv"]
+    stock = import_stock(written(tmp_path, files)).stock
+    spent = truth.SPAWNING * truth.M + before[:, None] * (truth.Z - truth.M)
+    assert stock.ssb == close(truth.NUMBERS * np.exp(-spent) @ (truth.MATURITY * truth.WEIGHT))
+    assert stock.landings[:-1] == close(1.2 * truth.LANDINGS[:-1])
 
 
 @pytest.mark.filterwarnings("error")

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from observed import observations
 from pytest import approx
+from simulated import plain_stock, project
 
 from assessments.assumed import Assumed
 from assessments.estimate import Estimate
@@ -53,6 +54,18 @@ def test_f_threshold_spreads_a_cut_evenly_and_finishes_it():
     for f in (0.7, 0.5, 0.5, 0.5, 0.5):
         tacs.append(decide("f_threshold", {"f": f}, tacs, memory, years=4).tac[0])
     assert tacs[1:] == approx([450, 400, 350, 300, 300])
+
+
+def test_f_threshold_counts_the_years_of_a_cut_and_not_the_times_of_advice():
+    rule = {"name": "f_threshold", "threshold": 0.1, "target": 0.05, "estimator": "perfect"}
+
+    def first_tac(years):
+        timing = {"interval": 3}
+        return project(stock, rule | {"years": years}, 1, 1, implementation=timing)["tac"].item()
+
+    stock = plain_stock(f=0.2)
+    assert first_tac(3) == first_tac(1)
+    assert first_tac(4) == approx((stock.landings[-1] + first_tac(1)) / 2)
 
 
 def test_hockey_stick():
@@ -109,13 +122,15 @@ def test_a_failed_fit_leaves_the_last_advice():
 
 def test_a_tac_leaves_room_for_fleets_outside_it():
     one = np.ones(1)
-    catches = {("catch", ""): [100] * 3, ("catch", "sport"): [30] * 3, ("tac", ""): [INF] * 3}
+    catches = {("catch", ""): [100] * 3, ("catch", "sport"): [20, 30, 40], ("tac", ""): [INF] * 3}
     assumed = Assumed(surveys={}, outside_tac=("sport",))
     seen = observations(catches, 2000, 2003, last_historical_year=2002, assumed=assumed)
     assert configure("constant_catch").advise(seen).tac == 70
+    cut = configure({"name": "no_fishing", "constraints": {"max_fall": 0.5}})
+    assert cut.advise(seen).tac == 30
     status = Estimate(ssb=one, biomass=one, f=one, reference=lambda _: one, catch_at=lambda _: 80)
     seen = dataclasses.replace(seen, _estimates={"shortcut": status})
-    assert configure("constant_f").advise(seen).tac == 50
+    assert configure("constant_f").advise(seen).tac == 40
 
 
 def test_p_star_buffers_the_advice():

@@ -90,7 +90,23 @@ def test_the_three_risks_are_told_apart():
 
 def test_ssb_at_the_limit_is_not_low_and_f_at_its_limit_is_not_high():
     found = values(one_run({"ssb": np.ones((2, 3)), "f": np.full((2, 3), 1 + 1e-9)}))
-    assert (found["risk1"], found["kobe_green"]) == (0.0, 1.0)
+    assert list(found[["risk1", "risk2", "risk3", "years_to_recover"]]) == [0] * 4
+    assert found["kobe_green"] == 1
+
+
+def test_no_statistic_calls_a_collapse_better_than_a_healthy_fishery():
+    def fishery(ssb, f, catch):
+        columns = {"ssb": ssb, "f": f, "catch": catch, "tac": 0 if ssb < 1 else np.inf}
+        columns |= {"shortfall": 9 - min(catch), "ssb_unfished": 4, "lagged_f": f}
+        columns |= {"estimated_ssb": 2, "estimated_f": 0.1}
+        full = {name: np.zeros((2, 3)) + np.c_[np.ravel(each)] for name, each in columns.items()}
+        return values(one_run(full | {"advice_failed": np.full((2, 3), ssb < 1)}))
+
+    good, bad = fishery(2, 0.1, [9, 9]), fishery(0.5, 3, [5, 1])
+    judged = [name for name in good.index if BUILT_IN[name].better and good[name] != bad[name]]
+    assert len(judged) > 20
+    for name in judged:
+        assert BUILT_IN[name].better == ("higher" if good[name] > bad[name] else "lower"), name
 
 
 def test_a_condition_that_never_arises_is_null():
