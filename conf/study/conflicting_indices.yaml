@@ -30,7 +30,8 @@ procedures:
   # A yardstick: the shortcut is unbiased in each scenario, as if the conflict had been resolved.
   resolved: {name: constant_f, target: f30, limit: ssb15}
 
-# If the juvenile index is right the stock starts below its limit, whatever is done.
+# If the juvenile index is right the stock starts below its limit, whatever is done. The fleets then
+# often cannot take their catch, so try implementation.max_f=3 and 100 too before quoting a risk.
 periods: ["rebuilding:first5", "later:last15"]
 objectives:
   - risk3[ssb15, last15] <= 0.05

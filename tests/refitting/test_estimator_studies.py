@@ -8,14 +8,21 @@ import mse
 from mse.study import load_study
 
 
-def test_trusting_the_adult_fit_is_safe_only_if_it_is_right(tmp_path):
-    """Its TAC is about the yield at F30% in one fit, and twice the yield at F15% in the other."""
-    study = ("study=conflicting_indices", "procedure=trust_adult")
-    results = mse.run(*study, replicates=200, out=tmp_path / "run", report=False)
-    scores = mse.score(results.folder)
-    risks = scores[(scores.metric == "risk1") & (scores.period == "later")]
-    of_lower_limit = risks.groupby("scenario").value.min()
-    assert of_lower_limit["adult_is_right"] < 0.05 < of_lower_limit["jai_is_right"]
+@pytest.mark.parametrize("max_f", [3, 10, 100])
+def test_the_conclusions_on_conflicting_indices_hold_at_any_bound_on_f(tmp_path, max_f):
+    """trust_adult's TAC is the yield at F30% in one fit, and twice that at F15% in the other."""
+    others = ("follow_nad", "follow_sad", "all_three", "resolved", "no_limit")
+    study = ("study=conflicting_indices", *(f"procedures.{each}=null" for each in others))
+    results = mse.run(*study, f"implementation.max_f={max_f}", out=tmp_path / "run", report=False)
+    verdicts = mse.score(results, show="verdicts").set_index(["procedure", "scenario"])["verdict"]
+    expected = {
+        "trust_adult": ["pass", "fail", "fail"],
+        "trust_jai": ["pass", "fail", "fail"],
+        "cut": ["pass", "pass", "fail"],
+        "follow_jai": ["pass", "pass", "fail"],
+        "follow_jai_lower": ["pass", "pass", "pass"],
+    }
+    assert {label: verdicts[label][results.scenarios].tolist() for label in expected} == expected
 
 
 def test_the_example_tests_one_rule_on_every_estimator():
