@@ -177,8 +177,8 @@ def _high_limits(scenario: str, limits: Mapping[str, float], highest: float) -> 
                 f"The limit {name} is {number(level / highest, 3)} times the highest SSB in the "
                 f"history, {number(highest)}, so the stock has never been above it. Check limits"
             )
-            of_recruits = ", and the recruitment behind it (recruitment.period)."
-            words += of_recruits if "ssb" in name else ", and their units."
+            keys = "recruitment.period and reference_points.recruitment_period"
+            words += f", and any recruits behind it: {keys}." if "ssb" in name else " and units."
             yield Caution(scenario, f"limit {name}", "limits", level / highest, words)
 
 
