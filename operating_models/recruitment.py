@@ -107,6 +107,10 @@ class Recruitment:
             logs = np.where((ratios > 0) & np.isfinite(ratios), np.log(ratios), np.nan)
         scale, sigma, centre = _scale(settings, given, np.nan_to_num(ratios, posinf=0.0), logs)
         rho, last = given("rho"), given("last_residual")
+        require(
+            rho is not None or "rho" in settings.unused() or len(logs) > 5,
+            "recruitment.period needs 6 years or more to estimate rho. Or give recruitment.rho.",
+        )
         if last is None:
             ends_now = stock.rows(settings.period, "recruitment.period").stop == len(stock.years)
             last = logs[-1] - centre if ends_now else np.full_like(sigma, np.nan)

@@ -15,6 +15,7 @@ from procedures.configured import Procedure
 from procedures.registry import all_procedures
 
 _SAMPLED = {"catch_samples", "age_samples", "length_samples", "length_bins", "ageing_error"}
+_ESTIMATED_IF_NULL = (".rho", ".hyperstability")
 _ASSUMED = {"assumed_mortality", "assumed_weight"}
 
 
@@ -31,7 +32,8 @@ def refuse_idle_keys(
             above = scenario.layers[place + 1 :]
             changed = {part for each in above for part, keys in each.settings.items() if keys}
             for key, value in dotted(layer.settings):
-                excused = value is None or key.split(".")[0] in changed or (above and other_stock)
+                cleared = value is None and not key.endswith(_ESTIMATED_IF_NULL)
+                excused = cleared or key.split(".")[0] in changed or (above and other_stock)
                 verdicts.setdefault((layer, key), []).append(None if excused else _why(key, idle))
     for (layer, key), reasons in verdicts.items():
         if all(reasons):

@@ -51,6 +51,8 @@ def _chosen(
     for name in (*names, *indices):
         if name not in seen.surveys:
             raise unknown("survey", name, seen.surveys)
+    for name in indices:
+        require(name in names, f"The estimator has settings for {name}, which is not in its use.")
     chosen = {name: indices.get(name, IndexConfig()) for name in names}
     require(
         any(each.weight for each in chosen.values()),

@@ -176,3 +176,9 @@ def test_a_key_changes_the_advice_and_null_is_its_default_or_is_refused(usual, p
         assert same_advice(cleared, usual | {"cap": 1e9}) and not same_advice(cleared, usual)
     else:
         assert same_advice(cleared, usual)
+
+
+def test_settings_for_a_survey_that_is_not_used_are_refused():
+    estimator = {"name": "production", "use": ["seine"], "indices": {"trawl": {"weight": 2}}}
+    with pytest.raises(InputError, match="trawl, which is not in its use"):
+        _advice(json.dumps({"name": "constant_f", "estimator": estimator}))

@@ -363,3 +363,12 @@ def test_a_key_that_no_procedure_reads_draws_a_warning(override):
 def test_biology_that_never_varied_cannot_be_resampled():
     with pytest.raises(InputError, match="the same in every year"):
         load_study(f"stock={OWN_CURVE}", "biology=resampled")
+
+
+@pytest.mark.parametrize(
+    ("beside", "message"),
+    [("model=resampled", "rho does not apply"), ("period=[2009,2011]", "to estimate rho")],
+)
+def test_a_null_that_asks_for_an_estimate_in_vain_is_refused(beside, message):
+    with pytest.raises(InputError, match=message):
+        case_of(AGES, "recruitment.rho=null", f"recruitment.{beside}")
