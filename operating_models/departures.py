@@ -17,12 +17,13 @@ from operating_models.changes import autocorrelation, spread
 from operating_models.recruitment import RecruitmentSettings
 from operating_models.scenario import Scenario
 from operating_models.stock import AnyStock
-from operating_models.surveys import Index, _past_abundance
+from operating_models.surveys import Index
 
 # Chance alone goes this many standard errors from the mean about one time in eighty.
 _BEYOND_CHANCE = 2.5
 _FEWEST_YEARS = 5
 _RECENT_RECRUITS, _RECRUITMENT_FACTOR = 10, 1.5
+_POINTS_FACTOR = 1.1
 _MISSING_AUTOCORRELATION = 0.3
 _RECENT_SURVEYS, _SURVEYED_WITHIN, _INDEX_FACTOR = 3, 5, 2.0
 
@@ -43,6 +44,7 @@ def departures(scenario: Scenario, chosen: Mapping[str, Any]) -> list[Departure]
     if isinstance(dynamics := scenario.dynamics, AgeDynamics):
         settings = scenario.settings.recruitment
         found += _recruitment_level(dynamics, settings, chosen.get("recruitment", {}))
+        found += _recruits_behind_the_points(scenario, dynamics, chosen)
         if "rho" not in chosen.get("recruitment", {}):
             found += _recruitment_runs(dynamics, settings)
     return found + [each for index in scenario.indices for each in _jump(scenario.stock, index)]
@@ -84,6 +86,29 @@ def _recruitment_level(
         )
 
 
+def _recruits_behind_the_points(
+    scenario: Scenario, dynamics: AgeDynamics, chosen: Mapping[str, Any]
+) -> Iterator[Departure]:
+    """The points keep their own years, or a scenario of poor recruits would lower its own limit."""
+    stock, period = dynamics.stock, scenario.settings.recruitment.period
+    on_curve = scenario.settings.reference_points.recruits == "curve"
+    settled = on_curve or "recruitment_period" in chosen.get("reference_points", {})
+    if settled or "period" not in chosen.get("recruitment", {}):
+        return
+    rows = stock.rows(period, "recruitment.period")
+    recruits = stock.across(lambda member: np.median(member.recruitment[rows]))
+    gap = math.log(max(_median(scenario.points["rmed"]), 1e-100) / max(_median(recruits), 1e-100))
+    if abs(gap) > math.log(_POINTS_FACTOR):
+        key, years = "reference_points.recruitment_period", stock.years[rows]
+        yield Departure(
+            key,
+            abs(gap),
+            "The points ssb0, ssb20 and their kin do not follow recruitment.period. They rest on "
+            f"other years, whose median recruitment is {_times(gap)} that of this period. To have "
+            f"them follow it, set {key}=[{years[0]},{years[-1]}].",
+        )
+
+
 def _recruitment_runs(dynamics: AgeDynamics, settings: RecruitmentSettings) -> Iterator[Departure]:
     deviations, resampled = dynamics.recruitment.deviations, dynamics.recruitment.ratios is not None
     logs = _logs(_ratios(dynamics))[dynamics.stock.rows(settings.period, "recruitment.period")]
@@ -108,9 +133,7 @@ def _recruitment_runs(dynamics: AgeDynamics, settings: RecruitmentSettings) -> I
 
 def _jump(stock: AnyStock, index: Index) -> Iterator[Departure]:
     """The latest residuals against the first future one, and the usual step from year to year."""
-    seen = index.usual * (_past_abundance(stock, index.design) / index.usual) ** index.power
-    with np.errstate(divide="ignore", invalid="ignore"):
-        logs = _logs(index.past[:, None] / (index.catchability * seen))
+    logs = index.residuals
     (made,) = np.nonzero(np.isfinite(logs).all(axis=1))
     recent = made[made >= len(logs) - _SURVEYED_WITHIN][-_RECENT_SURVEYS:]
     if len(made) < _FEWEST_YEARS or len(recent) < 2 or not index.planned.any():

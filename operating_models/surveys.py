@@ -29,7 +29,7 @@ _FEWEST_POINTS = 5
 class Index:
     """`past` is the observed history. `usual` is A0, and `power` the hyperstability.
 
-    They and `catchability` are `(member,)`.
+    They and `catchability` are `(member,)`. `residuals` `(year, member)` are the history's e.
     """
 
     name: str
@@ -39,6 +39,7 @@ class Index:
     catchability: Floats
     usual: Floats
     power: Floats
+    residuals: Floats
     errors: Deviations
     planned: Bools
 
@@ -81,9 +82,8 @@ class Index:
             residuals[-1] - log_q,
         )
         planned = _planned(settings, years, key)
-        return cls(
-            name, settings, design, past, np.exp(log_q), np.exp(usual), power, errors, planned
-        )
+        q, usual, residuals = np.exp(log_q), np.exp(usual), residuals - log_q
+        return cls(name, settings, design, past, q, usual, power, residuals, errors, planned)
 
     def parameters(self) -> dict[str, Floats]:
         optional = {"rho": self.errors.rho, "hyperstability": self.power}

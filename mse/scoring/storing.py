@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from mse.store.stored import StoredResults
 
 _KEY = b"mse.scores"
+# Apart from the rest, as release 1.0.0 takes every key there for a field of its own.
+_REACH = b"mse.reach"
 _TABLES = "weighted", "verdicts"
 _FACTS = "metrics", "periods", "replicates", "failed", "f_names"
 
@@ -33,7 +35,9 @@ def write_scores(scores: Scores, folder: Path) -> None:
     rest = {name: _lists(getattr(scores, name)) for name in _TABLES}
     rest |= {name: getattr(scores, name) for name in _FACTS}
     table = pa.Table.from_pandas(scores.table, preserve_index=False, nthreads=1)
-    table = table.replace_schema_metadata({_KEY: json.dumps(rest)})
+    table = table.replace_schema_metadata(
+        {_KEY: json.dumps(rest), _REACH: json.dumps(scores.reach)}
+    )
     with written_whole(folder / SCORES_CSV) as draft:
         draft.write_bytes(as_csv(table))
     with written_whole(folder / SCORES) as draft:
@@ -46,6 +50,7 @@ def stored_scores(results: "StoredResults") -> Scores | None:
         with pq.ParquetFile(results.folder / SCORES) as file:
             table = file.read()
         rest = json.loads(table.schema.metadata[_KEY])
+        rest["reach"] = json.loads(table.schema.metadata.get(_REACH, "{}"))
     except (OSError, KeyError, TypeError, ValueError):
         return None
     if rest["replicates"] != {each.name: results.replicates for each in results.scenarios}:

@@ -13,6 +13,7 @@ from report_pages import page_words
 
 import mse
 from mse.scoring.cautions import cautions_of, told
+from mse.scoring.storing import score_run, stored_scores
 from mse.scoring.study_scores import score_results
 from operating_models.departures import departures
 from operating_models.scenario import Scenario
@@ -123,6 +124,13 @@ def test_a_verdict_rests_on_the_bound_if_enough_replicates_meet_it_to_turn_it():
     ]
     assert "implementation.max_f" in verdicts and "close_fail (30% in north)" in verdicts
     assert "clear_fail (10% in north)" in risks
+
+
+def test_stored_scores_spare_the_cautions_a_pass_over_the_trajectories(tmp_path):
+    results = MadeUpResults({"base": {"a": lane(bounded=200)}}, folder=tmp_path)
+    score_run(results)
+    results.blocks = None
+    assert [each.size for each in cautions_of(results, stored_scores(results))] == [0.2]
 
 
 def test_a_weighted_verdict_names_the_scenario_that_could_turn_it():
