@@ -17,7 +17,7 @@ base:
     allocation: {reduction: 0.75, bait: 0.25}
     interim_catch: {"2012": null}
     max_f: 25
-  reference_points: {fleet_mix: f}  # the report's benchmarks
+  reference_points: {fleet_mix: f, recruitment_period: [1955, 2011]}  # the report's benchmarks
 
 scenarios:
   as_described: {}

@@ -66,9 +66,18 @@ def test_recruitment_is_held_against_the_last_ten_years(factor, outlook):
 
 def test_a_departure_that_was_asked_for_is_not_cautioned():
     assert not found(noise(1), recruitment={"shift": {"multiplier": 0.3}})
-    assert not found(noise(1) * lately(0.3, 10), recruitment={"period": [1955, 1985]})
+    regime = {"recruitment": {"period": [1955, 1985]}, "reference_points": {"recruits": "curve"}}
+    assert not found(noise(1) * lately(0.3, 10), **regime)
     assert not found(noise(1), noise(2), survey={"bias": 4})
     assert "recruitment.rho" not in found(noise(1, rho=0.8), recruitment={"rho": 0})
+
+
+def test_points_that_do_not_follow_the_period_of_recruitment_say_so():
+    recruits, recent = noise(1) * lately(0.3, 10), {"period": [2002, 2011]}
+    caution = found(recruits, recruitment=recent)["reference_points.recruitment_period"]
+    assert caution.size == pytest.approx(np.log(np.median(recruits) / np.median(recruits[-10:])))
+    mended = {"recruitment_period": [2002, 2011]}
+    assert not found(recruits, recruitment=recent, reference_points=mended)
 
 
 def test_runs_of_good_and_bad_years_that_the_future_lacks():
