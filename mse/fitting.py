@@ -11,11 +11,13 @@ import assessments
 from assessments.configuration import read_config
 from assessments.fit import Fit
 from mse.reporting.json_values import for_json
+from operating_models.atomic import replacing
 from operating_models.errors import InputError, InputWarning, as_path, require, unknown
 from operating_models.plain_yaml import is_yaml
 from operating_models.settings import Range, convert
 from operating_models.stock import MAX_HISTORY, MAX_MEMBERS, AnyStock
 from operating_models.stock_folder import check_destination, save_stock
+from operating_models.stock_folder.destination import writing_errors
 
 UNINFORMATIVE = "This fit is uninformative"
 PAGE = "report.html"
@@ -146,4 +148,6 @@ def _save(result: Fit, out: Path, overwrite: bool, command: str) -> None:
     from mse.reporting.stock_report import stock_page
 
     stock = replace(result.stock, source=f"{result.stock.source} Made by: {command}".strip())
-    stock_page(stock, save_stock(stock, out, overwrite=overwrite) / PAGE, result)
+    with writing_errors(), replacing(out.expanduser()):
+        folder = save_stock(stock, out, overwrite=overwrite)
+        stock_page(stock, folder / PAGE, result)

@@ -13,7 +13,18 @@ from mse.results import Results
 from mse.simulation.loop import simulate
 from mse.simulation.pieces import trajectories
 from mse.store.columns import bytes_per_row
-from mse.store.folder import check_free, check_room, claim, clear, conflict, safe_name, tidy
+from mse.store.folder import (
+    check_free,
+    check_room,
+    claim,
+    clear,
+    conflict,
+    drop_successor,
+    safe_name,
+    succeed,
+    successor,
+    tidy,
+)
 from mse.store.manifest import MANIFEST, Manifest, manifest_of
 from mse.store.parts import ROW_GROUP, Part, plan_parts, shard_of
 from mse.store.stock_tables import write_stock_tables
@@ -22,7 +33,7 @@ from mse.store.writing import schema_of, write_part
 from mse.study import Study, load_study
 from mse.workers import available_cores, in_parallel
 from operating_models.draws import Draws
-from operating_models.errors import as_path, require
+from operating_models.errors import InputError, as_path, require
 from procedures.configured import configure
 
 # Below this, starting workers takes longer than the work.
@@ -85,25 +96,33 @@ class Job:
     def bytes_to_write(self) -> int:
         names = [case.scenario.name for case in self.study.cases]
         parts = plan_parts(
-            self.folder, names, self.study.settings.replicates, self.manifest["block"]
+            self._workplace(), names, self.study.settings.replicates, self.manifest["block"]
         )
         size = self._rows(parts) * bytes_per_row(self.study.columns)
         return size - sum(part.path.stat().st_size for part in parts if part.path.exists())
 
     def prepare(self) -> None:
-        claim(self.folder, self.manifest, self.study.settings.overwrite)
-        write_stock_tables(self.folder, self.study.cases)
+        self._claim(self._workplace())
 
     def run(self) -> StoredResults:
         """Simulate what this shard lacks. Whichever job finds the run complete scores it."""
-        settings, new = self.study.settings, not (self.folder / MANIFEST).exists()
         require(
-            settings.shards == 1 or not conflict(self.folder, self.manifest),
+            self.study.settings.shards == 1 or not conflict(self.folder, self.manifest),
             f"{self.folder} holds another run, and shards would clear each other's work. "
             "Delete it first, or choose another out.",
         )
-        self.prepare()
-        results = StoredResults(self.folder)
+        place = self._workplace()
+        if self.run_in(place):
+            if place != self.folder:
+                succeed(self.folder)
+            self.conclude()
+        return StoredResults(self.folder)
+
+    def run_in(self, place: Path) -> bool:
+        """Simulate and score in the job's folder or its successor. Say if the run is complete."""
+        settings, new = self.study.settings, not (place / MANIFEST).exists()
+        self._claim(place)
+        results = StoredResults(place)
         mine = shard_of(results.planned, settings.shards, settings.shard or 0)
         missing = set(results.missing())
         parts = [part for part in mine if part in missing]
@@ -113,11 +132,43 @@ class Job:
             self._simulate(parts, workers)
         except Exception:
             if new and settings.shards == 1 and not results.parts():
-                _abandon(self.folder)
+                self._abandon(place)
             raise
-        if not results.missing():
-            _conclude(results, workers, settings.report)
-        return results
+        if results.missing():
+            return False
+        from mse.scoring.storing import score_run
+
+        score_run(results, workers)
+        return True
+
+    def conclude(self) -> None:
+        drop_successor(self.folder)
+        if self.study.settings.report:
+            import mse
+
+            mse.report(self.folder)
+        tidy(self.folder)
+
+    def _workplace(self) -> Path:
+        """A run that is to be overwritten stays until this one is finished.
+
+        Shards are the exception, as none of them could tell when the others had stopped reading.
+        """
+        settings = self.study.settings
+        aside = settings.overwrite and settings.shards == 1 and conflict(self.folder, self.manifest)
+        return successor(self.folder) if aside else self.folder
+
+    def _claim(self, place: Path) -> None:
+        claim(place, self.manifest, self.study.settings.overwrite)
+        write_stock_tables(place, self.study.cases)
+
+    def _abandon(self, place: Path) -> None:
+        """A run that failed before its first part leaves nothing in the way of the mended one."""
+        if place != self.folder:
+            return drop_successor(self.folder)
+        with contextlib.suppress(OSError, InputError):
+            clear(place)
+            place.rmdir()
 
     def _rows(self, parts: Sequence[Part]) -> int:
         replicates = sum(part.replicates for part in parts)
@@ -181,21 +232,3 @@ def _rehearse(study: Study) -> None:
         draws = Draws(study.settings.seed, 0, min(case.scenario.members + 1, ROW_GROUP))
         procedures = quick or {"no_limit": configure("no_limit")}
         simulate(case.scenario, procedures, draws, range(years.start, advised.start + 1))
-
-
-def _conclude(results: StoredResults, workers: int, report: bool) -> None:
-    from mse.scoring.storing import score_run
-
-    score_run(results, workers)
-    if report:
-        import mse
-
-        mse.report(results.folder)
-    tidy(results.folder)
-
-
-def _abandon(folder: Path) -> None:
-    """A run that failed before its first part leaves nothing in the way of the mended one."""
-    with contextlib.suppress(OSError):
-        clear(folder)
-        folder.rmdir()

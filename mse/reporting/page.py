@@ -15,9 +15,9 @@ from markupsafe import Markup
 
 from mse.layout import counted
 from mse.reporting import svg, wording
-from mse.store.atomic import written_whole
-from operating_models.errors import InputError, require
-from operating_models.stock_folder.destination import check_writable
+from operating_models.atomic import written_whole
+from operating_models.errors import require
+from operating_models.stock_folder.destination import check_writable, writing_errors
 
 _TEMPLATES = Path(__file__).parent / "templates"
 
@@ -55,12 +55,8 @@ def write_page(path: Path, template: str, **content: Any) -> Path:
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     own = {"style": Markup(style), "script": Markup(script), "digest": Markup(digest)}
     html = _environment().get_template(template).render(content | own)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with written_whole(path) as draft:
-            draft.write_bytes(html.encode(errors="replace"))
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    with writing_errors(), written_whole(path) as draft:
+        draft.write_bytes(html.encode(errors="replace"))
     return path
 
 

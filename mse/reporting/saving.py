@@ -9,9 +9,10 @@ from mse.reporting.comparison import Comparison
 from mse.reporting.figures import figure_of
 from mse.reporting.study_charts import Plot
 from mse.reporting.wording import choice_words
-from mse.store.atomic import written_whole
 from mse.store.folder import safe_name
-from operating_models.errors import InputError, InputWarning
+from operating_models.atomic import replacing
+from operating_models.errors import InputWarning
+from operating_models.stock_folder.destination import writing_errors
 
 _DOTS_PER_INCH = 200
 _NO_GLYPH = "missing from"
@@ -21,15 +22,11 @@ def save_figures(
     comparison: Comparison, plots: Mapping[str, Plot], folder: Path, suffix: str
 ) -> None:
     """Each view has a folder, with its plots for the limit and the period that it opens with."""
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
-            for path, chart, of in _charts(comparison, plots, folder):
-                path.parent.mkdir(parents=True, exist_ok=True)
-                with written_whole(path.with_name(f"{path.name}.{suffix}")) as draft:
-                    figure_of(chart, of).savefig(draft, format=suffix, dpi=_DOTS_PER_INCH)
-    except OSError as error:
-        raise InputError(f"Cannot write in {folder}: {error.strerror}.") from None
+    with writing_errors(), replacing(folder) as new, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        for path, chart, of in _charts(comparison, plots, folder):
+            draft = new.draft(path.with_name(f"{path.name}.{suffix}"))
+            figure_of(chart, of).savefig(draft, format=suffix, dpi=_DOTS_PER_INCH)
     if any(_NO_GLYPH in str(each.message) for each in caught):
         message = (
             "No installed font has all the letters in the names, so the figures show boxes. "

@@ -11,8 +11,8 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 from mse.scoring.study_scores import Scores, score_results, table_of
-from mse.store.atomic import written_whole
 from mse.store.folder import SCORES, SCORES_CSV
+from operating_models.atomic import replacing
 
 if TYPE_CHECKING:
     from mse.store.stored import StoredResults
@@ -38,10 +38,10 @@ def write_scores(scores: Scores, folder: Path) -> None:
     table = table.replace_schema_metadata(
         {_KEY: json.dumps(rest), _REACH: json.dumps(scores.reach)}
     )
-    with written_whole(folder / SCORES_CSV) as draft:
-        draft.write_bytes(as_csv(table))
-    with written_whole(folder / SCORES) as draft:
-        pq.write_table(table, draft)
+    with replacing(folder) as new:
+        new.remove([folder / SCORES])
+        new.draft(folder / SCORES_CSV).write_bytes(as_csv(table))
+        pq.write_table(table, new.draft(folder / SCORES))
 
 
 def stored_scores(results: "StoredResults") -> Scores | None:

@@ -1,20 +1,30 @@
 """Claiming a folder for a run. Any number of jobs may do so at once."""
 
+import contextlib
 import os
 import re
 import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from mse.store.atomic import clear_drafts, clear_finished_drafts, create_whole, written_whole
 from mse.store.manifest import INPUTS, MANIFEST, Manifest, as_json, identity, read_manifest
 from mse.store.parts import TRAJECTORIES
+from operating_models.atomic import (
+    clear_finished_drafts,
+    create_whole,
+    drafts_in,
+    recover,
+    replacing,
+    written_whole,
+)
 from operating_models.errors import InputError, require
 from operating_models.stock_folder import stock_path
 
 HISTORY, REFERENCE_POINTS = "history.parquet", "reference_points.parquet"
 SUMMARIES = SCORES, SCORES_CSV, REPORT = "scores.parquet", "scores.csv", "report.html"
 _FILES = (*SUMMARIES, HISTORY, REFERENCE_POINTS)
+# Two deep, so that a folder with a successor is not taken for a sweep.
+_SUCCESSOR = Path(".unfinished", "run")
 _MEND = "Choose another out, or add overwrite=true to replace them."
 
 
@@ -24,9 +34,10 @@ def safe_name(text: str) -> str:
 
 
 def conflict(folder: Path, manifest: Manifest) -> str | None:
-    """Why this run cannot carry on in the folder, if it cannot. Nothing is touched."""
+    """Why this run cannot carry on in the folder, if it cannot."""
     nearest = next(each for each in (folder, *folder.parents) if os.path.lexists(each))
     require(nearest.is_dir(), f"out cannot be {folder}: {nearest} is a file or a broken link.")
+    recover(folder)
     if not (folder / MANIFEST).exists():
         ours = [name for name in (*_FILES, TRAJECTORIES) if (folder / name).exists()]
         # A job that starts at the same moment writes its manifest before anything else.
@@ -89,10 +100,10 @@ def claim(folder: Path, manifest: Manifest, overwrite: bool) -> None:
         check_free(folder, manifest, overwrite=False)
         stored = read_manifest(folder)
         if stored["config"] != manifest["config"]:
-            for name in (*SUMMARIES, REFERENCE_POINTS):
-                (folder / name).unlink(missing_ok=True)
-            with written_whole(folder / MANIFEST) as draft:
-                draft.write_text(as_json(manifest | {"created": stored["created"]}))
+            with replacing(folder) as new:
+                new.remove(folder / name for name in (*SUMMARIES, REFERENCE_POINTS))
+                text = as_json(manifest | {"created": stored["created"]})
+                new.draft(folder / MANIFEST).write_text(text)
     (folder / TRAJECTORIES).mkdir(exist_ok=True)
     for source, entry in manifest["inputs"]["stocks"].items():
         _copy([stock_path(source) / name for name in entry["files"]], folder / entry["copy"])
@@ -100,25 +111,31 @@ def claim(folder: Path, manifest: Manifest, overwrite: bool) -> None:
         _copy([Path(source)], folder / entry["copy"])
 
 
+def successor(folder: Path) -> Path:
+    """Where a run is made that is to replace the folder's own once it is finished."""
+    return folder / _SUCCESSOR
+
+
+def succeed(folder: Path) -> None:
+    """Put the successor's files in the place of the run's own. Call `drop_successor` afterwards."""
+    finished = successor(folder)
+    with replacing(folder) as new:
+        new.remove(_files_of(folder, read_manifest(finished)))
+        for file in reversed(_files_of(finished)):
+            new.take(file, folder / file.relative_to(finished))
+
+
+def drop_successor(folder: Path) -> None:
+    if successor(folder).parent.exists():
+        shutil.rmtree(successor(folder).parent, ignore_errors=True)
+        _prune(folder)
+
+
 def clear(folder: Path, kept: Manifest | None = None) -> None:
-    """Remove a run's own files and no others. Inputs that the run `kept` reads from stay."""
-    copies = []
-    if (folder / MANIFEST).exists():
-        inputs = read_manifest(folder)["inputs"]
-        copies = [each["copy"] for kind in ("stocks", "plugins") for each in inputs[kind].values()]
-    used = [Path(p) for kind in ("stocks", "plugins") for p in kept["inputs"][kind]] if kept else []
-    for copy in (folder.resolve() / INPUTS).glob("*/*"):
-        ours = copy.relative_to(folder.resolve()).as_posix() in copies
-        if ours and not any(path.is_relative_to(copy) for path in used):
-            shutil.rmtree(copy)
-    for file in [*folder.glob(f"{TRAJECTORIES}/part-*.parquet"), *(folder / n for n in _FILES)]:
-        file.unlink(missing_ok=True)
-    for pattern in ("part-*", MANIFEST, *_FILES):
-        clear_drafts(folder, pattern)
-    for name in (TRAJECTORIES, f"{INPUTS}/stocks", f"{INPUTS}/plugins", INPUTS):
-        if (folder / name).is_dir() and not any((folder / name).iterdir()):
-            (folder / name).rmdir()
-    (folder / MANIFEST).unlink(missing_ok=True)
+    """Remove a run's own files and no others."""
+    with replacing(folder) as new:
+        new.remove(_files_of(folder, kept))
+    _prune(folder)
 
 
 def tidy(folder: Path) -> None:
@@ -136,6 +153,34 @@ def check_room(folder: Path, size: int) -> None:
         f"The trajectories need about {size / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB is free at "
         f"{existing}. Run fewer replicates, or store fewer columns: columns=[ssb,catch,signal].",
     )
+
+
+def _files_of(folder: Path, kept: Manifest | None = None) -> list[Path]:
+    """A run's own files, the manifest first, but for the inputs that the run `kept` reads from."""
+    kinds, copies = ("stocks", "plugins"), []
+    if (folder / MANIFEST).exists():
+        inputs = read_manifest(folder)["inputs"]
+        copies = [each["copy"] for kind in kinds for each in inputs[kind].values()]
+    used = [Path(path) for kind in kinds for path in kept["inputs"][kind]] if kept else []
+    files = [folder / name for name in (MANIFEST, *_FILES)]
+    files += folder.glob(f"{TRAJECTORIES}/part-*.parquet")
+    for copy in folder.glob(f"{INPUTS}/*/*"):
+        ours = copy.relative_to(folder).as_posix() in copies
+        if ours and not any(path.is_relative_to(copy.resolve()) for path in used):
+            files += copy.rglob("*")
+    return [file for file in files if file.is_file()]
+
+
+def _prune(folder: Path) -> None:
+    """Remove the drafts and the empty folders of a run that is gone."""
+    with contextlib.suppress(OSError):
+        for draft, name in drafts_in(folder):
+            if name in (MANIFEST, *_FILES) or name.startswith("part-"):
+                draft.unlink()
+    inputs = sorted(folder.glob(f"{INPUTS}/**/"), reverse=True)
+    for each in (folder / TRAJECTORIES, *inputs):
+        with contextlib.suppress(OSError):
+            each.rmdir()
 
 
 def _shared(manifest: Manifest) -> dict[str, str]:

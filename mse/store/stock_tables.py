@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mse.scoring.settings import Scoring
-from mse.store.atomic import written_whole
 from mse.store.folder import HISTORY, REFERENCE_POINTS
+from operating_models.atomic import written_whole
 from operating_models.settings import build
 from operating_models.stock import AnyStock
 

@@ -12,11 +12,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from mse.store.folder import HISTORY, REFERENCE_POINTS
+from mse.store.folder import HISTORY, REFERENCE_POINTS, successor
 from mse.store.manifest import MANIFEST, digest_of, read_manifest
 from mse.store.parts import Part, plan_parts
 from mse.store.writing import RUN_KEY
 from operating_models.arrays import Floats
+from operating_models.atomic import JOURNAL, recover
 from operating_models.errors import InputError, InputWarning, as_path, require, unknown
 from operating_models.stock import AnyStock, Units
 
@@ -47,6 +48,7 @@ class StoredResults:
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = as_path(folder, "a result folder")
+        recover(self.folder)
         self.manifest = manifest = read_manifest(self.folder)
         config = manifest["config"]
         self.swept: dict[str, Any] = manifest["swept"]
@@ -170,12 +172,18 @@ class StoredResults:
 def open_runs(folder: str | os.PathLike[str], partial: bool = False) -> list[StoredResults]:
     """The run in a folder, or each job of the sweep in it: with `partial`, those begun."""
     path = as_path(folder, "a result folder")
+    for journal in path.glob(f"*/{JOURNAL}"):
+        recover(journal.parent)
     jobs = [] if (path / MANIFEST).exists() else sorted(path.glob(f"*/{MANIFEST}"))
     runs = [StoredResults(file.parent) for file in jobs] or [StoredResults(path)]
     require(
         len(runs) == 1 or all(run.swept for run in runs),
         f"{path} holds separate runs, not a sweep. Name one of them, such as {runs[0].folder}.",
     )
+    if old := [run.folder for run in runs if (successor(run.folder) / MANIFEST).exists()]:
+        message = f"{old[0]} still holds the earlier run, as its replacement is not finished"
+        require(len(old) == len(runs), f"{message}. Other jobs are newer. Run the sweep again.")
+        warnings.warn(f"{message}.", InputWarning, stacklevel=2)
     empty = [run for run in runs if partial and not run.parts()]
     if 0 < len(empty) < len(runs):
         message = f"Partial scores: {len(empty)} of {len(runs)} jobs have no finished part"

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from mse.store.atomic import clear_drafts, written_whole
 from mse.store.columns import KEYS, NAMES, NEVER_MISSING
 from mse.store.parts import Part
+from operating_models.atomic import written_whole
 
 RUN_KEY = b"mse.run"
 _TYPES = {
@@ -55,7 +55,6 @@ def write_part(
         for label, replicates, columns in pieces:
             table = _table(schema, part.scenario, label, years, replicates, columns)
             writer.write_table(table, row_group_size=len(table))
-    clear_drafts(folder, part.path.name)
 
 
 def _table(

@@ -7,15 +7,16 @@ from typing import Any
 
 import pandas as pd
 
+from mse.runner import Job
 from mse.scoring.folders import plain_cells
 from mse.scoring.storing import as_csv
-from mse.store.atomic import written_whole
-from mse.store.folder import safe_name
+from mse.store.folder import safe_name, succeed, successor
 from mse.store.manifest import MANIFEST
 from mse.study import Study
+from operating_models.atomic import replacing
 from operating_models.errors import require
 from operating_models.plain_yaml import to_yaml
-from operating_models.stock_folder.destination import check_writable
+from operating_models.stock_folder.destination import check_writable, in_use
 
 FRESH, TRIED = "fresh", "tried.csv"
 _HEADING = "# Tuned by `mse tune`. Give this file to `mse run` as procedure=FILE.\n"
@@ -30,7 +31,7 @@ def choose_folder(study: Study, label: str) -> Path:
         folder = Path(study.settings.out).expanduser()
     check_writable(folder)
     require(not (folder / MANIFEST).exists(), f"{folder} holds a run. Choose another out.")
-    if folder.exists() and any(folder.iterdir()):
+    if in_use(folder):
         require(
             study.settings.overwrite,
             f"{folder} is not empty. Choose another out, or add overwrite=true.",
@@ -38,23 +39,39 @@ def choose_folder(study: Study, label: str) -> Path:
     return folder
 
 
-def save(folder: Path, rules: Mapping[str, dict[str, Any]], tried: pd.DataFrame) -> dict[str, Path]:
+def save(
+    folder: Path, rules: Mapping[str, dict[str, Any]], tried: pd.DataFrame, fresh: Job
+) -> dict[str, Path]:
+    """Write the rules, and do their `fresh` run. An earlier tuning stays until that is finished."""
+    if (folder / TRIED).exists() and fresh.run_in(successor(fresh.folder)):
+        with replacing(folder):
+            files = _write(folder, rules, tried)
+            succeed(fresh.folder)
+        fresh.conclude()
+    else:
+        files = _write(folder, rules, tried)
+        fresh.run()
+    return files
+
+
+def _write(
+    folder: Path, rules: Mapping[str, dict[str, Any]], tried: pd.DataFrame
+) -> dict[str, Path]:
     """Configs left by an earlier tuning go, so that none is taken for one of these."""
-    folder.mkdir(parents=True, exist_ok=True)
     files = {}
-    for label, settings in rules.items():
-        if len(rules) > 1:
-            # The number is kept out of `safe_name`, which may cut a long name short.
-            stem, _, number = label.rpartition("_")
-            files[label] = folder / f"{safe_name(stem)}_{number}.yaml"
-        else:
-            files[label] = folder / f"{safe_name(label)}.yaml"
-        text = to_yaml({"label": label, **settings})
-        with written_whole(files[label]) as draft:
-            draft.write_text(_HEADING + text, encoding="utf-8")
-    for file in set(folder.glob("*.yaml")) - set(files.values()):
-        if file.is_file() and file.read_bytes().startswith(_HEADING.strip().encode()):
-            file.unlink()
-    with written_whole(folder / TRIED) as draft:
-        draft.write_bytes(as_csv(plain_cells(tried.copy())))
+    with replacing(folder) as new:
+        for file in folder.glob("*.yaml"):
+            if file.is_file() and file.read_bytes().startswith(_HEADING.strip().encode()):
+                new.remove([file])
+        new.remove([folder / TRIED])
+        for label, settings in rules.items():
+            if len(rules) > 1:
+                # The number is kept out of `safe_name`, which may cut a long name short.
+                stem, _, number = label.rpartition("_")
+                files[label] = folder / f"{safe_name(stem)}_{number}.yaml"
+            else:
+                files[label] = folder / f"{safe_name(label)}.yaml"
+            text = to_yaml({"label": label, **settings})
+            new.draft(files[label]).write_text(_HEADING + text, encoding="utf-8")
+        new.draft(folder / TRIED).write_bytes(as_csv(plain_cells(tried.copy())))
     return files

@@ -16,6 +16,7 @@ from mse.progress import say
 from mse.results import Results
 from mse.runner import Job
 from mse.scoring.study_scores import Scores, score_results
+from mse.store.stored import StoredResults
 from mse.study import Study, load_study
 from mse.tuning.choices import PREFIX, Interval, Point, in_words, parse_choices, points_of, varied
 from mse.tuning.saving import FRESH, choose_folder, save
@@ -185,7 +186,6 @@ def _conclude(
     rules = dict(zip(names, trials.rules([each.point for each in chosen]).values(), strict=True))
     settings = {label: rule.settings for label, rule in rules.items()}
     tried = _table(trials, {in_words(each.point): n for each, n in zip(chosen, names, strict=True)})
-    files = save(folder, settings, tried)
     most = MAX_PROCEDURE_YEARS // study.settings.years
     if len(rules) > most:
         notes.append(f"Only the first {most} of the {len(rules)} were run again.")
@@ -198,7 +198,8 @@ def _conclude(
         settings=dataclasses.replace(study.settings, seed=study.settings.seed + 1),
     )
     say(f"Checking on fresh random numbers, with seed={again.settings.seed}")
-    fresh = Job(again, folder / FRESH).run()
+    files = save(folder, settings, tried, Job(again, folder / FRESH))
+    fresh = StoredResults(folder / FRESH)
     statistics = [str(key) for key in trials.keys]
     scores = score_results(fresh, also=statistics)
     return Tuning(tried, settings, files, Results(fresh), statistics, notes, scores)

@@ -1,8 +1,11 @@
 """Whether a place can be written to, found out before any work."""
 
+import contextlib
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
+from operating_models.atomic import drafts_in, recover
 from operating_models.errors import InputError, require
 
 
@@ -20,8 +23,21 @@ def check_destination(folder: str | Path, overwrite: bool = False) -> None:
     """Refuse a folder that a stock may not be written to."""
     path = Path(folder).expanduser()
     check_writable(path)
+    with writing_errors():
+        taken = in_use(path)
+    require(overwrite or not taken, f"{path} is not empty. Choose a new folder, or --overwrite.")
+
+
+def in_use(folder: Path) -> bool:
+    """Whether it holds anything but the drafts of a command that was killed."""
+    recover(folder)
+    return folder.exists() and len(list(folder.iterdir())) > len(drafts_in(folder))
+
+
+@contextlib.contextmanager
+def writing_errors() -> Iterator[None]:
+    """A place that cannot be written to is for the user to mend."""
     try:
-        in_use = path.exists() and any(path.iterdir())
+        yield
     except OSError as error:
-        raise InputError(f"Cannot write to {path}: {error.strerror}.") from None
-    require(overwrite or not in_use, f"{path} is not empty. Choose a new folder, or --overwrite.")
+        raise InputError(f"Cannot write {error.filename}: {error.strerror}.") from None

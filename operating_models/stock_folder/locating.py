@@ -4,6 +4,7 @@ import os
 from functools import cached_property
 from pathlib import Path
 
+from operating_models.atomic import recover
 from operating_models.errors import InputError, as_path, require, unknown
 from operating_models.stock_folder.layout import STOCK_FILE, read_layout, table_names
 from operating_models.tables import workbook
@@ -26,6 +27,7 @@ def stock_path(name_or_path: str | os.PathLike[str]) -> Path:
     try:
         path = as_path(name_or_path, "a stock folder")
         folder = path.parent if path.name == STOCK_FILE else path
+        recover(folder)
         if (folder / STOCK_FILE).is_file():
             return folder.resolve()
         exists = path.exists()

@@ -2,8 +2,6 @@
 
 import contextlib
 import re
-import shutil
-import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -12,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from operating_models.arrays import Floats
+from operating_models.atomic import replacing
 from operating_models.errors import InputError, require
 from operating_models.plain_yaml import to_yaml
 from operating_models.stock import AgeFleet, AgeStock, AnyStock, Composition, Survey
 from operating_models.stock_folder import members
-from operating_models.stock_folder.destination import check_destination
+from operating_models.stock_folder.destination import check_destination, writing_errors
 from operating_models.stock_folder.layout import FORMAT, STOCK_FILE
 from operating_models.stock_folder.locating import stock_files
 from operating_models.tables.words import age_of, key_of, loose, year_of
@@ -32,33 +31,16 @@ def save_stock(stock: AnyStock, folder: str | Path, overwrite: bool = False) -> 
 
 
 def write_folder(files: Mapping[str, str | bytes], folder: str | Path) -> Path:
-    """Write the files aside, then move them into place."""
-    path = Path(folder).expanduser()
-    aside = (path if path.exists() else path.parent) / f".stock-{uuid.uuid4().hex}"
-    try:
-        aside.mkdir(parents=True)
-        for name, content in files.items():
-            (aside / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        if path.exists():
-            _replace_files(aside, path)
-        else:
-            aside.rename(path)
-    except OSError as error:
-        raise InputError(f"Cannot write to {path}: {error.strerror}.") from None
-    finally:
-        shutil.rmtree(aside, ignore_errors=True)
-    return path
-
-
-def _replace_files(new: Path, folder: Path) -> None:
     """stock.yaml goes first and comes last, so that a mixture is never taken for a stock."""
-    old = [folder / STOCK_FILE]
-    with contextlib.suppress(InputError):
-        old = stock_files(folder)
-    for file in old:
-        file.unlink(missing_ok=True)
-    for file in sorted(new.iterdir(), key=lambda file: file.name == STOCK_FILE):
-        file.replace(folder / file.name)
+    path = Path(folder).expanduser()
+    with writing_errors(), replacing(path) as new:
+        new.remove([path / STOCK_FILE])
+        with contextlib.suppress(InputError):
+            new.remove(path / file.name for file in stock_files(path))
+        for name in sorted(files, key=lambda name: name == STOCK_FILE):
+            text = files[name]
+            new.draft(path / name).write_bytes(text.encode() if isinstance(text, str) else text)
+    return path
 
 
 def to_csv(header: Iterable[Any], rows: Iterable[Iterable[Any]]) -> str:

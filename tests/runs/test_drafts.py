@@ -6,7 +6,7 @@ import pytest
 from stored_runs import SMALL, fingerprints
 
 import mse
-from mse.store.atomic import clear_finished_drafts, written_whole
+from operating_models.atomic import clear_finished_drafts, written_whole
 
 
 def leave_draft(folder, name):
