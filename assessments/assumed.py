@@ -1,7 +1,7 @@
 """What an assessment takes as known. A scenario may make it differ from the truth."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from operating_models.arrays import Floats, Ints
 from operating_models.stock import Growth, Measure
@@ -14,6 +14,9 @@ class AssumedSurvey:
     `length_bins` are the lower edges of its length compositions, if it has any, and `length_key`
     `(bin, age)` is where the sampled fish of an age fall. It is `aged` if the age compositions
     under its name are its own, and not those of a fleet of that name.
+
+    `past_sigma` is the log error that the stock states for each past year that has a CV.
+    Each span of `other_catchability` is past years that need not share the future's catchability.
     """
 
     timing: float
@@ -23,6 +26,8 @@ class AssumedSurvey:
     length_bins: Floats | None = None
     length_key: Floats | None = None
     aged: bool = False
+    past_sigma: Mapping[int, float] = field(default_factory=dict)
+    other_catchability: tuple[range, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

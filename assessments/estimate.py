@@ -13,6 +13,7 @@ class Estimate:
     `ssb` and `biomass` are projected to the advice year; `f` is that of the last year with data.
     `reference("f30")` is a reference point, by name or number. `catch_at(f)` is the catch that an
     F would take in the advice year. Where `converged` is false, the last advice stands.
+    `f_year` is the one year that `f` refers to. If absent, it is the last year of reported catch.
     """
 
     ssb: Floats
@@ -21,3 +22,4 @@ class Estimate:
     reference: Callable[[str | float], Floats]
     catch_at: Callable[[Floats | float], Floats]
     converged: Bools | bool = True
+    f_year: int | None = None

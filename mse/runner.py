@@ -3,7 +3,8 @@
 import contextlib
 import functools
 import os
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,7 @@ from mse.store.writing import schema_of, write_part
 from mse.study import Study, load_study
 from mse.workers import available_cores, in_parallel
 from operating_models.draws import Draws
-from operating_models.errors import InputError, as_path, require
+from operating_models.errors import InputError, InputWarning, as_path, require
 from procedures.configured import configure
 
 # Below this, starting workers takes longer than the work.
@@ -91,7 +92,10 @@ class Job:
         check_free(self.folder, self.manifest, settings.overwrite)
         check_room(self.folder, self.bytes_to_write())
         _check_scoring(study)
-        _rehearse(study)
+        self._said: set[str] = set()
+        with _gathered() as doubts:
+            _rehearse(study)
+        self._warn(doubts)
 
     def bytes_to_write(self) -> int:
         names = [case.scenario.name for case in self.study.cases]
@@ -192,11 +196,36 @@ class Job:
     def _simulate(self, parts: Sequence[Part], workers: int) -> None:
         work = functools.partial(_run_part, self.study, self.manifest["run"])
         with progress(sum(part.replicates for part in parts)) as advance:
-            for replicates in in_parallel(work, parts, workers):
+            for replicates, doubts in in_parallel(work, parts, workers):
+                self._warn(doubts)
                 advance(replicates)
 
+    def _warn(self, doubts: Iterable[str]) -> None:
+        """Each once, however many parts and workers have met it."""
+        for message in doubts:
+            if message not in self._said:
+                self._said.add(message)
+                warnings.warn(message, InputWarning, stacklevel=1)
 
-def _run_part(study: Study, run: str, part: Part) -> int:
+
+@contextlib.contextmanager
+def _gathered() -> Iterator[list[str]]:
+    """Holds back the InputWarnings, which a worker cannot give to the user itself."""
+    doubts: list[str] = []
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        usual = warnings.showwarning
+
+        def keep(message: Any, category: type[Warning], *details: Any) -> None:
+            if not issubclass(category, InputWarning):
+                usual(message, category, *details)
+            elif str(message) not in doubts:
+                doubts.append(str(message))
+
+        warnings.showwarning = keep  # type: ignore[assignment]
+        yield doubts
+
+
+def _run_part(study: Study, run: str, part: Part) -> tuple[int, list[str]]:
     scenario = next(case.scenario for case in study.cases if case.scenario.name == part.scenario)
     pieces = (
         piece
@@ -205,8 +234,9 @@ def _run_part(study: Study, run: str, part: Part) -> int:
             scenario, study.procedures, study.settings.seed, replicates, study.columns
         )
     )
-    write_part(part, run, schema_of(study.columns), scenario.years, pieces)
-    return part.replicates
+    with _gathered() as doubts:
+        write_part(part, run, schema_of(study.columns), scenario.years, pieces)
+    return part.replicates, doubts
 
 
 def _check_scoring(study: Study) -> None:

@@ -33,6 +33,7 @@ class Decision:
 
     `tac` is infinite where there is none, and never NaN or negative. `signal` is 1, 0, or -1 for no
     verdict. Where the advice `failed`, the TAC, signal and statistic are those given last.
+    `estimated_f_year` is the year that `estimated_f` refers to, if that is known.
     """
 
     tac: Floats
@@ -41,6 +42,7 @@ class Decision:
     statistic: Floats | None = None
     estimated_ssb: Floats | None = None
     estimated_f: Floats | None = None
+    estimated_f_year: int | None = None
 
 
 def expect_advice(answer: Any, owner: str) -> Advice:

@@ -1,12 +1,14 @@
 """What stands between an estimator and a harvest rule."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from assessments.basics import Bools, Floats, InputError
+from assessments.basics import Bools, Floats, InputError, require
 from assessments.estimate import Estimate
 from procedures.advice import each_replicate
+from procedures.observations import Observations
 from procedures.rule import Rule
 
 
@@ -16,14 +18,20 @@ class CheckedEstimate:
     `unusable` marks the replicates in which the estimate is no use, if there are any.
     """
 
-    def __init__(self, given: Any, estimator: Rule, replicates: int, first: bool) -> None:
-        owner = f"Estimator {estimator.name}"
+    def __init__(self, given: Any, estimator: Rule, seen: Observations, first: bool) -> None:
+        owner, replicates = f"Estimator {estimator.name}", seen.replicates
         if not isinstance(given, Estimate):
             raise InputError(f"{owner} must return an Estimate, not {type(given).__name__}.")
         self._given, self._estimator, self._first = given, estimator, first
         ssb = each_replicate(given.ssb, replicates, owner, "ssb")
         biomass = each_replicate(given.biomass, replicates, owner, "biomass")
         f = each_replicate(given.f, replicates, owner, "f")
+        year = given.f_year
+        require(
+            year is None
+            or (isinstance(year, int | np.integer) and seen.first_year <= year < seen.year),
+            f"{owner} must give one year as its f_year, from {seen.first_year} to {seen.year - 1}.",
+        )
         converged = np.isfinite(ssb + f)
         if given.converged is not True:
             converged &= each_replicate(given.converged, replicates, owner, "converged", bool)
@@ -39,7 +47,13 @@ class CheckedEstimate:
             reference=self._reference,
             catch_at=given.catch_at,
             converged=converged,
+            f_year=year,
         )
+
+    @property
+    def unchecked(self) -> Estimate:
+        """The same, but that asking for a point which does not exist fails no advice."""
+        return replace(self.estimate, reference=self._given.reference)
 
     def _reference(self, name: str | float) -> Floats:
         """A fit that lacks a point fails for that year. A stock that lacks it is an error."""

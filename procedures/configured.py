@@ -25,12 +25,14 @@ from procedures.checked_estimate import CheckedEstimate
 from procedures.constraints import BUFFER, Constraints
 from procedures.observations import Observations
 from procedures.one_at_a_time import advise_each
+from procedures.overfishing import warn_if_above_fmsy
 from procedures.parameters import arguments, is_plain, plain
 from procedures.registry import find
 from procedures.rule import Kind, Rule, as_rule
 from procedures.windows import last_tac
 
 DEFAULT_ESTIMATOR = "shortcut"
+_COMPARED = "_target compared with fmsy"
 _OR_ALONE = "or declare @procedure(per_replicate=True)."
 
 ProcedureSettings = Mapping[str, Any] | str | Callable[..., Any]
@@ -108,8 +110,13 @@ class Procedure:
             seen.memory[BUFFER] = self.constraints.buffer
         status = None
         if self.estimator:
-            status = CheckedEstimate(self.estimator(seen), self.estimator.rule, count, last is None)
+            status = CheckedEstimate(self.estimator(seen), self.estimator.rule, seen, last is None)
         advice = expect_advice(self._ask(seen, status and status.estimate, owner), owner)
+        if self.estimator and status and _COMPARED not in seen.memory:
+            target, estimate = self.decide.arguments.get("target"), status.unchecked
+            if np.any(estimate.converged):
+                seen.memory[_COMPARED] = True
+                warn_if_above_fmsy(self.decide.rule, target, self.estimator.rule, estimate)
 
         tac, failed = catch_limits(advice.tac, count, owner)
         signal, statistic = verdicts(advice.signal, count, owner), advice.statistic
@@ -124,6 +131,7 @@ class Procedure:
             else each_replicate(statistic, count, owner, "statistic"),
             estimated_ssb=status.ssb if status else None,
             estimated_f=status.f if status else None,
+            estimated_f_year=status.estimate.f_year if status else None,
         )
         return _last_stands(decision, last, seen) if np.count_nonzero(failed) else decision
 

@@ -75,4 +75,5 @@ def _splitter(estimate: Estimate, count: int) -> Callable[[int], Estimate]:
         reference=lambda name: reference(name)[replicate],
         catch_at=lambda f: catch_at(float(f))[replicate],  # type: ignore[arg-type]
         converged=bool(converged[replicate]),
+        f_year=estimate.f_year,
     )

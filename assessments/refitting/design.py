@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -25,6 +25,16 @@ _LOG_SELECTIVITY_SIGMA = 0.5
 _LARGEST_RHO = 0.9
 
 
+class Stretch(NamedTuple):
+    """The years of a survey that share a catchability. The model takes each for a survey.
+
+    Without `years` it has all that the others leave, and the survey's compositions.
+    """
+
+    survey: str
+    years: range | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Design:
     """`prior` is `(4, selectivity parameter)`: mean, lower and upper bound, and 1 / variance.
@@ -36,6 +46,7 @@ class Design:
     assumed: Assumed
     biology: AssumedBiology
     sources: Sources
+    stretches: tuple[Stretch, ...]
     settings: Settings
     model: Model
     prior: Floats
@@ -116,14 +127,19 @@ def design_for(assumed: Assumed, sources: Sources, settings: Settings) -> Design
     for name in sources.fleets:
         sampled = name in sources.sampled_fleets
         fleets.append(FleetModel(name, **gear(name, biology.selectivity[name], sampled)))
-    for name in sources.surveys:
+    stretches = tuple(
+        Stretch(name, years)
+        for name in sources.surveys
+        for years in (None, *assumed.surveys[name].other_catchability)
+    )
+    for name, years in stretches:
         survey = assumed.surveys[name]
         selected, timing = survey.selectivity, survey.timing
         if survey.measure == "ssb":
             selected, timing = np.ones(len(ages)), biology.spawning_fraction
-        parts = gear(name, selected, name in sources.sampled_surveys)
+        parts = gear(name, selected, years is None and name in sources.sampled_surveys)
         # A fleet may have the same name.
-        surveys.append(SurveyModel(f"survey {name}", timing=timing, **parts))
+        surveys.append(SurveyModel(f"survey {name} {years}", timing=timing, **parts))
     model = Model(
         n_years=settings.window,
         ages=ages,
@@ -133,7 +149,7 @@ def design_for(assumed: Assumed, sources: Sources, settings: Settings) -> Design
         initial_ages=len(ages) - 1,
         spawning_fraction=biology.spawning_fraction,
     )
-    return Design(assumed, biology, sources, settings, model, np.hstack(priors))
+    return Design(assumed, biology, sources, stretches, settings, model, np.hstack(priors))
 
 
 def _curve(form: Selectivity, assumed: Floats, ages: tuple[int, ...]) -> tuple[Curve, Floats]:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from assessments.catch_at_age.data import CompositionData, Data, FleetData, Penalties, SurveyData
-from assessments.refitting.design import Design
+from assessments.refitting.design import Design, Stretch
 from assessments.refitting.evidence import Evidence, Samples
-from operating_models.arrays import Floats
+from operating_models.arrays import Bools, Floats
 
 # A survey without error would otherwise have infinite weight.
 _LEAST_SIGMA = 0.01
@@ -18,7 +18,10 @@ class Window:
         self.design, self._evidence = design, evidence
         self._room = design.model.n_years
         self.years = years[-self._room :]
+        self._calendar = range(self.years.start, self.years.start + self._room)
         self._rows = design.rows(self.years)[np.minimum(range(self._room), len(self.years) - 1)]
+        self._sigmas = {stretch: self._sigma(stretch) for stretch in design.stretches}
+        self._within = {stretch: self._in(stretch) for stretch in design.stretches}
 
     def data(self, replicate: int) -> Data:
         design, sigma = self.design, self.design.settings.recruitment_sigma
@@ -28,7 +31,7 @@ class Window:
             spawning_output=self._table(design.biology.spawning_output),
             spr0=np.full(self._room, design.spr0),
             fleets=tuple(self._fleet(name, replicate) for name in design.sources.fleets),
-            surveys=tuple(self._survey(name, replicate) for name in design.sources.surveys),
+            surveys=tuple(self._survey(stretch, replicate) for stretch in design.stretches),
             penalties=Penalties(sigma, initial_precision=sigma**-2),
         )
 
@@ -44,17 +47,31 @@ class Window:
             ages=samples and self._composition(samples, key, replicate),
         )
 
-    def _survey(self, name: str, replicate: int) -> SurveyData:
+    def _survey(self, stretch: Stretch, replicate: int) -> SurveyData:
+        name = stretch.survey
         survey, biology = self.design.assumed.surveys[name], self.design.biology
         per_fish = {"biomass": biology.weight, "ssb": biology.spawning_output}.get(survey.measure)
-        samples = self._evidence.survey_samples.get(name)
+        samples = self._evidence.survey_samples.get(name) if stretch.years is None else None
+        index = self._series(self._evidence.indices[name][replicate])
         key = biology.ageing_error if survey.aged else survey.length_key
         return SurveyData(
-            observed=self._series(self._evidence.indices[name][replicate]),
-            sigma=np.full(self._room, max(survey.sigma, _LEAST_SIGMA)),
+            observed=np.where(self._within[stretch], index, np.nan),
+            sigma=self._sigmas[stretch],
             per_fish=self._table(np.ones_like(biology.weight) if per_fish is None else per_fish),
             ages=samples and self._composition(samples, key, replicate),
         )
+
+    def _sigma(self, stretch: Stretch) -> Floats:
+        """A stated CV counts sampling alone, so it can only add to the error of the survey."""
+        survey = self.design.assumed.surveys[stretch.survey]
+        yearly = [survey.past_sigma.get(year, survey.sigma) for year in self._calendar]
+        return np.maximum(yearly, max(survey.sigma, _LEAST_SIGMA))
+
+    def _in(self, stretch: Stretch) -> Bools:
+        if stretch.years is not None:
+            return np.isin(self._calendar, stretch.years)
+        others = self.design.assumed.surveys[stretch.survey].other_catchability
+        return ~np.isin(self._calendar, [year for span in others for year in span])
 
     def _composition(self, samples: Samples, key: Floats | None, replicate: int) -> CompositionData:
         """Lengths are ages read through a `key`, as ages are through the ageing error."""

@@ -16,7 +16,7 @@ from operating_models.settings import convert
 
 _COLUMNS = (
     *("ssb", "biomass", "recruitment", "f", "catch", "tac", "signal", "shortfall", "advice_failed"),
-    *("statistic", "estimated_ssb", "estimated_f", "lagged_f", "ssb_unfished"),
+    *("statistic", "estimated_ssb", "estimated_f", "estimated_f_year", "lagged_f", "ssb_unfished"),
 )
 _KNOWN = (*_COLUMNS, *sorted(REFERENCES), "years")
 _registered: dict[str, Metric] = {}

@@ -33,7 +33,7 @@ _VERDICT_COLUMNS = [
     *("verdict", "replicates_needed"),
 ]
 # Null throughout, and so not worth reading, unless the procedure is model-based.
-_ESTIMATES = {"estimated_ssb", "estimated_f", "lagged_f"}
+_ESTIMATES = {"estimated_ssb", "estimated_f", "estimated_f_year", "lagged_f"}
 # Below this many rows, a second thread costs more than it saves.
 _ROWS_FOR_WORKERS = 3_000_000
 

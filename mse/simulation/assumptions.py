@@ -10,8 +10,10 @@ from operating_models.age_population import AgeDynamics
 from operating_models.arrays import Floats
 from operating_models.biology import CATCH_WEIGHTS, MORTALITY, SPAWNING_OUTPUT, WEIGHT
 from operating_models.compositions import ageing_error
+from operating_models.lognormal import sigma_of
 from operating_models.scenario import Scenario
-from operating_models.stock import Growth
+from operating_models.stock import AnyStock, Growth
+from operating_models.surveys import Index
 
 
 @functools.lru_cache(maxsize=8)
@@ -30,6 +32,8 @@ def assumed_in(scenario: Scenario) -> Assumed:
             length_bins=_sealed(bins[index.name]) if index.name in bins else None,
             length_key=_sealed(keys[index.name]) if index.name in keys else None,
             aged=index.name in read,
+            past_sigma=MappingProxyType(_past_sigma(scenario.stock, index.name)),
+            other_catchability=_outside_period(scenario.stock, index),
         )
         for index in scenario.indices
     }
@@ -38,6 +42,21 @@ def assumed_in(scenario: Scenario) -> Assumed:
         biology=_biology(scenario, dynamics) if isinstance(dynamics, AgeDynamics) else None,
         outside_tac=scenario.settings.implementation.outside_tac,
     )
+
+
+def _past_sigma(stock: AnyStock, name: str) -> dict[int, float]:
+    cvs = next((survey.cv for survey in stock.surveys if survey.name == name), None)
+    if cvs is None:
+        return {}
+    return {int(y): float(sigma_of(cv)) for y, cv in zip(stock.years, cvs, strict=True) if cv > 0}
+
+
+def _outside_period(stock: AnyStock, index: Index) -> tuple[range, ...]:
+    """The years before and after `survey.period`, which alone sets the future's catchability."""
+    rows = stock.rows(index.settings.period, "survey.period")
+    history = range(stock.years[0], stock.last_year + 1)
+    spans = (slice(rows.start), slice(rows.stop, None))
+    return tuple(history[span] for span in spans if (index.past[span] > 0).any())
 
 
 def _biology(scenario: Scenario, dynamics: AgeDynamics) -> AssumedBiology:

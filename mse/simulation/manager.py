@@ -2,6 +2,7 @@
 
 import traceback
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from operating_models.scenario import Scenario
 from procedures.advice import NO_VERDICT, Decision
 from procedures.configured import Procedure
 from procedures.observations import Observations
+from procedures.rule import Rule
 
 
 class ProcedureError(RuntimeError):
@@ -49,7 +51,17 @@ class Manager:
             raise InputError(f"{error} ({self._place(year)})") from None
         except (Exception, SystemExit) as error:
             raise ProcedureError(f"{_own_traceback(error)}Raised by {self._place(year)}.") from None
+        if self._procedure.estimator and self._last.estimated_f_year is None:
+            lag = self._usual_lag(self._procedure.estimator.rule)
+            self._last = replace(self._last, estimated_f_year=year - lag)
         return self._last
+
+    def _usual_lag(self, estimator: Rule) -> int:
+        """How old the F is of an estimator that does not say."""
+        settings = self._scenario.settings
+        if "shortcut" in estimator.needs:
+            return settings.shortcut.lag
+        return 1 if estimator.sees_truth else settings.implementation.catch_lag
 
     def _standing(self) -> Decision:
         size, last = self._draws.size, self._last

@@ -35,10 +35,10 @@ def trajectories(
                 blocks[label].append({k: v[:, kept] for k, v in record.of(lane).items()})
     draws = Draws(seed, replicates.start, len(replicates))
     shared = {"ssb_unfished": unfished_ssb(scenario, draws)} if "ssb_unfished" in wanted else {}
-    for label, procedure in procedures.items():
+    for label in procedures:
         columns = _joined(blocks[label]) | shared
         if "estimated_f" in columns and "lagged_f" in wanted:
-            columns["lagged_f"] = _lagged_f(scenario, procedure, draws, columns)
+            columns["lagged_f"] = _lagged_f(scenario, draws, columns)
         yield label, replicates, columns
 
 
@@ -51,12 +51,13 @@ def _joined(blocks: list[Columns]) -> Columns:
     return {name: np.hstack([block.get(name, nan) for block, nan in pairs]) for name in names}
 
 
-def _lagged_f(scenario: Scenario, procedure: Procedure, draws: Draws, columns: Columns) -> Floats:
+def _lagged_f(scenario: Scenario, draws: Draws, columns: Columns) -> Floats:
     """The true F of the year that each estimate of F is about."""
-    lag = 1 if procedure.sees_truth else scenario.settings.implementation.catch_lag
-    if procedure.estimator and "shortcut" in procedure.estimator.rule.needs:
-        lag = scenario.settings.shortcut.lag
-    past = scenario.dynamics.f[-lag:, draws.members(scenario.members)]
-    f = np.vstack([past, columns["f"]])[:-lag]
-    f[np.isnan(columns["estimated_f"])] = np.nan
-    return f
+    past, years = (
+        scenario.dynamics.f[:, draws.members(scenario.members)],
+        columns["estimated_f_year"],
+    )
+    rows = years - (scenario.years.start - len(past))
+    known = rows >= 0
+    f = np.take_along_axis(np.vstack([past, columns["f"]]), np.where(known, rows, 0).astype(int), 0)
+    return np.where(known, f, np.nan)

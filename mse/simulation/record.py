@@ -11,7 +11,7 @@ from operating_models.scenario import Scenario
 from procedures.advice import Decision
 
 _OF_THE_TRUTH = ("ssb", "biomass", "recruitment", "f")
-_IF_GIVEN = ("statistic", "estimated_ssb", "estimated_f")
+_IF_GIVEN = ("statistic", "estimated_ssb", "estimated_f", "estimated_f_year")
 
 
 class Record:
@@ -55,6 +55,8 @@ class Record:
                     if name not in given:
                         given[name] = np.full(columns["f"].shape[1:], np.nan)
                     given[name][row] = values
+            if decision.estimated_f is not None:
+                given["estimated_f_year"][row, np.isnan(decision.estimated_f)] = np.nan
 
     def of(self, lane: int) -> dict[str, np.ndarray]:
         return {name: values[lane] for name, values in self._columns.items()} | self._given[lane]

@@ -32,7 +32,7 @@ def stored_columns(
     surveys = [f"index_{index.name}" for each in scenarios for index in each.indices]
     names = [*KEYS, *_ALWAYS, "advice_failed", *dict.fromkeys(fleets + surveys), "statistic"]
     if any(procedure.model_based for procedure in procedures.values()):
-        names += ["estimated_ssb", "estimated_f", "lagged_f"]
+        names += ["estimated_ssb", "estimated_f", "estimated_f_year", "lagged_f"]
     for name in set(chosen or ()) - {*names, "ssb_unfished"}:
         raise unknown("column", name, [*names[len(KEYS) :], "ssb_unfished"])
     kept = [name for name in names if chosen is None or name in (*KEYS, *chosen)]

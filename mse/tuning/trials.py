@@ -2,6 +2,7 @@
 
 import dataclasses
 import tempfile
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,7 @@ from mse.tuning.choices import Point, direction, in_words, varied
 from mse.tuning.unbeaten import merits
 from operating_models.errors import require
 from procedures.configured import Procedure
+from procedures.overfishing import ABOVE_FMSY
 
 _SIDE_BY_SIDE = 16
 
@@ -98,7 +100,11 @@ class Trials:
 
     def _simulate(self, rules: Mapping[str, Procedure]) -> list[dict[Key, tuple[float, float]]]:
         study = dataclasses.replace(self._study, procedures=dict(rules))
-        with tempfile.TemporaryDirectory(prefix="mse-tune-") as folder:
+        given = self.procedure.decide.arguments.get("target")
+        with tempfile.TemporaryDirectory(prefix="mse-tune-") as folder, warnings.catch_warnings():
+            # A search over the target is meant to try some that are too high.
+            if any(rule.decide.arguments.get("target") != given for rule in rules.values()):
+                warnings.filterwarnings("ignore", ABOVE_FMSY)
             results = Job(study, Path(folder, "run")).run()
             table = score_results(results, also=[str(key) for key in self.keys]).weighted
         scores = table.set_index(SCORE)[["value", "se"]].T.to_dict("list")

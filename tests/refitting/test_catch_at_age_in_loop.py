@@ -222,6 +222,31 @@ def test_noisy_data_on_menhaden_give_estimates_centred_on_the_truth():
     assert found.std(axis=1).max() < columns["ssb"][-1].std() / columns["ssb"][-1].mean()
 
 
+def test_menhadens_real_history_does_not_inflate_the_stock():
+    """With one catchability and one error for all years of an index, the bias is over 20%."""
+    rule = {"name": "constant_f", "target": "f30", "estimator": "catch_at_age"}
+    columns = project("atlantic_menhaden_2012", rule, 20, 100, implementation={"interval": 3})
+    assert abs(np.mean(columns["estimated_ssb"][::3] / columns["ssb"][::3]) - 1) <= 0.06
+
+
+@pytest.mark.parametrize(
+    ("wrong", "cv", "period"),
+    [(slice(6), 0.01, [2006, 2011]), (slice(8, 12), 0.01, [2000, 2007]), (slice(6), 1e9, None)],
+    ids=["before the period", "after the period", "large CVs"],
+)
+def test_years_of_another_catchability_or_a_large_cv_do_not_mislead(wrong, cv, period):
+    """The index reads three times too high in those years. Elsewhere it is exact, with q = 0.5."""
+    index, cvs = np.full(12, 50.0), np.full(12, 0.01)
+    index[wrong], cvs[wrong] = 150.0, cv
+    survey = dataclasses.replace(STOCK.surveys[0], index=index, cv=cvs)
+    told = {"survey": {"indices": {"young": {"period": period, "catchability": 0.5}}}}
+    stock = dataclasses.replace(STOCK, surveys=(survey,))
+    columns, kept = fitted(stock, layered(EXACT, told), years=5, window=20, **TOLD_ALL)
+    assert typical(errors(columns)) < 0.02
+    recruits = kept[2016][0][0].past[0, :12]
+    assert recruits[8:] == pytest.approx(100, rel=0.05)
+
+
 def test_one_worker_and_two_give_the_same_bits(tmp_path):
     study = ["study=empty", "stock=gulf_menhaden_2016", "survey.catch_samples=100", "years=5"]
     study += ["procedure=constant_f", "procedure.estimator=catch_at_age", "replicates=20"]

@@ -130,4 +130,4 @@ def test_a_folder_of_format_1_opens_whole(tmp_path):
         row = scores[(scores["scenario"] == scenario) & (scores["procedure"] == procedure)]
         assert row["value"].item() == pytest.approx(share)
     again = mse.rerun(results, out=tmp_path / "again").trajectories()
-    pd.testing.assert_frame_equal(again, table, rtol=1e-9)
+    pd.testing.assert_frame_equal(again.drop(columns="estimated_f_year"), table, rtol=1e-9)
