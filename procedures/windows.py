@@ -111,7 +111,7 @@ def historical_catch(seen: Observations, years: int = RECENT_CATCH_YEARS) -> Flo
     def mean() -> Floats:
         rows = history(seen, catch_under_tac(seen))
         require(len(rows) >= years, f"The rule needs {years} years of catch, and has {len(rows)}.")
-        catch = mean_present(rows[-years:])
+        catch = total(rows[-years:]) / years
         if np.isnan(catch).any():
             raise InputError(f"The rule needs the catch of the last {years} historical years.")
         return catch

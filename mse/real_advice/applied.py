@@ -9,16 +9,19 @@ import numpy as np
 import pandas as pd
 
 from mse.real_advice.assessed import Assessed
+from mse.real_advice.blanks import despite_blanks
 from mse.real_advice.chosen import chosen_procedure, tested_in
 from mse.real_advice.data import CATCH, TAC, RealData, warn
 from mse.real_advice.exceptional import circumstances
 from mse.real_advice.replay import Replay
 from mse.real_advice.setting import MAX_LAG, Setting, Tested
+from mse.simulation.assumptions import assumed_in
 from mse.simulation.feed import column_of
 from mse.store.stored import StoredResults
-from operating_models.errors import as_path, require
+from operating_models.errors import InputError, as_path, listing, require
 from operating_models.scenario import Scenario
 from operating_models.settings import Range, convert
+from operating_models.stock import AnyStock
 from operating_models.stock_folder import load_stock
 from procedures.advice import NO_VERDICT, Decision
 from procedures.configured import Procedure
@@ -96,11 +99,27 @@ def advise(
         f"Say which index {chosen.name} is to read, as procedure.survey={'|'.join(surveys)}.",
     )
     setting = Setting.of(real, tested, year, since, lag)
-    if stock is None:
-        replay = Replay(chosen, real, setting)
-        decisions = replay.decisions(setting.since)
-    else:
-        replay, decisions = _on_assessment(chosen, real, setting, stock, scenarios)
+    assessment = None if stock is None else load_stock(stock)
+
+    def under(each: Scenario | None) -> tuple[Replay, dict[int, Decision]]:
+        own = replace(setting, assumed=assumed_in(each)) if each else setting
+        if assessment is None:
+            return despite_blanks(lambda data: Replay(chosen, data, own), real, tested)
+        shortcut_lag = each.settings.shortcut.lag if each and lag is None else 1
+        assessed = _assessed(assessment, real, own, each, shortcut_lag)
+        own = own if each else replace(own, assumed=assumed_in(assessed.scenario))
+        return despite_blanks(lambda data: Replay(chosen, data, own, assessed), real, tested)
+
+    each_way = [under(each) for each in scenarios] or [under(None)]
+    _check_agreed(scenarios, [decided[setting.year] for _, decided in each_way])
+    replay, decisions = each_way[0]
+    replay.warn_of_lags()
+    remembers = any(not str(key).startswith("_") for key in replay.memory)
+    if assessment and min(decisions) > setting.since and remembers:
+        warn(
+            f"{chosen.name} remembers earlier advice, which one assessment cannot replay. "
+            f"Its memory starts afresh in {min(decisions)}."
+        )
     advice = _summary(chosen, setting, replay, decisions)
     cause = "its fit failed" if chosen.model_based else "the observations that it needs are missing"
     require(
@@ -146,15 +165,13 @@ def _read(path: Path, sheet: str | None, tested: Tested | None) -> RealData:
     return data.with_total_catch(fleets).after(tested.history)
 
 
-def _on_assessment(
-    procedure: Procedure, data: RealData, setting: Setting, stock: Place, tested: list[Scenario]
-) -> tuple[Replay, dict[int, Decision]]:
-    """Only the latest advice: earlier years had assessments of their own."""
-    assessment = load_stock(stock)
+def _assessed(
+    assessment: AnyStock, data: RealData, setting: Setting, tested: Scenario | None, lag: int
+) -> Assessed:
     year, end = setting.advice_years[-1], assessment.last_year
     require(
         end < year <= end + MAX_LAG,
-        f"The assessment {stock} ends in {end}, so it cannot give the advice of {year}.",
+        f"The assessment {assessment.name} ends in {end}, so it cannot give the advice of {year}.",
     )
     if year > setting.since and year - 1 not in data.values.get(TAC, {}):
         warn(f"{data.name} has no tac for {year - 1}, so there is taken to have been none.")
@@ -164,14 +181,22 @@ def _on_assessment(
             f"The catch of {end} is {reported:g} in {data.name}, but {landed:g} in the assessment. "
             f"The TAC is in its unit, {assessment.units.biomass}."
         )
-    replay = Replay(procedure, data, setting, Assessed(assessment, tested[0] if tested else None))
-    decisions = replay.decisions(year)
-    if year > setting.since and any(not str(key).startswith("_") for key in replay.memory):
+    if end > year - lag:
         warn(
-            f"{procedure.name} remembers earlier advice, which one assessment cannot replay. "
-            f"Its memory starts afresh in {year}."
+            f"As tested, the advice of {year} sees the assessment up to {year - lag}, not to {end}."
         )
-    return replay, decisions
+    return Assessed(assessment, tested, min(end, year - lag))
+
+
+def _check_agreed(scenarios: list[Scenario], decisions: list[Decision]) -> None:
+    """Scenarios may tell a procedure different things, such as the mean recruitment."""
+    given = [(each.tac[0], each.signal[0]) for each in decisions]
+    if len(set(given)) > 1:
+        tacs = (f"{each.name} {tac:g}" for each, (tac, _) in zip(scenarios, given, strict=True))
+        raise InputError(
+            f"The study's scenarios give different advice, with TACs of: {listing(tacs)}. "
+            "Choose the one that matches practice with --scenario."
+        )
 
 
 def _summary(

@@ -101,19 +101,16 @@ class RealData:
         given = self.values.get(source, {})
         return np.array([given.get(year, np.nan) for year in range(self.first_year, last + 1)])
 
-    def catch_up_to(self, source: Source, last: int, from_the_start: bool) -> Floats:
-        """A survey may be missed, but a rule that reads the catch needs every year of it."""
-        catch, given = self.up_to(source, last), self.values.get(source, {})
-        require(
-            given, f"The procedure reads the {column_of(source)}. Add that column to {self.name}."
-        )
-        for year in range(self.first_year if from_the_start else min(given), last + 1):
+    def catch_up_to(self, source: Source, last: int, every_year: bool) -> Floats:
+        column, given = column_of(source), self.values.get(source, {})
+        require(given, f"The procedure reads the {column}. Add that column to {self.name}.")
+        for year in range(self.first_year, last + 1) if every_year else ():
             if year not in given:
                 raise InputError(
-                    f"The procedure reads the {column_of(source)} up to {last}, and {self.name} "
+                    f"The procedure reads the {column} up to {last}, and {self.name} "
                     f"has none for {year}."
                 )
-        return catch
+        return self.up_to(source, last)
 
 
 def by_year(first_year: int, values: Floats) -> dict[int, float]:

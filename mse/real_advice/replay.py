@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from assessments.estimate import Estimate
-from mse.real_advice.data import TAC, RealData, warn
+from mse.real_advice.data import CATCH, TAC, RealData, warn
 from mse.real_advice.setting import Setting
 from mse.simulation.feed import column_of
 from operating_models.arrays import Floats
@@ -41,24 +41,25 @@ class Replay:
         setting: Setting,
         shortcut: Callable[[Observations], Estimate] | None = None,
     ) -> None:
-        self._procedure, self._data, self._setting = procedure, data, setting
+        self.procedure, self._data, self._setting = procedure, data, setting
+        self.fitted = procedure.model_based and not shortcut
         self._shortcut = shortcut
         self._tacs = dict(data.values.get(TAC, {}))
         self.memory: dict[str, Any] = {}
         self.read: dict[Source, int] = {}
 
-    def decisions(self, first: int) -> dict[int, Decision]:
-        """The decision in force in each year, from the advice year `first`."""
+    def decisions(self) -> dict[int, Decision]:
+        """The decision in force in each year. One assessment gives only the latest advice."""
+        first = self._setting.advice_years[-1 if self._shortcut else 0]
         decisions: dict[int, Decision] = {}
         last = None
         for year in range(first, self._setting.year + 1):
             if year in self._setting.advice_years:
-                decisions[year] = self._procedure.advise(self._seen_in(year), last)
+                decisions[year] = self.procedure.advise(self._seen_in(year), last)
             else:
                 decisions[year] = replace(decisions[year - 1], estimated_ssb=None, estimated_f=None)
             tac = self._tacs.setdefault(year, float(decisions[year].tac[0]))
             last = replace(decisions[year], tac=np.array([tac]))
-        self._warn_of_later_data()
         return decisions
 
     def _seen_in(self, year: int) -> Observations:
@@ -87,11 +88,10 @@ class Replay:
     def _released(self, source: Source, last: int) -> Floats:
         self.read[source] = last
         if source[0] == "catch":
-            fitted = self._procedure.model_based and not self._shortcut
-            return self._data.catch_up_to(source, last, from_the_start=fitted)
+            return self._data.catch_up_to(source, last, self.fitted and source == CATCH)
         return self._data.up_to(source, last)
 
-    def _warn_of_later_data(self) -> None:
+    def warn_of_lags(self) -> None:
         ends, year = self._data.last_years, self._setting.advice_years[-1]
         for source, lag in self._setting.lags.items():
             if source not in self.read:
@@ -99,11 +99,6 @@ class Replay:
             end, name = ends.get(source, 0), column_of(source)
             if end > year - lag:
                 message = f"The advice of {year} sees {name} up to {year - lag}, not to {end}."
-            elif end < year - lag:
-                message = (
-                    f"{name} has no value for {year - lag}, which counts as a missed survey. "
-                    "The rule sees NaN, which NumPy takes as neither above nor below a threshold."
-                )
             elif self._setting.lags_guessed and lag > 1 and source[0] == "index":
                 message = f"{name} ends in {end}, taken as a lag of {lag}. If not, give --lag."
             else:

@@ -6,7 +6,6 @@ from typing import Self
 
 from assessments.assumed import Assumed
 from mse.real_advice.data import CATCH, TAC, RealData, by_year
-from mse.simulation.assumptions import assumed_in
 from mse.simulation.feed import sources_of
 from operating_models.errors import require
 from operating_models.scenario import Scenario
@@ -26,20 +25,17 @@ class Tested:
     first_advice: int
     interval: int
     outside_tac: tuple[str, ...]
-    assumed: Assumed = field(compare=False)
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
         sources, first_year = sources_of(scenario), int(scenario.stock.years[0])
-        assumed = assumed_in(scenario)
         return cls(
             history={each: by_year(first_year, past) for each, (past, _) in sources.items()},
             lags={each: lag for each, (_, lag) in sources.items() if each != TAC},
             last_historical_year=scenario.years.start - 1,
             first_advice=scenario.advice_years.start,
             interval=scenario.advice_years.step,
-            outside_tac=tuple(assumed.outside_tac),
-            assumed=assumed,
+            outside_tac=scenario.settings.implementation.outside_tac,
         )
 
 
@@ -96,7 +92,6 @@ class Setting:
             setting,
             last_historical_year=min(tested.last_historical_year, since - 1),
             interval=tested.interval,
-            assumed=tested.assumed,
         )
 
     @property

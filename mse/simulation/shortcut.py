@@ -2,7 +2,7 @@
 
 import functools
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -63,14 +63,18 @@ class Status:
         state, f = self._past[0]
         state, f = state[lane % len(state)], f[lane % len(f)]
         error, gap = self._errors[seen.year - self._years.start], len(self._past) - 1
+        return self.carried(state * error, f / error, gap, seen)
+
+    def carried(self, state: Floats, f: Floats, gap: int, seen: Observations) -> Estimate:
+        """From a state at the start of the year `gap` before the advice. It may be changed."""
         catches = list(seen.expected_catch()[:, -gap:].T) if gap else []
         shares = self._scenario.shares
         if shares:
-            shares = replace(shares, outside=_last_outside(seen))
+            shares = replace(shares, outside=_last_outside(seen, self._scenario.stock.fleet_names))
         # The forecast adds the scenario's discards to each catch, but the history had none.
         for row in range(gap - (seen.year - self._years.start)):
             catches[row] = (shares or self._shares_by_f).landings(catches[row], self._landed)
-        return self._forecast(state * error, f / error, catches, shares, exact=False)
+        return self._forecast(state, f, catches, shares, exact=False)
 
     def of(self, lane: int) -> Callable[[str, Observations], Estimate]:
         return functools.partial(self.estimate, lane)
@@ -143,10 +147,10 @@ class Status:
         return Shares(shares.of_tac[:, self._distinct], shares.outside[:, self._distinct])
 
 
-def _last_outside(seen: Observations) -> Floats:
+def _last_outside(seen: Observations, fleets: Sequence[str]) -> Floats:
     """`(fleet, replicate)`: the last reports of the fleets outside the TAC."""
     outside, none = seen.assumed.outside_tac, np.zeros(seen.replicates)
-    return np.array([seen.catch(each)[:, -1] if each in outside else none for each in seen.fleets])
+    return np.array([seen.catch(each)[:, -1] if each in outside else none for each in fleets])
 
 
 def _point_of_each(points: ReferencePoints, members: Ints, name: str | float) -> Floats:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,8 @@ from pytest import approx
 import mse
 from mse.cli import main
 from operating_models.errors import InputError, InputWarning
+from operating_models.stock_folder import load_stock, save_stock
+from procedures.registry import all_procedures
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 STOCK = "atlantic_menhaden_2012"
@@ -73,16 +76,125 @@ def test_a_fitted_estimator_gives_the_loops_advice(tmp_path):
     assert advice.yearly.tac.tolist() == loop.tac.tolist()
 
 
-@pytest.mark.parametrize("stock", [STOCK, "gulf_menhaden_2011"])
-def test_an_assessment_gives_the_advice_of_the_shortcut_without_error(stock, tmp_path):
-    rule = {"name": "constant_f", "target": 0.3}
-    settings = {"stock": stock, "procedures": {"f": rule}, "years": 2}
-    study = run(tmp_path / "out", "shortcut.cv=0", **settings)
-    first = study.trajectories().query("replicate == 0").sort_values("year").iloc[0]
-    study.history()[["year", "catch"]].to_csv(tmp_path / "data.csv", index=False)
-    advice = mse.advise(tmp_path / "data.csv", procedure=rule, stock=stock)
-    assert (advice.year, advice.signal) == (first.year, first.signal)
-    assert advice.tac == approx(first.tac, rel=1e-12)
+ON_ESTIMATES = {
+    "constant_f": {"name": "constant_f"},
+    "f_threshold": {"name": "f_threshold", "threshold": 0.0, "target": 0.1, "limit": "ssb0"},
+    "hockey_stick": {"name": "hockey_stick", "target": 0.3, "limit": 0, "trigger": "2*ssb0"},
+    "escapement": {"name": "escapement", "cutoff": "0.01*ssb0"},
+}
+ON_DATA = ["no_limit", "no_fishing", "constant_catch", "average_catch", "jai_threshold"]
+ON_DATA += ["composite_index", "index_slope", "index_target", "index_ratio", "harvest_rate"]
+EXACT = ["shortcut.cv=0", "biology.start_cv=0"]
+GULF, REGIONAL = "gulf_menhaden_2011", "atlantic_menhaden_2014_jai"
+UNUSUAL = [
+    (STOCK, ""),
+    (STOCK, "recruitment.period=[1955,1985]"),
+    (STOCK, "implementation.catch_equation=pope"),
+    (STOCK, "recruitment.model=ricker reference_points.recruits=curve biology.period=[1960,1970]"),
+    (STOCK, "reference_points.period=[1970,1980] implementation.discards.bait=0.5 shortcut.lag=3"),
+    (STOCK, "implementation.outside_tac=[bait] implementation.catch_lag=2 shortcut.lag=2"),
+    (REGIONAL, "catch.period=[1990,1990]"),
+    (REGIONAL, "implementation.allocation={north_bait:0.1,south_reduction:0.9} shortcut.lag=2"),
+    (GULF, "implementation.discards=0.3 shortcut.lag=3 survey.lag=2"),
+]
+
+
+def first_year_of(study, folder):
+    """Each procedure's first advice, and a table of the data that it had."""
+    study.history()[["year", "catch"]].drop_duplicates().to_csv(folder / "data.csv", index=False)
+    rows = study.trajectories().query("replicate == 0")
+    return rows[rows.year == rows.year.min()].set_index("procedure"), folder / "data.csv"
+
+
+def test_the_rules_compared_below_are_all_that_are_built_in():
+    built_in = {name for name, rule in all_procedures().items() if rule.built_in}
+    assert built_in == {*ON_ESTIMATES, *ON_DATA}
+
+
+@pytest.mark.filterwarnings("ignore::operating_models.errors.InputWarning")
+@pytest.mark.parametrize(("stock", "overrides"), UNUSUAL)
+def test_every_rule_gives_the_first_advice_of_its_scenario(stock, overrides, tmp_path):
+    rules = ON_ESTIMATES | {name: name for name in ON_DATA}
+    settings = {"stock": stock, "procedures": rules, "replicates": 1, "years": 1}
+    scoring = ["limits=[0.2*ssb0]", "f_limit=1", "f_target=0.5"]
+    study = run(tmp_path / "out", *EXACT, *scoring, *overrides.split(), **settings)
+    firsts, data = first_year_of(study, tmp_path)
+    for label, first in firsts.iterrows():
+        given = {"stock": stock} if label in ON_ESTIMATES else {}
+        advice = mse.advise(data, procedure=label, results=study, year=first.year, **given)
+        # NumPy adds the ages of a lone replicate in another order than those of a block.
+        assert advice.tac == approx(first.tac, rel=1e-12)
+        assert advice.signal == (None if pd.isna(first.signal) else first.signal)
+        np.testing.assert_allclose(advice.yearly.statistic, first.statistic, rtol=1e-12)
+    assert firsts.tac[list(ON_ESTIMATES)].between(0, math.inf, "neither").sum() >= 2
+
+
+@pytest.mark.filterwarnings("ignore::operating_models.errors.InputWarning")
+def test_a_later_assessment_is_read_under_the_tested_settings_and_not_its_own(tmp_path):
+    old = load_stock(STOCK)
+    own = {"recruitment": {"period": [1960, 1965]}, "implementation": {"discards": {"bait": 3}}}
+    new = save_stock(replace(old, years=old.years + 2, defaults=own), tmp_path / "new")
+    common = [*EXACT, "reference_points.period=[1970,1980]", "catch.period=[null,null]"]
+    common += ["implementation.outside_tac=[bait]"]
+    small = {"procedure": "constant_f", "replicates": 1, "years": 2}
+    dated = ["recruitment.shift={year:2012,multiplier:2}", "catch.change={year:2012,multiplier:1}"]
+    tested = run(tmp_path / "tested", *common, *dated, **small)
+    same = ["recruitment.period=[1990,2011]", "implementation.discards=0"]
+    again = run(tmp_path / "again", *common, *same, stock=new, **small)
+    firsts, data = first_year_of(again, tmp_path)
+    again.history().filter(regex="^(year|catch.*)$").to_csv(data, index=False)
+    assert mse.advise(data, results=tested, stock=new).tac == approx(firsts.tac.item(), rel=1e-12)
+
+
+def test_without_a_study_the_stocks_own_scenario_holds(tmp_path):
+    old = load_stock(STOCK)
+    own = old.defaults | {"implementation": {"outside_tac": ["bait"], "discards": 0.2}}
+    stock = save_stock(replace(old, defaults=own), tmp_path / "stock")
+    study = run(tmp_path / "out", *EXACT, stock=stock, procedure="constant_f", years=1)
+    firsts, data = first_year_of(study, tmp_path)
+    study.history()[["year", "catch", "catch_bait", "catch_reduction"]].to_csv(data, index=False)
+    assert mse.advise(data, procedure="constant_f", stock=stock).tac == firsts.tac.item()
+
+
+def test_scenarios_that_give_different_advice_must_be_chosen_from(tmp_path):
+    scenarios = {"recent": {}, "early": {"recruitment": {"period": [1955, 1985]}}}
+    study = run(tmp_path / "out", *EXACT, scenarios=scenarios, procedure="constant_f", years=1)
+    firsts, data = first_year_of(study, tmp_path)
+    with pytest.raises(InputError, match=r"different advice.*--scenario"):
+        mse.advise(data, results=study, stock=STOCK)
+    for first in firsts.itertuples():
+        assert (
+            mse.advise(data, results=study, stock=STOCK, scenario=first.scenario).tac == first.tac
+        )
+
+
+GAPPY = "year,catch,index_jai 2000,,10 2001,40,10 2002,,10 2003,20,10 2004,30,10 2005,40,{}"
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_blank_that_the_rule_never_reads_is_neither_refused_nor_mentioned(tmp_path):
+    data = table(tmp_path, GAPPY.format(""))
+    assert mse.advise(data, procedure="constant_catch").tac == 30
+    assert mse.advise(data, procedure="jai_threshold", lag=1).signal
+    data = table(tmp_path, "year,catch 2009,200 2010, 2011,230 2012,100")
+    assert mse.advise(data, procedure="constant_f", stock=STOCK).tac > 0
+
+
+def test_a_blank_that_changes_the_advice_is_named(tmp_path):
+    with pytest.warns(InputWarning, match="catch has no value for 2000, 2002, and that changes"):
+        advice = mse.advise(table(tmp_path, GAPPY.format(10)), procedure="harvest_rate")
+    assert advice.tac == approx(10 * 3.25 * 0.5 * 10 / 14)
+    data = table(tmp_path, "year,index_jai 2000,5 2001, 2002,5 2003, 2004,5")
+    with pytest.warns(InputWarning, match="no value for 2003, and that changes what cut_when_low"):
+        mse.advise(data, procedure="cut_when_low", plugins=EXAMPLES / "my_rules.py")
+
+
+@pytest.mark.parametrize("stock", [STOCK, GULF])
+def test_a_catch_that_the_forecast_needs_must_be_there(stock, tmp_path):
+    landed = load_stock(stock).landings[-1]
+    data = table(tmp_path, f"year,catch 2009,1 2010, 2011,{landed} 2012, 2013,100")
+    with pytest.raises(InputError, match=r"has none for 2012\."):
+        mse.advise(data, procedure=ON_ESTIMATES["constant_f"], stock=stock)
 
 
 def test_an_older_assessment_is_carried_through_the_catches_since(tmp_path):
@@ -164,7 +276,7 @@ def test_the_command_reads_a_saved_procedure_and_prints_json(tmp_path, capsys):
     ("text", "settings", "message"),
     [
         ("year,effort 2000,1", {}, "no catch or index"),
-        ("year,index_a 2000,1", {}, "Add that column"),
+        ("year,index_a 2000,1 2001,1 2002,1", {}, "Add that column"),
         ("year,catch 2000,1 2001, 2002,1", {}, "has none for 2001"),
         ("year,catch,catch_a 2000,1,2", {}, "add up to 2"),
         ("year,catch 2000,1", {"procedure": "index_ratio"}, "index_<survey>"),
