@@ -78,7 +78,7 @@ def test_a_fitted_estimator_gives_the_loops_advice(tmp_path):
 
 ON_ESTIMATES = {
     "constant_f": {"name": "constant_f"},
-    "f_threshold": {"name": "f_threshold", "threshold": 0.0, "target": 0.1, "limit": "ssb0"},
+    "f_threshold": {"name": "f_threshold", "threshold": 0.0, "target": 3.0, "limit": "ssb0"},
     "hockey_stick": {"name": "hockey_stick", "target": 0.3, "limit": 0, "trigger": "2*ssb0"},
     "escapement": {"name": "escapement", "cutoff": "0.01*ssb0"},
 }
