@@ -21,8 +21,10 @@ from mse.scoring.folders import Folder
 from mse.scoring.overrides import scoring_settings
 from mse.store.folder import REPORT
 from mse.store.stored import open_runs
+from operating_models.atomic import replacing
 from operating_models.errors import InputWarning
 from operating_models.settings import convert
+from operating_models.stock_folder.destination import writing_errors
 from procedures.registry import Plugins
 
 Format = Literal["png", "pdf", "svg"]
@@ -71,11 +73,12 @@ def report(
         warnings.warn(message, category, stacklevel=2)
     doubts = [message for message, category in said.items() if category is InputWarning]
     remarks = [*cautions.remarks(comparison), *doubts]
-    write_page(page, "study.html", remarks=remarks, rescored=scoring, **content)
-    if figures:
-        from mse.reporting.saving import save_figures
+    with writing_errors(), replacing(page.parent):
+        write_page(page, "study.html", remarks=remarks, rescored=scoring, **content)
+        if figures:
+            from mse.reporting.saving import save_figures
 
-        save_figures(comparison, plots, figures_folder(page), figures)
+            save_figures(comparison, plots, figures_folder(page), figures)
     return page
 
 

@@ -22,6 +22,7 @@ TINY = ["stock=gulf_menhaden_2011", "replicates=4", "years=3", "workers=1", "rep
 RUN = [*TINY, "procedure=constant_catch", "out=out"]
 TUNE = ["tune", *RUN, "overwrite=true"]
 FIT = ["fit", "gulf_menhaden_2011", "--out=out", "--overwrite"]
+REPORT = ["report", "out", "--figures=svg"]
 # What makes the folder, and what then replaces its files.
 CASES = {
     "stock": (
@@ -31,6 +32,7 @@ CASES = {
     "fit": ([FIT], [*FIT, "shape=fox"]),
     "run": ([["run", *RUN]], ["run", *RUN, "seed=2", "overwrite=true"]),
     "tuning": ([[*TUNE, "procedure.tac=10,20,30"]], [*TUNE, "procedure.tac=15,25"]),
+    "report": ([["run", *RUN], REPORT], [*REPORT, "limits=[ssb40]"]),
 }
 
 
