@@ -67,8 +67,12 @@ class AssumedBiology:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Assumed:
-    """`biology` is None for a stock without ages. `outside_tac` names fleets that no TAC binds."""
+    """`biology` is None for a stock without ages. `outside_tac` names fleets that no TAC binds.
+
+    `allocation` is each fleet's share of a TAC, where reference points are to follow that.
+    """
 
     surveys: Mapping[str, AssumedSurvey]
     biology: AssumedBiology | None = None
     outside_tac: tuple[str, ...] = ()
+    allocation: Mapping[str, float] | None = None

@@ -14,6 +14,8 @@ class Estimate:
     `reference("f30")` is a reference point, by name or number. `catch_at(f)` is the catch that an
     F would take in the advice year. Where `converged` is false, the last advice stands.
     `f_year` is the one year that `f` refers to. If absent, it is the last year of reported catch.
+    `outside_catch` is the part of `catch_at` that is expected from fleets outside the TAC. If
+    absent, it is their last reported catch.
     """
 
     ssb: Floats
@@ -23,3 +25,4 @@ class Estimate:
     catch_at: Callable[[Floats | float], Floats]
     converged: Bools | bool = True
     f_year: int | None = None
+    outside_catch: Floats | None = None

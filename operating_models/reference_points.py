@@ -46,9 +46,10 @@ class ReferencePoints:
         if name in (named := self._named()):
             return named[name]()
         if match := _BY_SPAWNING_RATIO.fullmatch(name):
-            if match[1] == "f":
-                return self._f_at_ratio(float(match[2]) / 100)
-            return self._at(self[f"f{match[2]}"])[match[1]]
+            if match[1] == "yield":
+                return self._yield_at(self[f"f{match[2]}"])
+            at_ratio = self._f_at_ratio if match[1] == "f" else self._ssb_at_ratio
+            return at_ratio(float(match[2]) / 100)
         try:
             number = float(name)
         except ValueError:
@@ -63,7 +64,10 @@ class ReferencePoints:
     def _f_at_ratio(self, ratio: float) -> Floats:
         raise NotImplementedError
 
-    def _at(self, f: Floats) -> dict[str, Floats]:
+    def _ssb_at_ratio(self, ratio: float) -> Floats:
+        raise NotImplementedError
+
+    def _yield_at(self, f: Floats) -> Floats:
         raise NotImplementedError
 
 
@@ -111,7 +115,7 @@ class AgeReferencePoints(ReferencePoints):
     def _named(self) -> dict[str, Callable[[], Floats]]:
         return {
             "spr0": lambda: self.schedule.spawners_per_recruit(0.0),
-            "ssb0": lambda: self._at(np.zeros_like(self.median_recruits))["ssb"],
+            "ssb0": lambda: self._ssb_at_ratio(1.0),
             "fmsy": lambda: self._peak(lambda f: self.equilibrium(f)[1]),
             "msy": lambda: self.equilibrium(self["fmsy"])[1],
             "ssbmsy": lambda: self.equilibrium(self["fmsy"])[0],
@@ -134,10 +138,14 @@ class AgeReferencePoints(ReferencePoints):
         spawners = np.percentile(self.replacement, percentile, axis=0)
         return self._root(self.spawners_per_recruit, spawners)
 
-    def _at(self, f: Floats) -> dict[str, Floats]:
-        spawners = self.spawners_per_recruit(f)
-        recruits = self.curve.equilibrium(spawners) if self.on_curve else self.median_recruits
-        return {"ssb": recruits * spawners, "yield": recruits * self.yield_per_recruit(f)}
+    def _ssb_at_ratio(self, ratio: float) -> Floats:
+        return self._recruits(ratio * self["spr0"]) * (ratio * self["spr0"])
+
+    def _yield_at(self, f: Floats) -> Floats:
+        return self._recruits(self.spawners_per_recruit(f)) * self.yield_per_recruit(f)
+
+    def _recruits(self, spawners: Floats) -> Floats:
+        return self.curve.equilibrium(spawners) if self.on_curve else self.median_recruits
 
     def _slope(self, f: Floats | float, step: float = 1e-6) -> Floats:
         per_recruit = self.yield_per_recruit
@@ -201,5 +209,8 @@ class BiomassReferencePoints(ReferencePoints):
         pressure = np.where(bend == 0, -np.log(ratio), (1.0 - ratio**safe) / safe)
         return self.shape * self["fmsy"] * pressure
 
-    def _at(self, f: Floats) -> dict[str, Floats]:
-        return dict(zip(("ssb", "yield"), self.equilibrium(f), strict=True))
+    def _ssb_at_ratio(self, ratio: float) -> Floats:
+        return ratio * self.k
+
+    def _yield_at(self, f: Floats) -> Floats:
+        return self.equilibrium(f)[1]

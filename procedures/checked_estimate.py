@@ -32,6 +32,8 @@ class CheckedEstimate:
             or (isinstance(year, int | np.integer) and seen.first_year <= year < seen.year),
             f"{owner} must give one year as its f_year, from {seen.first_year} to {seen.year - 1}.",
         )
+        if (outside := given.outside_catch) is not None:
+            outside = each_replicate(outside, replicates, owner, "outside_catch")
         converged = np.isfinite(ssb + f)
         if given.converged is not True:
             converged &= each_replicate(given.converged, replicates, owner, "converged", bool)
@@ -48,6 +50,7 @@ class CheckedEstimate:
             catch_at=given.catch_at,
             converged=converged,
             f_year=year,
+            outside_catch=outside,
         )
 
     @property

@@ -76,4 +76,5 @@ def _splitter(estimate: Estimate, count: int) -> Callable[[int], Estimate]:
         catch_at=lambda f: catch_at(float(f))[replicate],  # type: ignore[arg-type]
         converged=bool(converged[replicate]),
         f_year=estimate.f_year,
+        outside_catch=None if estimate.outside_catch is None else estimate.outside_catch[replicate],
     )

@@ -12,6 +12,7 @@ from assessments.refitting.fits import WindowFit
 from operating_models.arrays import Floats
 from operating_models.curves import BevertonHolt
 from operating_models.per_recruit import typical_f
+from operating_models.quotas import Quotas, Shares
 from operating_models.reference_points import AgeReferencePoints
 
 RECRUITMENT_YEARS = 10
@@ -28,18 +29,20 @@ def as_estimate(design: Design, evidence: Evidence, fits: Sequence[WindowFit]) -
     numbers = np.transpose([_survivors(fit)[:ages] for fit in fits])
     recruits = np.array([fit.past[0, -RECRUITMENT_YEARS:].mean() for fit in fits])
     killed = _killed(design, fits, recent)
+    advised = range(advice_year, advice_year + 1)
     return forecast_ages(
         np.where(usable, numbers, np.nan),
         np.where(usable, _killed(design, fits, reported, idle=0.0).sum(axis=0).max(axis=0), np.nan),
         landings[years.stop - evidence.first_year :],
         recruits=recruits,
-        schedule=design.schedule(range(advice_year, advice_year + 1), killed),
-        reference=_points(design, fits).__getitem__,
+        schedule=design.schedule(advised, killed),
+        quotas=_quotas(design, evidence, fits, advised),
+        reference=_points(design, evidence, fits).__getitem__,
         converged=usable,
     )
 
 
-def _points(design: Design, fits: Sequence[WindowFit]) -> AgeReferencePoints:
+def _points(design: Design, evidence: Evidence, fits: Sequence[WindowFit]) -> AgeReferencePoints:
     """Defined as the scenario defines the true ones, but from the fit's own estimates."""
     defined, lag = design.biology.points, design.biology.recruitment_lag
     medians, replacement, curves = [], [], []
@@ -59,7 +62,26 @@ def _points(design: Design, fits: Sequence[WindowFit]) -> AgeReferencePoints:
         np.array(medians),
         np.transpose(replacement),
         defined.on_curve,
+        _quotas(design, evidence, fits, defined.years),
     )
+
+
+def _quotas(
+    design: Design, evidence: Evidence, fits: Sequence[WindowFit], years: range
+) -> Quotas | None:
+    """Fleets outside the TAC go on as last reported."""
+    assumed, fleets, ages = design.assumed, design.sources.fleets, len(design.biology.ages)
+    if assumed.allocation is None:
+        return None
+    selectivity = np.stack([fit.population.selectivity[:, 0, :ages] for fit in fits], axis=-1)
+    weights = np.array([design.landed(name)[design.rows(years)].mean(axis=0) for name in fleets])
+    shares = Shares(
+        np.array([[assumed.allocation[name]] for name in fleets]),
+        np.array(
+            [evidence.landings[name][:, -1] * (name in assumed.outside_tac) for name in fleets]
+        ),
+    )
+    return Quotas(selectivity, selectivity * weights[..., None], shares)
 
 
 def _killed(design: Design, fits: Sequence[WindowFit], years: range, idle: float = 1.0) -> Floats:

@@ -1,6 +1,7 @@
 """What an assessment in the loop is told: the stock's own biology, never the scenario's changes."""
 
 import functools
+from collections.abc import Mapping
 from types import MappingProxyType
 
 import numpy as np
@@ -41,7 +42,15 @@ def assumed_in(scenario: Scenario) -> Assumed:
         surveys=MappingProxyType(surveys),
         biology=_biology(scenario, dynamics) if isinstance(dynamics, AgeDynamics) else None,
         outside_tac=scenario.settings.implementation.outside_tac,
+        allocation=_allocation(scenario),
     )
+
+
+def _allocation(scenario: Scenario) -> Mapping[str, float] | None:
+    if scenario.shares is None:
+        return None
+    shares = scenario.shares.of_tac[:, 0].tolist()
+    return MappingProxyType(dict(zip(scenario.stock.fleet_names, shares, strict=True)))
 
 
 def _past_sigma(stock: AnyStock, name: str) -> dict[int, float]:

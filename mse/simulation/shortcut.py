@@ -111,6 +111,8 @@ class Status:
                 state, f, kills, r=r, k=k, shape=shape, reference=self._reference
             )
             estimate = replace(whole, catch_at=lambda f: split.landings(whole.catch_at(f), landed))
+        if shares and shares.outside.any():
+            return replace(estimate, outside_catch=shares.outside.sum(axis=0))
         return estimate
 
     def _assumed(self, shares: Shares | None) -> tuple[Schedule, Quotas | None]:

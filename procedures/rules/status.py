@@ -2,10 +2,19 @@
 
 import functools
 import math
+import warnings
 
 import numpy as np
 
-from assessments.basics import Count, Floats, Fraction, InputError, NotNegative, require
+from assessments.basics import (
+    Count,
+    Floats,
+    Fraction,
+    InputError,
+    InputWarning,
+    NotNegative,
+    require,
+)
 from assessments.estimate import Estimate
 from procedures.advice import Advice
 from procedures.constraints import BUFFER
@@ -14,6 +23,8 @@ from procedures.rule import procedure
 from procedures.windows import last_tac, remembered, tac_or_catch
 
 Point = NotNegative | str
+# A share of the replicates in one year.
+_OFTEN = 0.05
 
 
 @procedure
@@ -25,7 +36,7 @@ def constant_f(
     A = the catch at F = `target`. It signals when estimated SSB is below `limit`.
     """
     catch = estimate.catch_at(_point(estimate, target, "target", "f"))
-    return _advice(_under_tac(seen, catch), estimate, limit)
+    return _advice(_under_tac(seen, estimate, catch), estimate, limit)
 
 
 @procedure
@@ -48,7 +59,7 @@ def f_threshold(
     f_target = _point(estimate, target, "target", "f")
     cutting = estimate.f > _point(estimate, threshold, "threshold", "f")
     buffer, last = seen.memory.get(BUFFER, 1.0), last_tac(seen)
-    wanted = goal = buffer * _under_tac(seen, estimate.catch_at(f_target))
+    wanted = goal = buffer * _under_tac(seen, estimate, estimate.catch_at(f_target))
     if (steps := math.ceil(years / seen.interval)) > 1:
         left = remembered(seen, "steps left", lambda: np.zeros(seen.replicates))
         left[cutting & estimate.converged & (left == 0)] = steps
@@ -90,7 +101,7 @@ def hockey_stick(
     share = np.minimum(np.maximum(estimate.ssb - low, 0.0) / width, 1.0)
     catch = estimate.catch_at(least + (most - least) * share)
     return _advice(
-        _under_tac(seen, catch), estimate, limit if signal_limit is None else signal_limit
+        _under_tac(seen, estimate, catch), estimate, limit if signal_limit is None else signal_limit
     )
 
 
@@ -114,7 +125,7 @@ def escapement(
         spare = estimate.biomass * (1 - spawners / np.maximum(estimate.ssb, 1e-100))
     else:
         spare = estimate.biomass - cutoff
-    tac = _under_tac(seen, fraction * np.maximum(spare, 0.0))
+    tac = _under_tac(seen, estimate, fraction * np.maximum(spare, 0.0))
     return _advice(tac if maximum is None else np.minimum(tac, maximum), estimate, limit)
 
 
@@ -132,11 +143,20 @@ def _may_be(point: str | float, kind: str) -> bool:
     return name.startswith(kind) or not name[:1].isalpha()
 
 
-def _under_tac(seen: Observations, catch: Floats) -> Floats:
-    """What is left of a total catch, if fleets outside the TAC go on as last reported."""
-    for fleet in seen.assumed.outside_tac:
-        catch = np.maximum(catch - seen.catch(fleet)[:, -1], 0.0)
-    return catch
+def _under_tac(seen: Observations, estimate: Estimate, catch: Floats) -> Floats:
+    """What is left of a total catch when the fleets outside the TAC have taken theirs."""
+    if not (fleets := seen.assumed.outside_tac):
+        return catch
+    outside = estimate.outside_catch
+    if outside is None:
+        outside = np.sum([seen.catch(fleet)[:, -1] for fleet in fleets], axis=0)
+    if np.mean(catch < outside * (1 - 1e-9)) >= _OFTEN:
+        message = (
+            f"The fleets in implementation.outside_tac ({', '.join(fleets)}) can take more than a "
+            "rule allows for all fleets. Its TAC is then 0, and it cannot reach its target."
+        )
+        warnings.warn(message, InputWarning, stacklevel=1)
+    return np.maximum(catch - outside, 0.0)
 
 
 def _advice(tac: Floats, estimate: Estimate, limit: str | float) -> Advice:

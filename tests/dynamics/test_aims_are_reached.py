@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from simulated import plain_stock, project, shipped
 
+from operating_models.errors import InputWarning
 from operating_models.scenario import Scenario
 
 CURVE = {"model": "beverton_holt", "r0": 100, "steepness": 0.8}
@@ -66,6 +67,18 @@ def test_fmsy_gives_msy_and_no_other_f_gives_more():
         assert settled(three_fleets(), other, "perfect", **settings)[0]["catch"][-1] < points["msy"]
 
 
+def test_a_target_that_the_fleets_outside_the_tac_pass_is_warned_of():
+    with pytest.warns(InputWarning, match="cannot reach its target"):
+        run, _ = settled(three_fleets(), 0.001, "perfect", 3, implementation=SHARED["outside"])
+    assert not run["tac"].any()
+
+
+def test_a_level_of_ssb_stands_where_no_f_of_these_fleets_reaches_it():
+    settings = {"implementation": SHARED["all for the old fish"]}
+    points = Scenario.build("test", three_fleets(), settings).points
+    assert np.isnan(points["f5"]) and points["ssb5"] == pytest.approx(0.05 * points["ssb0"])
+
+
 def test_in_a_biomass_stock():
     stock = shipped("gulf_menhaden_2011")
     (fleet,) = stock.fleets
@@ -79,7 +92,7 @@ def test_in_a_biomass_stock():
         implementation=implementation,
         biology={"msy_cv": 0},
     )
-    assert_allclose(run["f"][1:], points["fmsy"][0], 1e-8)
+    assert_allclose(run["f"], points["fmsy"][0], 1e-8)
     assert_allclose(run["catch"][-1], points["msy"], 1e-6)
 
 
