@@ -75,12 +75,8 @@ def _quotas(
         return None
     selectivity = np.stack([fit.population.selectivity[:, 0, :ages] for fit in fits], axis=-1)
     weights = np.array([design.landed(name)[design.rows(years)].mean(axis=0) for name in fleets])
-    shares = Shares(
-        np.array([[assumed.allocation[name]] for name in fleets]),
-        np.array(
-            [evidence.landings[name][:, -1] * (name in assumed.outside_tac) for name in fleets]
-        ),
-    )
+    outside = [evidence.landings[name][:, -1] * (name in assumed.outside_tac) for name in fleets]
+    shares = Shares(np.array([[assumed.allocation[name]] for name in fleets]), np.array(outside))
     return Quotas(selectivity, selectivity * weights[..., None], shares)
 
 

@@ -79,6 +79,19 @@ def test_reference_points_are_defined_as_the_scenario_defines_them():
         assert kept[2031][1].reference(name) == pytest.approx(true[name][0], rel=0.03), name
 
 
+def test_reference_points_and_the_forecast_follow_the_allocation():
+    old = dataclasses.replace(STOCK.fleets[1], future_selectivity=np.array([0, 0, 0.1, 0.5, 1]))
+    stock = dataclasses.replace(STOCK, fleets=(STOCK.fleets[0], old))
+    settings = layered(EXACT, {"implementation": {"allocation": {"a": 1.0}}})
+    columns, kept = fitted(stock, settings, years=14, **TOLD_ALL)
+    mixed, true = (
+        Scenario.build("test", stock, each).points["f40"][0] for each in (EXACT, settings)
+    )
+    assert mixed > 1.2 * true
+    assert kept[2025][1].reference("f40") == pytest.approx(true, rel=0.01)
+    assert columns["f"][-1] == pytest.approx(0.3, rel=0.15)
+
+
 def test_it_learns_a_selectivity_that_it_was_not_told():
     """It is told [0.1, 0.5, 1, 1, 1]. How far a dome falls is the hardest thing to estimate."""
     younger = [0.3, 1, 1, 0.6, 0.4]
