@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from operating_models.arrays import Floats, Ints
+from mse_base.arrays import Floats, Ints
 from operating_models.stock import Growth, Measure
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from operating_models.errors import require
-from operating_models.plain_values import parse_values
-from operating_models.plain_yaml import TEXT_KEYS, read_yaml
+from mse_base.errors import require
+from mse_base.reading.plain_values import parse_values
+from mse_base.reading.plain_yaml import TEXT_KEYS, read_yaml
 
 _TEXT_KEYS = (*TEXT_KEYS, "data", "sheet")
 

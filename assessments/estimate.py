@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from operating_models.arrays import Bools, Floats
+from mse_base.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

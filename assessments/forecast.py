@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from assessments.estimate import Estimate
-from operating_models.arrays import Bools, Floats
-from operating_models.compiled import kernel
-from operating_models.errors import InputError
-from operating_models.per_recruit import Schedule
-from operating_models.production import fish_at, fish_for
-from operating_models.quotas import Quotas
+from mse_base.arrays import Bools, Floats, Floats2, ReadOnly
+from mse_base.errors import InputError
+from mse_base.kernels.compiled import kernel
+from operating_models.dynamics.production import fish_at, fish_for
+from operating_models.reference_points.per_recruit import Schedule
+from operating_models.reference_points.quotas import Quotas
 from operating_models.stock import escape_fishing
 
 Reference = Callable[[str | float], Floats]
@@ -19,7 +19,6 @@ _MAX_F = 10.0
 _NEWTON_STEPS = 12
 # The mix of fleets changes little with F, so each round gains a digit or more.
 _REMIXES = 6
-_BY_AGE = "Array(f8, 2, 'C', readonly=True)"
 
 
 def forecast_ages(
@@ -115,8 +114,8 @@ def _total(numbers: Floats, per_fish: Floats) -> Floats:
     return _sum_over_ages(numbers, np.ascontiguousarray(per_fish))
 
 
-@kernel(f"f8[::1]({_BY_AGE}, {_BY_AGE})")
-def _sum_over_ages(numbers: Floats, per_fish: Floats) -> Floats:
+@kernel
+def _sum_over_ages(numbers: ReadOnly[Floats2], per_fish: ReadOnly[Floats2]) -> Floats:
     """`per_fish` may have one place for all replicates."""
     total = np.zeros(numbers.shape[1])
     for age in range(len(numbers)):

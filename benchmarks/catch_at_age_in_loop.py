@@ -20,7 +20,7 @@ from assessments.refitting.fits import STARTING_F, cold_fit
 from mse import estimator
 from mse.simulation.loop import simulate
 from mse.study import load_study
-from operating_models.draws import Draws
+from mse_base.kernels.draws import Draws
 from procedures.configured import configure
 from procedures.estimators.catch_at_age import LAST_FITS, catch_at_age
 

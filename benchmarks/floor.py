@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from operating_models.draws import Draws
+from mse_base.kernels.draws import Draws
 
 BLOCK = 1000
 # The engine's own choices for the Parquet writer. PyArrow's defaults compress and keep statistics.

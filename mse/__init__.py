@@ -9,8 +9,8 @@ from typing import Any
 _HOMES = {
     "Advice": "procedures.advice",
     "Estimate": "assessments.estimate",
-    "InputError": "operating_models.errors",
-    "InputWarning": "operating_models.errors",
+    "InputError": "mse_base.errors",
+    "InputWarning": "mse_base.errors",
     "Observations": "procedures.observations",
     "Results": "mse.results",
     "advise": "mse.real_advice",
@@ -47,7 +47,7 @@ def __dir__() -> list[str]:
 
 
 def _refuse_if_hidden() -> None:
-    for package in ("procedures", "assessments", "operating_models"):
+    for package in ("procedures", "assessments", "operating_models", "mse_base"):
         spec = importlib.util.find_spec(package)
         ours = Path(__file__).resolve().parents[1] / package / "__init__.py"
         if spec and spec.origin and Path(spec.origin).resolve() != ours:

@@ -26,7 +26,7 @@ from mse.store.folder import REPORT, check_room, check_sweep, safe_name
 from mse.store.stored import StoredResults
 from mse.study import study_of
 from mse.workers import limit_threads
-from operating_models.errors import require
+from mse_base.errors import require
 from operating_models.scenario_settings import dotted
 
 MAX_JOBS = 10_000
@@ -213,7 +213,7 @@ def _claim_all(out: Path, jobs: Sequence[Job]) -> None:
 
 def _check_shard(overrides: Sequence[str]) -> None:
     from mse.config.run_settings import RunSettings
-    from operating_models.settings import build
+    from mse_base.settings import build
 
     parsed = OverridesParser.create().parse_overrides(list(overrides))
     values = {each.key_or_group: each.value() for each in parsed}

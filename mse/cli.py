@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from operating_models.errors import InputError, InputWarning, unknown
+from mse_base.errors import InputError, InputWarning, unknown
 
 _ORDER = ("run", "score", "report", "tune", "grid", "advise", "list", "describe", "fit", "import")
 _TAKE_KEYS = ("mse run", "mse tune")

@@ -12,7 +12,7 @@ from mse.reporting.json_values import for_json
 from mse.scoring.cautions import cautions_before_running
 from mse.store.stock_tables import history_of
 from mse.study import Case, load_study
-from operating_models.errors import require
+from mse_base.errors import require
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import PARTS
 from operating_models.stock import AgeStock

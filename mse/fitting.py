@@ -11,10 +11,10 @@ import assessments
 from assessments.configuration import read_config
 from assessments.fit import Fit
 from mse.reporting.json_values import for_json
-from operating_models.atomic import replacing
-from operating_models.errors import InputError, InputWarning, as_path, require, unknown
-from operating_models.plain_yaml import is_yaml
-from operating_models.settings import Range, convert
+from mse_base.atomic import replacing
+from mse_base.errors import InputError, InputWarning, as_path, require, unknown
+from mse_base.reading.plain_yaml import is_yaml
+from mse_base.settings import Range, convert
 from operating_models.stock import MAX_HISTORY, MAX_MEMBERS, AnyStock
 from operating_models.stock_folder import check_destination, save_stock
 from operating_models.stock_folder.destination import writing_errors

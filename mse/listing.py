@@ -8,11 +8,11 @@ import pandas as pd
 from mse.config.files import Folders
 from mse.fitting import shipped_assessments
 from mse.scoring.plugins import all_metrics
-from operating_models.errors import InputError
-from operating_models.plain_yaml import read_yaml
+from mse_base.errors import InputError
+from mse_base.reading.plain_yaml import read_yaml
+from mse_base.reading.text import MEGABYTE, read_text
 from operating_models.scenario_settings import PARTS
 from operating_models.stock_folder import shipped_stocks, stock_path
-from operating_models.tables.text import MEGABYTE, read_text
 from procedures.registry import Plugins, all_estimators, all_procedures, load_plugins
 
 Entry = tuple[str, str, str, dict[str, object]]

@@ -28,7 +28,7 @@ from mse.reporting.study_charts import EVERYTHING, Plot, study_plots
 from mse.reporting.wording import choice_words
 from mse.scoring.folders import Folder
 from mse.scoring.overrides import scoring_settings
-from operating_models.errors import InputError, require, unknown
+from mse_base.errors import InputError, require, unknown
 from procedures.registry import Plugins
 
 __all__ = [

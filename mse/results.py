@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from mse.store.columns import NAMES
 from mse.store.folder import REFERENCE_POINTS
 from mse.store.stored import StoredResults
-from operating_models.errors import require, unknown
+from mse_base.errors import require, unknown
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -33,8 +33,8 @@ from mse.store.stored import StoredResults
 from mse.store.writing import schema_of, write_part
 from mse.study import Study, load_study
 from mse.workers import available_cores, in_parallel
-from operating_models.draws import Draws
-from operating_models.errors import InputError, InputWarning, as_path, require
+from mse_base.errors import InputError, InputWarning, as_path, require
+from mse_base.kernels.draws import Draws
 from procedures.configured import configure
 
 # Below this, starting workers takes longer than the work.

@@ -24,10 +24,10 @@ from mse.config.request import GROUPS, KEYS, RUN, SCORING, Request, key_of
 from mse.config.run_settings import MAX_PROCEDURE_YEARS, RunSettings
 from mse.config.scenarios import STRUCTURE, Layer, Outline, Role, Structure, outlines, part_layers
 from mse.store.columns import stored_columns
-from operating_models.errors import InputError, require, unknown
+from mse_base.errors import InputError, require, unknown
+from mse_base.settings import build
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import PARTS, layered, settings_for
-from operating_models.settings import build
 from operating_models.stock import AgeStock, AnyStock, Stock
 from operating_models.stock_folder import load_stock, shipped_stocks, stock_path
 from procedures.configured import Procedure

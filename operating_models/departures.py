@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from operating_models.age_population import AgeDynamics
-from operating_models.arrays import Floats
-from operating_models.changes import autocorrelation, spread
-from operating_models.recruitment import RecruitmentSettings
+from mse_base.arrays import Floats
+from operating_models.dynamics.age_population import AgeDynamics
+from operating_models.future.changes import autocorrelation, spread
+from operating_models.future.recruitment import RecruitmentSettings
+from operating_models.observation.surveys import Index
 from operating_models.scenario import Scenario
 from operating_models.stock import AnyStock
-from operating_models.surveys import Index
 
 # Chance alone goes this many standard errors from the mean about one time in eighty.
 _BEYOND_CHANCE = 2.5

@@ -7,27 +7,29 @@ from typing import Any, Self
 
 import numpy as np
 
-from operating_models.age_population import AgeDynamics, past_f, past_numbers
-from operating_models.biology import Biology
-from operating_models.biomass_population import BiomassDynamics, past_biomass
-from operating_models.catch import Autocorrelated, CatchScenario
-from operating_models.changes import Deviations, multipliers
-from operating_models.compositions import Sampling, samplings
-from operating_models.errors import require
-from operating_models.implementation import Implementation
-from operating_models.lognormal import sigma_of
-from operating_models.per_recruit import Schedule, each_fleet
-from operating_models.production import growth_rate
-from operating_models.quotas import Quotas, Shares
-from operating_models.recruitment import Recruitment
-from operating_models.reference_points import AgeReferencePoints, BiomassReferencePoints
-from operating_models.scenario_points import (
+from mse_base.errors import require
+from mse_base.lognormal import sigma_of
+from operating_models.dynamics.age_population import AgeDynamics, past_f, past_numbers
+from operating_models.dynamics.biomass_population import BiomassDynamics, past_biomass
+from operating_models.dynamics.production import growth_rate
+from operating_models.fishery.catch import Autocorrelated, CatchScenario
+from operating_models.fishery.implementation import Implementation
+from operating_models.fishery.shares import Shares
+from operating_models.future.biology import Biology
+from operating_models.future.changes import Deviations, multipliers
+from operating_models.future.recruitment import Recruitment
+from operating_models.observation.compositions import Sampling, samplings
+from operating_models.observation.surveys import Index
+from operating_models.reference_points.definitions import (
     RECENT,
     age_points,
     biomass_points,
     fixed_shares,
     shares_by_f,
 )
+from operating_models.reference_points.named import AgeReferencePoints, BiomassReferencePoints
+from operating_models.reference_points.per_recruit import Schedule, each_fleet
+from operating_models.reference_points.quotas import Quotas
 from operating_models.scenario_settings import (
     ScenarioSettings,
     displaced_recruitment,
@@ -35,7 +37,6 @@ from operating_models.scenario_settings import (
     settings_for,
 )
 from operating_models.stock import AgeStock, AnyStock, BiomassStock
-from operating_models.surveys import Index
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from operating_models.biology import BiologySettings, Cv
-from operating_models.catch import CatchSettings
-from operating_models.implementation import ImplementationSettings, Lag
-from operating_models.recruitment import RecruitmentSettings, displaced
-from operating_models.scenario_points import RECENT_YEARS, ReferenceSettings
-from operating_models.settings import Correlation, Positive, build
+from mse_base.settings import Correlation, Positive, build
+from operating_models.fishery.catch import CatchSettings
+from operating_models.fishery.implementation import ImplementationSettings, Lag
+from operating_models.future.biology import BiologySettings, Cv
+from operating_models.future.recruitment import RecruitmentSettings, displaced
+from operating_models.observation.survey_settings import SurveySettings, nulls_as_estimates
+from operating_models.reference_points.definitions import RECENT_YEARS, ReferenceSettings
 from operating_models.stock import AgeStock, AnyStock
-from operating_models.survey_settings import SurveySettings, nulls_as_estimates
 
 # Setting one key of such a pair, even to null, clears the other in the layers below.
 _EITHER = [("cv", "sigma"), ("year", "after"), ("selectivity", "length_selectivity")]

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from assessments.basics import Bools, Floats, InputError
+from mse_base.arrays import Bools, Floats
+from mse_base.errors import InputError
 
 NO_VERDICT = -1
 

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from assessments.basics import Bools, Floats, InputError, require
 from assessments.estimate import Estimate
+from mse_base.arrays import Bools, Floats
+from mse_base.errors import InputError, require
 from procedures.advice import each_replicate
 from procedures.observations import Observations
 from procedures.rule import Rule

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from assessments.basics import InputWarning, build, require
+from mse_base.errors import InputWarning, require
+from mse_base.settings import build
 from procedures.advice import (
     NO_VERDICT,
     Advice,

@@ -8,7 +8,10 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from assessments.basics import Floats, Fraction, NotNegative, Positive, Range, require, sigma_of
+from mse_base.arrays import Floats
+from mse_base.errors import require
+from mse_base.lognormal import sigma_of
+from mse_base.settings import Fraction, NotNegative, Positive, Range
 from procedures.observations import Observations
 from procedures.windows import last_tac, tac_or_catch
 

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from assessments.basics import Count, Floats, InputError, convert, require
 from assessments.estimate import Estimate
+from mse_base.arrays import Floats
+from mse_base.errors import InputError, require
+from mse_base.settings import Count, convert
 from procedures.advice import Decision
 from procedures.configured import ProcedureSettings, configure
 from procedures.observations import Observations

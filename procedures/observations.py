@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from assessments.assumed import Assumed
-from assessments.basics import Floats, InputError, Ints, require, unknown
 from assessments.estimate import Estimate
+from mse_base.arrays import Floats, Ints
+from mse_base.errors import InputError, require, unknown
 from procedures.series import Series
 
 # A kind of data, such as "index", and the survey or fleet that it is from; "" for the whole stock.

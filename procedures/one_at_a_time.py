@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from assessments.basics import Floats, Ints
 from assessments.estimate import Estimate
+from mse_base.arrays import Floats, Ints
 from procedures.advice import Advice, each_replicate, expect_advice
 from procedures.observations import Observations
 

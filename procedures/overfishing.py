@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 
-from assessments.basics import InputWarning
 from assessments.estimate import Estimate
+from mse_base.errors import InputWarning
 from procedures.rule import Rule
 
 ABOVE_FMSY = "The target .* is above the Fmsy"

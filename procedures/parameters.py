@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from assessments.basics import InputError, convert, require, unknown
+from mse_base.errors import InputError, require, unknown
+from mse_base.settings import convert
 
 RESERVED = ("name", "label", "estimator", "constraints")
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from assessments.basics import InputError, require
+from mse_base.errors import InputError, require
 from procedures.parameters import is_plain, plain
 
 MAX_PLUGIN_BYTES = 10_000_000

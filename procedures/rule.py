@@ -11,7 +11,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar, overload
 
-from assessments.basics import InputWarning, convert, require
+from mse_base.errors import InputWarning, require
+from mse_base.settings import convert
 from procedures.parameters import Parameter, parameters_of
 from procedures.plugin_file import PluginFile, fingerprint, plugin_of
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from assessments.basics import Floats
+from mse_base.arrays import Floats
 
 
 class Series:

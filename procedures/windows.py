@@ -7,7 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from assessments.basics import Floats, InputError, require
+from mse_base.arrays import Floats
+from mse_base.errors import InputError, require
 from procedures.observations import Observations
 
 Period = tuple[int, int]

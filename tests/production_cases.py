@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 
 from assessments.production.config import IndexConfig, ModelConfig
 from assessments.production.model import Model
-from operating_models.production import fish_at, growth_rate
+from operating_models.dynamics.production import fish_at, growth_rate
 
 PUBLISHED = Path(__file__).parent / "published" / "gulf_menhaden_2011"
 MSY, K, FIRST_YEAR = 100.0, 1200.0, 1971

@@ -26,8 +26,8 @@ from assessments.catch_at_age.model import (
 from assessments.catch_at_age.newton import Bounds
 from assessments.catch_at_age.parameters import points_of, usual_spans
 from assessments.configuration import Estimated
-from operating_models.arrays import Floats
-from operating_models.errors import InputError, require
+from mse_base.arrays import Floats
+from mse_base.errors import InputError, require
 
 MAX_PARAMETERS = 1500
 # Stands for a selectivity of 0, whose logarithm would be infinite.

@@ -3,7 +3,7 @@
 import os
 from typing import Any
 
-from operating_models.errors import InputError
+from mse_base.errors import InputError
 
 try:
     import jax

@@ -7,7 +7,7 @@ import numpy as np
 from assessments.catch_at_age.data import CompositionData, Data
 from assessments.catch_at_age.fitting import Solution, refit
 from assessments.catch_at_age.model import Likelihood
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 # A sample that is fitted exactly would otherwise be worth infinitely many fish.
 _LEAST_MISFIT = 1e-12

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 
 from assessments.catch_at_age.model import Form, InitialState, Likelihood
 from assessments.configuration import Estimated
-from operating_models.errors import require
+from mse_base.errors import require
+from mse_base.settings import Count, Fraction, NotNegative, Positive, Range, build
 from operating_models.scenario_settings import PARTS, ScenarioSettings
-from operating_models.settings import Count, Fraction, NotNegative, Positive, Range, build
 from operating_models.stock import MAX_AGES, MAX_FLEETS, MAX_HISTORY, Units
 
 Whole = Annotated[int, Range(least=0)]

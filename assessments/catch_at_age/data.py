@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operating_models.arrays import Bools, Floats
+from mse_base.arrays import Bools, Floats
 
 
 class CompositionData(NamedTuple):

@@ -8,7 +8,7 @@ from assessments.catch_at_age.bootstrap import effective_size
 from assessments.catch_at_age.data import CompositionData
 from assessments.catch_at_age.fitting import Solution
 from assessments.catch_at_age.model import FleetModel, SurveyModel
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 from operating_models.stock import AgeFleet, AgeStock, Composition, Growth, Survey
 
 _UNSELECTED = 1e-20

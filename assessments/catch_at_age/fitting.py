@@ -12,7 +12,7 @@ from assessments.catch_at_age.newton import Bounds, Minimum, minimise
 from assessments.catch_at_age.objective import Objective
 from assessments.catch_at_age.parameters import neutral_start, within_reach
 from assessments.catch_at_age.predictions import Prediction
-from operating_models.arrays import Bools, Floats
+from mse_base.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,10 @@ import numpy as np
 from assessments.catch_at_age.config import Config, GearConfig, Kind, SurveyConfig
 from assessments.catch_at_age.data import CompositionData, Data, FleetData, Penalties, SurveyData
 from assessments.catch_at_age.samples import Samples, length_at_age, read_samples
-from operating_models.arrays import Floats
-from operating_models.errors import InputError, InputWarning, require
-from operating_models.per_recruit import Schedule
-from operating_models.tables import Series, read_ageing_error, read_by_age, read_series
+from mse_base.arrays import Floats
+from mse_base.errors import InputError, InputWarning, require
+from mse_base.reading import Series, read_ageing_error, read_by_age, read_series
+from operating_models.reference_points.per_recruit import Schedule
 
 
 @dataclass(frozen=True, eq=False)

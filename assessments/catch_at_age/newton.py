@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 from scipy.linalg import lapack
 
-from operating_models.arrays import Bools, Floats
+from mse_base.arrays import Bools, Floats
 
 Function = Callable[[Floats], tuple[float, Floats]]
 

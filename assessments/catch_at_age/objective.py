@@ -9,7 +9,7 @@ from assessments.catch_at_age.autodiff import Array, jax, jnp
 from assessments.catch_at_age.data import Data
 from assessments.catch_at_age.model import Model
 from assessments.catch_at_age.predictions import Prediction
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 _compiled = functools.partial(jax.jit, static_argnums=0)
 

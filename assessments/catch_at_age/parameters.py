@@ -9,7 +9,7 @@ from assessments.catch_at_age.data import Data
 from assessments.catch_at_age.model import Curve, Model
 from assessments.catch_at_age.newton import Bounds
 from assessments.catch_at_age.objective import Objective
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 LARGEST_F = 20.0
 

@@ -20,10 +20,10 @@ from assessments.catch_at_age.population import Population
 from assessments.catch_at_age.uncertainty import Precision, precision
 from assessments.fit import Fit
 from assessments.retrospective import mohns_rho
-from operating_models.arrays import Floats
-from operating_models.errors import InputError, require
+from mse_base.arrays import Floats
+from mse_base.errors import InputError, require
+from mse_base.settings import convert
 from operating_models.scenario import Scenario
-from operating_models.settings import convert
 from operating_models.stock import MAX_MEMBERS
 
 _PERCENTILES = (5, 50, 95)

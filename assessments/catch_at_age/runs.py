@@ -6,8 +6,8 @@ from typing import Any
 
 from assessments.catch_at_age.config import Config
 from assessments.configuration import merge, overridden, read_config
-from operating_models.errors import require, unknown
-from operating_models.settings import build, convert
+from mse_base.errors import require, unknown
+from mse_base.settings import build, convert
 
 
 def load_config(path: Path, overrides: Iterable[str] = ()) -> tuple[Config, str]:

@@ -10,11 +10,11 @@ from scipy.special import ndtr
 
 from assessments.catch_at_age.config import CompositionConfig, Config, Kind
 from assessments.catch_at_age.data import CompositionData
-from operating_models.arrays import Bools, Floats, Ints
-from operating_models.errors import InputError, require, unknown
-from operating_models.tables import read_by_age, read_series
-from operating_models.tables.shapes import warn_of_odd_heading
-from operating_models.tables.words import find_name, length_of
+from mse_base.arrays import Bools, Floats, Ints
+from mse_base.errors import InputError, require, unknown
+from mse_base.reading import read_by_age, read_series
+from mse_base.reading.shapes import warn_of_odd_heading
+from mse_base.reading.words import find_name, length_of
 
 MAX_LENGTH_BINS = 200
 

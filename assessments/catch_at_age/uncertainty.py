@@ -8,7 +8,7 @@ import numpy as np
 from assessments.catch_at_age.fitting import Solution
 from assessments.catch_at_age.newton import hessian
 from assessments.catch_at_age.population import Population
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 # A direction in which the objective is flat gets a standard error of 1,000, not infinity: it then
 # counts against the quantities that change along it, and not against those that do not.

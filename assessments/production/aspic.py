@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from assessments.production.series import Series, plain_name
-from operating_models.arrays import Floats
-from operating_models.errors import InputError, InputWarning
-from operating_models.production import shape_for
+from mse_base.arrays import Floats
+from mse_base.errors import InputError, InputWarning
+from mse_base.reading.text import MEGABYTE, read_text
+from operating_models.dynamics.production import shape_for
 from operating_models.stock import MAX_FLEETS, MAX_HISTORY, MAX_MEMBERS
-from operating_models.tables.text import MEGABYTE, read_text
 
 _MAX_BYTES = 5 * MEGABYTE
 _TIMINGS = {"0": "start", "1": "mean", "2": "end", "C": "mean", "E": "mean"}

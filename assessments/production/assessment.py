@@ -10,8 +10,8 @@ from assessments.production.config import Config, IndexConfig
 from assessments.production.model import Model, Solutions
 from assessments.production.path import MEAN, START
 from assessments.production.series import Series
-from operating_models.arrays import Bools, Floats
-from operating_models.errors import require
+from mse_base.arrays import Bools, Floats
+from mse_base.errors import require
 
 
 @dataclass(frozen=True, eq=False)

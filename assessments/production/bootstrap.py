@@ -7,7 +7,7 @@ import numpy as np
 
 from assessments.production.assessment import Assessment
 from assessments.production.model import Solutions
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 # The bootstrap gives up once it has replaced this many trials for each one asked for.
 MOST_REPLACED = 4

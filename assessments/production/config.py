@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from assessments.configuration import Estimated
-from operating_models.arrays import Floats
-from operating_models.errors import require
-from operating_models.settings import NotNegative, Positive, Range
+from mse_base.arrays import Floats
+from mse_base.errors import require
+from mse_base.settings import NotNegative, Positive, Range
 from operating_models.stock import Units
 
 Parameter = Positive | Estimated | Literal["estimate"]

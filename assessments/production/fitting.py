@@ -17,9 +17,9 @@ from assessments.production.model import Solutions
 from assessments.production.results import as_fit, as_stock, quantities
 from assessments.production.series import plain_name, read_table
 from assessments.retrospective import mohns_rho
-from operating_models.errors import require
-from operating_models.plain_yaml import is_yaml
-from operating_models.settings import build
+from mse_base.errors import require
+from mse_base.reading.plain_yaml import is_yaml
+from mse_base.settings import build
 
 
 def fit_file(

@@ -11,8 +11,8 @@ from assessments.production.config import IndexConfig, ModelConfig
 from assessments.production.objective import TIMINGS
 from assessments.production.path import B1_OVER_K, MEAN, MSY, PARAMETERS, SHAPE, SIZE, START, K
 from assessments.production.search import CONVERGED, search
-from operating_models.arrays import Bools, Floats, Ints
-from operating_models.production import bmsy_over_k, growth_rate
+from mse_base.arrays import Bools, Floats, Ints
+from operating_models.dynamics.production import bmsy_over_k, growth_rate
 
 # A fit says nothing of a parameter whose logarithm has a standard error above this.
 LARGEST_ERROR = 1.0

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from assessments.production.path import B1_OVER_K, MEAN, MSY, SHAPE, SIZE, START, K, plus, trace
-from operating_models.arrays import Floats, Ints
-from operating_models.compiled import inline, subroutine
+from mse_base.arrays import Floats, Ints
+from mse_base.kernels.compiled import inline, subroutine
 
 TIMINGS = ("start", "mean", "end")
 _MEAN, _END = TIMINGS.index("mean"), TIMINGS.index("end")

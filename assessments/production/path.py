@@ -1,13 +1,13 @@
 """The biomass that a series of catches leaves, with its derivatives.
 
-The dynamics are those of `operating_models.production`, with biomass and catch as shares of K.
+The dynamics are those of the operating model, with biomass and catch as shares of K.
 """
 
 import math
 
-from operating_models.arrays import Floats
-from operating_models.compiled import inline, subroutine
-from operating_models.production import SHARES, TIMES, integral_of_exp, one_year
+from mse_base.arrays import Floats
+from mse_base.kernels.compiled import inline, subroutine
+from operating_models.dynamics.production import SHARES, TIMES, integral_of_exp, one_year
 
 # A parameter vector holds the logarithms of these.
 PARAMETERS = ("msy", "k", "b1_over_k", "shape")

@@ -9,8 +9,8 @@ from assessments.fit import Fit
 from assessments.production.assessment import Assessment
 from assessments.production.model import LARGEST_ERROR, Solutions
 from assessments.production.path import B1_OVER_K, MEAN, MSY, PARAMETERS, SHAPE, START, K
-from operating_models.arrays import Floats
-from operating_models.production import fish_at, surplus_production
+from mse_base.arrays import Floats
+from operating_models.dynamics.production import fish_at, surplus_production
 from operating_models.stock import BiomassStock, Fleet, Survey
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from assessments.production.objective import Point, Problem, empty_point, evaluate
 from assessments.production.path import MSY, SIZE, K
-from operating_models.arrays import Bools, Floats, Ints
-from operating_models.compiled import kernel, subroutine
+from mse_base.arrays import Bools, Bools1, Floats, Floats1, Floats2, Floats3, Ints1
+from mse_base.kernels.compiled import kernel, subroutine
 
 _MAX_STEPS = 120
 # A descent that is not done by then is taken to be in a narrow valley.
@@ -250,27 +250,24 @@ def _prepare(index: Floats, weight: Floats, log_q: Floats, logs: Floats, counted
     return spare
 
 
-@kernel(
-    "void(f8[:,::1], f8[:,:,::1], f8[:,::1], i8[::1], f8[::1], f8, f8, b1, f8[:,:,::1], i8,"
-    " f8[:,:,::1], f8, f8[:,:,::1], f8[:,::1], f8[:,:,::1], b1[::1])"
-)
+@kernel
 def search(
-    catch: Floats,
-    index: Floats,
-    weight: Floats,
-    timing: Ints,
-    log_q: Floats,
+    catch: Floats2,
+    index: Floats3,
+    weight: Floats2,
+    timing: Ints1,
+    log_q: Floats1,
     max_f: float,
     penalty: float,
     absolute: bool,
-    starts: Floats,
+    starts: Floats3,
     tries: int,
-    bounds: Floats,
+    bounds: Floats3,
     tolerance: float,
-    found: Floats,
-    fitted_log_q: Floats,
-    biomass: Floats,
-    converged: Bools,
+    found: Floats3,
+    fitted_log_q: Floats2,
+    biomass: Floats3,
+    converged: Bools1,
 ) -> None:
     """Fit each data set, on the first axis. The last four arguments are filled.
 

@@ -9,12 +9,12 @@ from typing import Self
 import numpy as np
 
 from assessments.production.config import Config
-from operating_models import tables
-from operating_models.arrays import Bools, Floats, Ints
-from operating_models.errors import InputError, InputWarning, require, unknown
+from mse_base import reading
+from mse_base.arrays import Bools, Floats, Ints
+from mse_base.errors import InputError, InputWarning, require, unknown
+from mse_base.reading import workbook
+from mse_base.reading.words import find_name, loose, year_of
 from operating_models.stock import MAX_FLEETS, MAX_HISTORY
-from operating_models.tables import workbook
-from operating_models.tables.words import find_name, loose, year_of
 
 _CATCH_WORDS = {"catch", "catches", "landings", "removals", "yield", "discards"}
 _RATE_WORDS = {"per", "rate", "cpue", "lpue", "index"}
@@ -93,7 +93,7 @@ def read_table(path: Path, config: Config) -> Series:
     return whole.between(*table.years[kept][[0, -1]])
 
 
-def _table_in(path: Path, sheet: str | None) -> tables.Series:
+def _table_in(path: Path, sheet: str | None) -> reading.Series:
     """A workbook may have sheets of notes beside its one table by year."""
     is_workbook = path.suffix.lower() in workbook.SUFFIXES
     require(is_workbook or sheet is None, f"sheet does not apply: {path.name} is not a workbook.")
@@ -103,7 +103,7 @@ def _table_in(path: Path, sheet: str | None) -> tables.Series:
             len(found) == 1, f"{path.name} has sheets {', '.join(names)}. Choose with sheet=NAME."
         )
         sheet = found[0]
-    return tables.read_series(path, sheet=sheet)
+    return reading.read_series(path, sheet=sheet)
 
 
 def _has_years(path: Path, sheet: str) -> bool:
@@ -140,13 +140,13 @@ def _is_index(heading: str) -> bool:
     return not (effort or other or _is_catch(heading))
 
 
-def _find(table: tables.Series, name: str) -> str:
+def _find(table: reading.Series, name: str) -> str:
     if found := table.find(name):
         return found
     raise unknown(f"column of {table.source}", name, table.columns)
 
 
-def _catch_columns(table: tables.Series) -> list[str]:
+def _catch_columns(table: reading.Series) -> list[str]:
     found = [name for name in table.columns if _is_catch(name)]
     require(
         found,
@@ -164,7 +164,7 @@ def _catch_columns(table: tables.Series) -> list[str]:
     return found
 
 
-def _error_column(table: tables.Series, index: str, alone: bool) -> str | None:
+def _error_column(table: reading.Series, index: str, alone: bool) -> str | None:
     stem = _words(index)
     spellings = [[*stem, "cv"], [*stem, "weight"], ["cv", *stem], ["weight", *stem]]
     if alone:
@@ -174,7 +174,7 @@ def _error_column(table: tables.Series, index: str, alone: bool) -> str | None:
     return found[0] if found else None
 
 
-def _weights(table: tables.Series, column: str | None, observed: Bools) -> Floats:
+def _weights(table: reading.Series, column: str | None, observed: Bools) -> Floats:
     if column is None:
         return np.ones(len(table.years))
     values = table.columns[column]
@@ -185,7 +185,7 @@ def _weights(table: tables.Series, column: str | None, observed: Bools) -> Float
     return 1.0 / np.where(values > 0, values, np.inf) ** 2
 
 
-def _require_where(table: tables.Series, column: str, wrong: Bools, cause: str) -> None:
+def _require_where(table: reading.Series, column: str, wrong: Bools, cause: str) -> None:
     if wrong.any():
         year, cells = table.years[wrong.argmax()], table.records.named(column)
         cells.refuse(cells.keys["year"] == year, cause)

@@ -6,8 +6,8 @@ from assessments.estimate import Estimate
 from assessments.forecast import forecast_biomass
 from assessments.production.model import Solutions
 from assessments.production.path import MEAN, MSY, SHAPE, K
-from operating_models.arrays import Floats
-from operating_models.reference_points import BiomassReferencePoints
+from mse_base.arrays import Floats
+from operating_models.reference_points.named import BiomassReferencePoints
 
 
 def as_estimate(solutions: Solutions, catch: Floats, reported: int) -> Estimate:

@@ -15,8 +15,8 @@ from assessments.catch_at_age.selectivity import shape
 from assessments.refitting.evidence import Sources
 from assessments.refitting.information import Passes, plan_passes
 from assessments.refitting.settings import Selectivity, Settings
-from operating_models.arrays import Floats
-from operating_models.per_recruit import Schedule
+from mse_base.arrays import Floats
+from operating_models.reference_points.per_recruit import Schedule
 
 # An assumed selectivity that a logistic curve comes this near to is estimated as one.
 _NEARLY_LOGISTIC = 0.02

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 
 class Samples(NamedTuple):

@@ -14,7 +14,7 @@ from assessments.refitting.evidence import Evidence
 from assessments.refitting.problem import Problem
 from assessments.refitting.scoring import Found, search
 from assessments.refitting.window import Window
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 STARTING_F = (0.2, 1.0, 3.0)
 LARGEST_SSB_SIGMA = 1.0

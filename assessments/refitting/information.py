@@ -15,8 +15,8 @@ from assessments.catch_at_age.data import CompositionData, Data
 from assessments.catch_at_age.likelihood import MULTINOMIAL_OFFSET
 from assessments.catch_at_age.model import Model
 from assessments.catch_at_age.predictions import predict
-from operating_models.arrays import Bools, Floats, Ints
-from operating_models.compiled import kernel
+from mse_base.arrays import Bools, Floats, Floats2, Floats3, Ints, Ints2
+from mse_base.kernels.compiled import kernel
 
 _AS_GOOD_AS_GONE = 1e-3
 
@@ -87,8 +87,8 @@ def information(model: Model, data: Data, passes: Passes, slopes: Floats) -> Inf
     return Information(matrix, ssb)
 
 
-@kernel("void(f8[:,:,::1], i8[:,::1], f8[:,::1], f8[:,::1])")
-def _add_products(slopes: Floats, owner: Ints, weights: Floats, matrix: Floats) -> None:
+@kernel
+def _add_products(slopes: Floats3, owner: Ints2, weights: Floats2, matrix: Floats2) -> None:
     """J'J a year at a time, less what each survey's catchability takes up as it follows the rest.
 
     `weights` `(survey, year)` are 1 / sigma where the survey was made.

@@ -13,7 +13,7 @@ from assessments.catch_at_age.objective import total
 from assessments.catch_at_age.population import Population, population
 from assessments.refitting.design import Design
 from assessments.refitting.information import Information, information, scaled_predictions
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 
 class _Compiled(NamedTuple):

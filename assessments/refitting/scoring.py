@@ -7,7 +7,7 @@ from scipy.linalg import blas, lapack
 
 from assessments.catch_at_age.newton import TOLERANCE, Bounds
 from assessments.refitting.problem import Problem
-from operating_models.arrays import Bools, Floats
+from mse_base.arrays import Bools, Floats
 
 # The most steps taken with each matrix in turn.
 _STEPS = (22, 16, 16, 16, 16, 16, 16, 16)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from operating_models.settings import Range
+from mse_base.settings import Range
 
 Selectivity = Literal["auto", "assumed", "logistic", "double_logistic", "free"]
 Window = Annotated[int, Range(least=10, most=200)]

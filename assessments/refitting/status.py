@@ -9,11 +9,12 @@ from assessments.forecast import forecast_ages
 from assessments.refitting.design import Design
 from assessments.refitting.evidence import Evidence
 from assessments.refitting.fits import WindowFit
-from operating_models.arrays import Floats
-from operating_models.curves import BevertonHolt
-from operating_models.per_recruit import typical_f
-from operating_models.quotas import Quotas, Shares
-from operating_models.reference_points import AgeReferencePoints
+from mse_base.arrays import Floats
+from operating_models.fishery.shares import Shares
+from operating_models.future.curves import BevertonHolt
+from operating_models.reference_points.named import AgeReferencePoints
+from operating_models.reference_points.per_recruit import typical_f
+from operating_models.reference_points.quotas import Quotas
 
 RECRUITMENT_YEARS = 10
 FISHING_YEARS = 3

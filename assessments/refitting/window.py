@@ -5,7 +5,7 @@ import numpy as np
 from assessments.catch_at_age.data import CompositionData, Data, FleetData, Penalties, SurveyData
 from assessments.refitting.design import Design, Stretch
 from assessments.refitting.evidence import Evidence, Samples
-from operating_models.arrays import Bools, Floats
+from mse_base.arrays import Bools, Floats
 
 # A survey without error would otherwise have infinite weight.
 _LEAST_SIGMA = 0.01

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from mse.fitting import PAGE, UNINFORMATIVE, fit, summary
-    from operating_models.errors import require
+    from mse_base.errors import require
 
     options = ("bootstrap", "retrospective", "seed", "out", "overwrite")
     warnings.filterwarnings("ignore", UNINFORMATIVE)

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from mse.listing import catalogue
-    from operating_models.errors import unknown
+    from mse_base.errors import unknown
 
     table, what = catalogue(arguments.plugin, arguments.config_dir), arguments.what
     if what:

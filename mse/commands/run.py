@@ -4,7 +4,7 @@ import argparse
 import re
 
 from mse.commands._arguments import add_config_dir, add_plugins
-from operating_models.errors import require
+from mse_base.errors import require
 
 _MULTIRUN = re.compile(r"\+*hydra\.mode=MULTIRUN")
 _TOPICS = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")

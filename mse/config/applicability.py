@@ -8,8 +8,8 @@ from typing import Any
 
 from mse.config.files import Folders
 from mse.config.scenarios import Layer, Outline
-from operating_models.errors import InputError, InputWarning, listing, require
-from operating_models.plain_yaml import read_yaml
+from mse_base.errors import InputError, InputWarning, listing, require
+from mse_base.reading.plain_yaml import read_yaml
 from operating_models.scenario_settings import dotted, layered
 from procedures.configured import Procedure
 from procedures.registry import all_procedures

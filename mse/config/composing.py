@@ -20,9 +20,9 @@ from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
 from mse.config.files import SHIPPED, Folders
-from operating_models.errors import InputError
-from operating_models.plain_yaml import read_yaml
-from operating_models.tables.text import MEGABYTE, read_text
+from mse_base.errors import InputError
+from mse_base.reading.plain_yaml import read_yaml
+from mse_base.reading.text import MEGABYTE, read_text
 
 ROOT = "run"
 _MENDS = {

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from operating_models.errors import require, unknown
-from operating_models.plain_yaml import is_yaml, read_yaml
+from mse_base.errors import require, unknown
+from mse_base.reading.plain_yaml import is_yaml, read_yaml
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # The wheel carries the configs inside the package; a checkout has them beside it.

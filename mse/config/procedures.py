@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from mse.config.files import Folders
-from operating_models.errors import InputError, require, unknown
-from operating_models.plain_yaml import is_yaml
+from mse_base.errors import InputError, require, unknown
+from mse_base.reading.plain_yaml import is_yaml
 from procedures.configured import Procedure, configure
 from procedures.registry import all_procedures
 

@@ -15,9 +15,9 @@ from mse.config.files import Folders
 from mse.config.run_settings import RunSettings
 from mse.config.scenarios import STRUCTURE
 from mse.scoring.settings import Scoring
-from operating_models.errors import require, unknown
-from operating_models.plain_values import unquoted
-from operating_models.plain_yaml import is_yaml
+from mse_base.errors import require, unknown
+from mse_base.reading.plain_values import unquoted
+from mse_base.reading.plain_yaml import is_yaml
 from operating_models.scenario_settings import PARTS
 from procedures.parameters import is_plain, plain
 from procedures.registry import all_procedures, load_plugin

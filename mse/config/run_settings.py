@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from operating_models.errors import require
-from operating_models.settings import Range
+from mse_base.errors import require
+from mse_base.settings import Range
 
 MAX_PROCEDURE_YEARS = 4000
 MAX_SCENARIOS = 1000

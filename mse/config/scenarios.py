@@ -9,9 +9,9 @@ from typing import Any, Literal
 
 from mse.config.files import Folders
 from mse.config.run_settings import MAX_SCENARIOS
-from operating_models.errors import InputWarning, require, unknown
+from mse_base.errors import InputWarning, require, unknown
+from mse_base.settings import NotNegative, convert
 from operating_models.scenario_settings import PARTS, layered
-from operating_models.settings import NotNegative, convert
 
 Role = Literal["reference", "robustness"]
 _OWN = ("stock", "weight", "role")

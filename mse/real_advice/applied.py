@@ -18,9 +18,9 @@ from mse.real_advice.setting import MAX_LAG, Setting, Tested
 from mse.simulation.assumptions import assumed_in
 from mse.simulation.feed import column_of
 from mse.store.stored import StoredResults
-from operating_models.errors import InputError, as_path, listing, require
+from mse_base.errors import InputError, as_path, listing, require
+from mse_base.settings import Range, convert
 from operating_models.scenario import Scenario
-from operating_models.settings import Range, convert
 from operating_models.stock import AnyStock
 from operating_models.stock_folder import load_stock
 from procedures.advice import NO_VERDICT, Decision

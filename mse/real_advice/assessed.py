@@ -7,8 +7,8 @@ import numpy as np
 
 from assessments.estimate import Estimate
 from mse.simulation.shortcut import Status
-from operating_models.draws import Draws
-from operating_models.errors import InputError, require
+from mse_base.errors import InputError, require
+from mse_base.kernels.draws import Draws
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import settings_for
 from operating_models.stock import AgeStock, AnyStock

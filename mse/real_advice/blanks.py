@@ -11,7 +11,7 @@ from mse.real_advice.data import CATCH, RealData, warn
 from mse.real_advice.replay import Replay
 from mse.real_advice.setting import Tested
 from mse.simulation.feed import column_of
-from operating_models.errors import InputError
+from mse_base.errors import InputError
 from procedures.advice import Decision
 from procedures.observations import Source
 

@@ -11,8 +11,8 @@ from mse.config.procedures import procedures_of
 from mse.real_advice.data import warn
 from mse.real_advice.setting import Tested
 from mse.store.stored import StoredResults
-from operating_models.errors import InputError, listing, require, unknown
-from operating_models.plain_values import parse_value
+from mse_base.errors import InputError, listing, require, unknown
+from mse_base.reading.plain_values import parse_value
 from operating_models.scenario import Scenario
 from procedures.configured import Procedure
 from procedures.registry import all_estimators, all_procedures

@@ -9,10 +9,10 @@ from typing import Self
 import numpy as np
 
 from mse.simulation.feed import column_of
-from operating_models.arrays import Floats
-from operating_models.errors import InputError, InputWarning, require
-from operating_models.tables import read_series
-from operating_models.tables.words import find_name
+from mse_base.arrays import Floats
+from mse_base.errors import InputError, InputWarning, require
+from mse_base.reading import read_series
+from mse_base.reading.words import find_name
 from procedures.observations import Source
 
 TAC, CATCH = ("tac", ""), ("catch", "")

@@ -11,7 +11,7 @@ import pandas as pd
 from mse.real_advice.data import RealData
 from mse.simulation.feed import column_of
 from mse.store.stored import StoredResults
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 FIELDS = ["series", "year", "observed", "percentile", "lowest", "highest", "exceptional"]
 

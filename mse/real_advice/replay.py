@@ -11,7 +11,7 @@ from assessments.estimate import Estimate
 from mse.real_advice.data import CATCH, TAC, RealData, warn
 from mse.real_advice.setting import Setting
 from mse.simulation.feed import column_of
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 from procedures.advice import Decision
 from procedures.configured import Procedure
 from procedures.observations import Observations, Source

@@ -7,7 +7,7 @@ from typing import Self
 from assessments.assumed import Assumed
 from mse.real_advice.data import CATCH, TAC, RealData, by_year
 from mse.simulation.feed import sources_of
-from operating_models.errors import require
+from mse_base.errors import require
 from operating_models.scenario import Scenario
 from procedures.observations import Source
 

@@ -8,7 +8,7 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 Kind = Literal["number", "whole", "percent", "root"]
 

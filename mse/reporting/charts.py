@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from mse.reporting.axes import Axis
 from mse.reporting.palette import CIRCLE, INK, LIMIT, Shape
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 WIDTH = 1000
 FONT = 12.5

@@ -20,7 +20,7 @@ from mse.scoring.plan import limit_name
 from mse.scoring.plugins import all_metrics
 from mse.scoring.study_scores import WEIGHTED
 from mse.store.stored import StoredScenario
-from operating_models.errors import unknown
+from mse_base.errors import unknown
 from procedures.registry import Plugins
 
 # More panels than this, one for each procedure, could not be taken in.

@@ -11,7 +11,7 @@ from mse.reporting.palette import INK, KOBE, PAPER
 from mse.reporting.projections import Spreads
 from mse.reporting.scored_runs import QUADRANTS
 from mse.reporting.spreads import SHARES, Quantity, Spread
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 F_RATIO: Quantity = "f", "f_limit"
 _MEANINGS = {

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mse.reporting.charts import LINE_HEIGHT, Anchor, Label, Line, Mark, Panel, Points, text_width
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 Box = tuple[float, float, float, float]
 

@@ -9,7 +9,7 @@ from mse.reporting import wording
 from mse.reporting.comparison import Choice, Comparison, Entrant, View
 from mse.reporting.tables import verdict
 from mse.reporting.trade_offs import CATCH, risk_of
-from operating_models.plain_yaml import to_yaml
+from mse_base.reading.plain_yaml import to_yaml
 from procedures.rule import DECLARED, load_built_in
 
 _MOST_NAMED = 8

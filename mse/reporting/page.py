@@ -15,8 +15,8 @@ from markupsafe import Markup
 
 from mse.layout import counted
 from mse.reporting import svg, wording
-from operating_models.atomic import written_whole
-from operating_models.errors import require
+from mse_base.atomic import written_whole
+from mse_base.errors import require
 from operating_models.stock_folder.destination import check_writable, writing_errors
 
 _TEMPLATES = Path(__file__).parent / "templates"

@@ -14,7 +14,7 @@ from mse.reporting.guides import Levels, named_levels
 from mse.reporting.palette import GREY, INK, LIMIT
 from mse.reporting.spreads import Quantity, Spread
 from mse.reporting.wording import f_label, point_name, with_unit
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 Spreads = Mapping[Entrant, Mapping[Quantity, Spread]]
 

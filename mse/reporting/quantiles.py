@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 # A float32 that is not negative has 31 bits, and orders as the integer with the same bits.
 _DROPPED = 15

@@ -15,7 +15,7 @@ from mse.reporting.signals import SUM
 from mse.reporting.wording import plain
 from mse.scoring.overrides import KEYS
 from mse.tuning.choices import PREFIX
-from operating_models.errors import require
+from mse_base.errors import require
 
 # By run, then by scenario, limit and period: a row for each rule.
 Grids = Mapping[ScoredRun, Mapping[tuple[str, ...], pd.DataFrame]]

@@ -10,8 +10,8 @@ from mse.reporting.figures import figure_of
 from mse.reporting.study_charts import Plot
 from mse.reporting.wording import choice_words
 from mse.store.folder import safe_name
-from operating_models.atomic import replacing
-from operating_models.errors import InputWarning
+from mse_base.atomic import replacing
+from mse_base.errors import InputWarning
 from operating_models.stock_folder.destination import writing_errors
 
 _DOTS_PER_INCH = 200

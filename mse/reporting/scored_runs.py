@@ -20,8 +20,8 @@ from mse.scoring.summary import with_doubts
 from mse.store.parts import Part
 from mse.store.stored import StoredResults, StoredScenario
 from mse.workers import available_cores
-from operating_models.arrays import Floats
-from operating_models.settings import build
+from mse_base.arrays import Floats
+from mse_base.settings import build
 
 QUADRANTS = "green", "yellow", "orange", "red"
 

@@ -9,7 +9,7 @@ from mse.reporting.labelling import with_labels
 from mse.reporting.palette import GREY
 from mse.reporting.scored_runs import Curve
 from mse.reporting.trade_offs import error_bars, scenarios_chart, tip
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 SUM = "p1_plus_p2"
 _GUESS = Line([0, 1], [0, 1], colour=GREY, width=1, dashed=True)

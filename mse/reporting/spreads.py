@@ -13,7 +13,7 @@ from mse.reporting.scored_runs import ScoredRun
 from mse.scoring.reading import blocks_of
 from mse.scoring.tallies import by_replicate
 from mse.store.stored import StoredScenario
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 SHARES = 0.025, 0.25, 0.5, 0.75, 0.975
 SAMPLED = 80

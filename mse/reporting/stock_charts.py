@@ -26,10 +26,10 @@ from mse.reporting.palette import GREY, SEA, colour_of
 from mse.reporting.stock_subject import Subject
 from mse.reporting.wording import point_name, with_unit
 from mse.scoring.plan import limit_name
-from operating_models.age_population import AgeDynamics
-from operating_models.arrays import Floats, Ints
-from operating_models.reference_points import LARGEST_F, AgeReferencePoints
-from operating_models.stock import AgeStock, AnyStock
+from mse_base.arrays import Floats, Ints
+from operating_models.dynamics.age_population import AgeDynamics
+from operating_models.reference_points.named import AgeReferencePoints
+from operating_models.stock import LARGEST_F, AgeStock, AnyStock
 
 _MEMBERS = box((0, 1), (0, 1), SEA, 0.2)
 _CURVE = Line((), (), colour=SEA, width=2.2)

@@ -13,9 +13,9 @@ from mse.reporting.wording import f_label, point_name, with_unit
 from mse.scoring.plan import limit_name
 from mse.scoring.settings import Scoring
 from mse.study import scoring_of
-from operating_models.errors import InputError, require
+from mse_base.errors import InputError, require
+from mse_base.settings import build
 from operating_models.scenario import Scenario
-from operating_models.settings import build
 from operating_models.stock import AgeStock, AnyStock
 
 

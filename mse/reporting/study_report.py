@@ -21,9 +21,9 @@ from mse.scoring.folders import Folder
 from mse.scoring.overrides import scoring_settings
 from mse.store.folder import REPORT
 from mse.store.stored import open_runs
-from operating_models.atomic import replacing
-from operating_models.errors import InputWarning
-from operating_models.settings import convert
+from mse_base.atomic import replacing
+from mse_base.errors import InputWarning
+from mse_base.settings import convert
 from operating_models.stock_folder.destination import writing_errors
 from procedures.registry import Plugins
 

@@ -6,7 +6,7 @@ import numpy as np
 from markupsafe import Markup, escape
 
 from mse.reporting.charts import Band, Label, Line, Mark, Panel, Points, text_width
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 # Browsers draw nothing of a path that strays too far from the page.
 _FARTHEST = 1e5

@@ -17,7 +17,7 @@ from mse.scoring.plugins import all_metrics
 from mse.scoring.reach import COLUMNS, Reach, ReachTally, at_bound
 from mse.scoring.reading import blocks_of, usable_parts
 from mse.scoring.study_scores import WEIGHTED, Scores
-from operating_models.errors import InputError, InputWarning
+from mse_base.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
     from mse.store.stored import StoredResults, StoredScenario

@@ -17,8 +17,8 @@ from mse.scoring.storing import stored_scores, write_scores
 from mse.scoring.study_scores import Lanes, Scores, score_results
 from mse.store.stored import StoredResults, open_runs
 from mse.workers import available_cores
-from operating_models.errors import InputError, InputWarning, require
-from operating_models.settings import Count, convert
+from mse_base.errors import InputError, InputWarning, require
+from mse_base.settings import Count, convert
 from procedures.registry import Plugins, load_plugins
 
 Show = Literal["scores", "weighted", "worst", "verdicts", "roc"]

@@ -7,8 +7,8 @@ from collections.abc import Container
 from dataclasses import dataclass
 from typing import Self
 
-from operating_models.errors import InputError
-from operating_models.plain_values import NUMBER
+from mse_base.errors import InputError
+from mse_base.reading.plain_values import NUMBER
 
 _SCORE = re.compile(r"\s*(\w+)\s*(?:\[([^\[\]]*)\])?\s*")
 _OBJECTIVE = re.compile(rf"([^<>]*)(<=|>=|<|>)\s*({NUMBER})\s*(%?)\s*")

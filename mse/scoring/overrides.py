@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mse.scoring.settings import Scoring
-from operating_models.errors import require, unknown
-from operating_models.plain_values import parse_values
+from mse_base.errors import require, unknown
+from mse_base.reading.plain_values import parse_values
 
 KEYS = tuple(field.name for field in dataclasses.fields(Scoring))
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from mse.scoring.overrides import assignments
 from mse.store.stored import StoredResults
-from operating_models.errors import InputError, require, unknown
-from operating_models.plain_values import split_list
+from mse_base.errors import InputError, require, unknown
+from mse_base.reading.plain_values import split_list
 
 
 def counterpart(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from mse.scoring.settings import Years
-from operating_models.errors import require, unknown
+from mse_base.errors import require, unknown
 
 # The first and last year, both included.
 Span = tuple[int, int]

@@ -13,9 +13,9 @@ from mse.scoring.objectives import Key, Objective, parse_objective, parse_score
 from mse.scoring.periods import Span, is_period, resolve_periods, span_of
 from mse.scoring.plugins import all_metrics
 from mse.scoring.settings import Reference, Scoring
-from operating_models.arrays import Floats, Ints
-from operating_models.errors import InputError, InputWarning, require, unknown
-from operating_models.settings import build
+from mse_base.arrays import Floats, Ints
+from mse_base.errors import InputError, InputWarning, require, unknown
+from mse_base.settings import build
 from procedures.registry import load_installed
 
 MAX_SCORES = 20_000

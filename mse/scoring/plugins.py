@@ -10,9 +10,9 @@ import numpy as np
 
 from mse.scoring.metrics import BUILT_IN, Better, Metric
 from mse.scoring.quantities import REFERENCES, Family, quantities_of
-from operating_models.arrays import Floats, Ints
-from operating_models.errors import InputError, require, unknown
-from operating_models.settings import convert
+from mse_base.arrays import Floats, Ints
+from mse_base.errors import InputError, require, unknown
+from mse_base.settings import convert
 
 _COLUMNS = (
     *("ssb", "biomass", "recruitment", "f", "catch", "tac", "signal", "shortfall", "advice_failed"),

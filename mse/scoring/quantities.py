@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mse.scoring import reductions
-from operating_models.arrays import Floats, Ints
+from mse_base.arrays import Floats, Ints
 
 REFERENCES = frozenset({"limit", "f_limit", "f_target"})
 # What can be read besides the stored columns. `width` is the number of replicates in the block.

@@ -7,7 +7,7 @@ import numpy as np
 
 from mse.scoring.reductions import add_to_groups
 from mse.scoring.uncertainty import GROUPS
-from operating_models.arrays import Bools, Floats
+from mse_base.arrays import Bools, Floats
 
 COLUMNS = frozenset({"ssb", "f", "shortfall", "catch"})
 # A solver's last digits neither keep F from its bound nor count as catch forgone.

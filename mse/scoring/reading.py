@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from mse.scoring.periods import resolve_periods
 from mse.scoring.plan import Plan, check_scoring
 from mse.scoring.settings import Scoring
-from operating_models.errors import require
-from operating_models.settings import build
+from mse_base.errors import require
+from mse_base.settings import build
 
 if TYPE_CHECKING:
     from mse.store.parts import Part

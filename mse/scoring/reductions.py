@@ -3,19 +3,20 @@
 A replicate's years are taken in order, so its results do not depend on the block that it is in.
 """
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from operating_models.arrays import Bools, Floats, Ints
-from operating_models.compiled import inline, kernel
+from mse_base.arrays import Bools2, Floats, Floats1, Floats2, Floats3, Ints2, ReadOnly
+from mse_base.kernels.compiled import inline, kernel
 
 # An F that was solved to equal a reference point is not above it by rounding.
 _ROUNDING = 1e-6
 # Nor does a catch that was solved to equal a fixed TAC vary.
 _NOISE = 1e-9
-_FLOATS, _SIGNALS, _BOOLS = (f"Array({kind}, 2, 'C', readonly=True)" for kind in ("f8", "i1", "b1"))
-_BY_PERIOD = "f8[:,:,::1]"
+_Signals = Annotated[NDArray[np.int8], 2]
+_Flags = Annotated[NDArray[np.uint16], 2]
 
 
 @inline
@@ -23,9 +24,14 @@ def _bits(a: bool, b: bool, c: bool, d: bool) -> int:
     return a | b << 1 | c << 2 | d << 3
 
 
-@kernel(f"u2[:,::1]({_FLOATS}, f8[::1], {_SIGNALS}, {_FLOATS}, f8[::1], {_FLOATS})")
+@kernel
 def status_flags(
-    ssb: Floats, limit: Floats, signal: Any, f: Floats, f_limit: Floats, tac: Floats
+    ssb: ReadOnly[Floats2],
+    limit: Floats1,
+    signal: ReadOnly[_Signals],
+    f: ReadOnly[Floats2],
+    f_limit: Floats1,
+    tac: ReadOnly[Floats2],
 ) -> Any:
     """A bit for each thing that may be true of a year. Without a limit, SSB is on neither side."""
     flags = np.empty(ssb.shape, np.uint16)
@@ -43,15 +49,15 @@ def status_flags(
     return flags
 
 
-@kernel(f"u2[:,::1]({_SIGNALS}, {_FLOATS}, f8[::1], f8[::1], {_BOOLS}, {_FLOATS}, {_BOOLS})")
+@kernel
 def fishery_flags(
-    signal: Any,
-    f: Floats,
-    f_limit: Floats,
-    f_target: Floats,
-    at_bound: Bools,
-    tac: Floats,
-    failed: Bools,
+    signal: ReadOnly[_Signals],
+    f: ReadOnly[Floats2],
+    f_limit: Floats1,
+    f_target: Floats1,
+    at_bound: ReadOnly[Bools2],
+    tac: ReadOnly[Floats2],
+    failed: ReadOnly[Bools2],
 ) -> Any:
     """The same, for what does not depend on an SSB limit."""
     flags = np.empty(f.shape, np.uint16)
@@ -67,8 +73,8 @@ def fishery_flags(
     return flags
 
 
-@kernel(f"{_BY_PERIOD}(u2[:,::1], i8, i8[:,::1])")
-def count_bits(flags: Any, bits: int, spans: Ints) -> Floats:
+@kernel
+def count_bits(flags: _Flags, bits: int, spans: Ints2) -> Floats:
     """The number of years in which each bit is set, `(bit, period, replicate)`."""
     result = np.empty((bits, len(spans), flags.shape[1]))
     counts = np.empty(flags.shape[1], np.uint16)
@@ -85,8 +91,8 @@ def count_bits(flags: Any, bits: int, spans: Ints) -> Floats:
     return result
 
 
-@kernel(f"{_BY_PERIOD}({_FLOATS}, f8[::1], i8[:,::1])")
-def low_spells(ssb: Floats, limit: Floats, spans: Ints) -> Floats:
+@kernel
+def low_spells(ssb: ReadOnly[Floats2], limit: Floats1, spans: Ints2) -> Floats:
     """For each period, the years that pass before SSB is first at or above the limit."""
     result = np.zeros((1, len(spans), ssb.shape[1]))
     for period in range(len(spans)):
@@ -97,8 +103,8 @@ def low_spells(ssb: Floats, limit: Floats, spans: Ints) -> Floats:
     return result
 
 
-@kernel(f"{_BY_PERIOD}({_FLOATS}, i8[:,::1])")
-def levels(values: Floats, spans: Ints) -> Floats:
+@kernel
+def levels(values: ReadOnly[Floats2], spans: Ints2) -> Floats:
     """The sum, the lowest and the final value."""
     result = np.zeros((3, len(spans), values.shape[1]))
     for period in range(len(spans)):
@@ -114,8 +120,8 @@ def levels(values: Floats, spans: Ints) -> Floats:
     return result
 
 
-@kernel(f"{_BY_PERIOD}({_FLOATS}, i8[:,::1])")
-def variability(catch: Floats, spans: Ints) -> Floats:
+@kernel
+def variability(catch: ReadOnly[Floats2], spans: Ints2) -> Floats:
     """sum |C_y - C_(y-1)| / sum C_(y-1) over pairs of years in the period, and whether it exists.
 
     A catch that never changes has none, even if it is zero. A single year has no value, and nor
@@ -138,8 +144,8 @@ def variability(catch: Floats, spans: Ints) -> Floats:
     return result
 
 
-@kernel(f"{_BY_PERIOD}({_FLOATS}, {_FLOATS}, i8[:,::1])")
-def relative_errors(estimate: Floats, truth: Floats, spans: Ints) -> Floats:
+@kernel
+def relative_errors(estimate: ReadOnly[Floats2], truth: ReadOnly[Floats2], spans: Ints2) -> Floats:
     """Over the years that have one: the sum of estimate / truth - 1, of its size, and of 1."""
     result = np.zeros((3, len(spans), truth.shape[1]))
     errors = np.empty(truth.shape[1])
@@ -158,8 +164,8 @@ def relative_errors(estimate: Floats, truth: Floats, spans: Ints) -> Floats:
     return result
 
 
-@kernel("void(f8[:,:,::1], f8[:,:,::1], i8)")
-def add_to_groups(sums: Floats, values: Floats, first: int) -> None:
+@kernel
+def add_to_groups(sums: Floats3, values: Floats3, first: int) -> None:
     """Add replicate r, of `values` that start at replicate `first`, to group r % groups."""
     groups, done = sums.shape[2], 0
     while done < values.shape[2]:

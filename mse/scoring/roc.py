@@ -11,7 +11,7 @@ from mse.scoring.plan import Plan
 from mse.scoring.reading import blocks_of, plan_for, usable_parts
 from mse.scoring.tallies import by_replicate
 from mse.scoring.uncertainty import GROUPS, ratios, small_sample_factor
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 if TYPE_CHECKING:
     from mse.store.stored import StoredResults

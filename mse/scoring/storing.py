@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from mse.scoring.study_scores import Scores, score_results, table_of
 from mse.store.folder import SCORES, SCORES_CSV
-from operating_models.atomic import replacing
+from mse_base.atomic import replacing
 
 if TYPE_CHECKING:
     from mse.store.stored import StoredResults

@@ -17,7 +17,7 @@ from mse.scoring.reading import blocks_of, plan_for, usable_parts
 from mse.scoring.tallies import Tally
 from mse.scoring.uncertainty import Estimates, WeightedMean
 from mse.workers import in_order
-from operating_models.errors import unknown
+from mse_base.errors import unknown
 
 if TYPE_CHECKING:
     from mse.store.stored import StoredResults, StoredScenario

@@ -20,7 +20,7 @@ from mse.scoring.uncertainty import (
     worst_year,
     worst_year_interval,
 )
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 
 # The kernels that count years take all these, though no statistic asked for may need them.
 _STAND_INS = {"signal": np.int8, "f": float, "tac": float, "advice_failed": bool}

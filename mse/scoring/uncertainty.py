@@ -15,7 +15,7 @@ from statistics import NormalDist
 import numpy as np
 
 from mse.scoring.metrics import Metric
-from operating_models.arrays import Bools, Floats, Ints
+from mse_base.arrays import Bools, Floats, Ints
 
 # Up to this many replicates each is its own group. A prime, so that no group keeps meeting the
 # same members of an ensemble.

@@ -7,14 +7,14 @@ from types import MappingProxyType
 import numpy as np
 
 from assessments.assumed import Assumed, AssumedBiology, AssumedPoints, AssumedSurvey
-from operating_models.age_population import AgeDynamics
-from operating_models.arrays import Floats
-from operating_models.biology import CATCH_WEIGHTS, MORTALITY, SPAWNING_OUTPUT, WEIGHT
-from operating_models.compositions import ageing_error
-from operating_models.lognormal import sigma_of
+from mse_base.arrays import Floats
+from mse_base.lognormal import sigma_of
+from operating_models.dynamics.age_population import AgeDynamics
+from operating_models.future.biology import CATCH_WEIGHTS, MORTALITY, SPAWNING_OUTPUT, WEIGHT
+from operating_models.observation.compositions import ageing_error
+from operating_models.observation.surveys import Index
 from operating_models.scenario import Scenario
 from operating_models.stock import AnyStock, Growth
-from operating_models.surveys import Index
 
 
 @functools.lru_cache(maxsize=8)

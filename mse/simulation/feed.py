@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from operating_models.arrays import Floats
+from mse_base.arrays import Floats
 from operating_models.scenario import Scenario
 from procedures.observations import Source
 from procedures.series import Series

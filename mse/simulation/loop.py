@@ -8,7 +8,7 @@ from mse.simulation.manager import Manager
 from mse.simulation.monitoring import Monitoring
 from mse.simulation.record import Record
 from mse.simulation.shortcut import Status
-from operating_models.draws import Draws
+from mse_base.kernels.draws import Draws
 from operating_models.scenario import Scenario
 from procedures.configured import Procedure
 

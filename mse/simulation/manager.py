@@ -9,8 +9,8 @@ import numpy as np
 from assessments.estimate import Estimate
 from mse.simulation.assumptions import assumed_in
 from mse.simulation.feed import Feed
-from operating_models.draws import Draws
-from operating_models.errors import InputError
+from mse_base.errors import InputError
+from mse_base.kernels.draws import Draws
 from operating_models.scenario import Scenario
 from procedures.advice import NO_VERDICT, Decision
 from procedures.configured import Procedure

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mse.simulation.feed import Feed, Log, logs_of
-from operating_models.age_population import AgePopulation
-from operating_models.arrays import Floats
-from operating_models.compositions import Sampling
-from operating_models.draws import Draws
-from operating_models.population import Outcome, Population
+from mse_base.arrays import Floats
+from mse_base.kernels.draws import Draws
+from operating_models.dynamics.age_population import AgePopulation
+from operating_models.dynamics.population import Outcome, Population
+from operating_models.observation.compositions import Sampling
 from operating_models.scenario import Scenario
 from procedures.configured import Procedure
 

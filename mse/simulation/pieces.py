@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator, Mapping
 import numpy as np
 
 from mse.simulation.loop import simulate, unfished_ssb
-from operating_models.arrays import Floats
-from operating_models.draws import Draws
+from mse_base.arrays import Floats
+from mse_base.kernels.draws import Draws
 from operating_models.scenario import Scenario
 from procedures.configured import Procedure
 

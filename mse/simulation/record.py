@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from operating_models.arrays import Floats
-from operating_models.compiled import kernel
-from operating_models.population import Outcome
+from mse_base.arrays import Floats, Floats3
+from mse_base.kernels.compiled import kernel
+from operating_models.dynamics.population import Outcome
 from operating_models.scenario import Scenario
 from procedures.advice import Decision
 
@@ -62,9 +62,9 @@ class Record:
         return {name: values[lane] for name, values in self._columns.items()} | self._given[lane]
 
 
-@kernel("void(f8[:,:,::1], f8[:,:,::1], i8, f8[:,:,::1], f8[:,:,::1])")
+@kernel
 def _add_up_fleets(
-    intended: Floats, taken: Floats, row: int, catch: Floats, shortfall: Floats
+    intended: Floats3, taken: Floats3, row: int, catch: Floats3, shortfall: Floats3
 ) -> None:
     for lane in range(len(taken)):
         total, short = catch[lane, row], shortfall[lane, row]

@@ -9,21 +9,19 @@ import numpy as np
 
 from assessments.estimate import Estimate
 from assessments.forecast import forecast_ages, forecast_biomass
-from operating_models.age_population import AgePopulation
-from operating_models.arrays import Floats, Ints
-from operating_models.biomass_population import BiomassPopulation
-from operating_models.changes import Deviations
-from operating_models.draws import Draws
-from operating_models.lognormal import sigma_of
-from operating_models.per_recruit import Schedule
-from operating_models.population import Population
-from operating_models.quotas import Quotas, Shares
-from operating_models.reference_points import (
-    AgeReferencePoints,
-    ReferencePoints,
-)
+from mse_base.arrays import Floats, Ints
+from mse_base.kernels.draws import Draws
+from mse_base.lognormal import sigma_of
+from operating_models.dynamics.age_population import AgePopulation
+from operating_models.dynamics.biomass_population import BiomassPopulation
+from operating_models.dynamics.population import Population
+from operating_models.fishery.shares import Shares
+from operating_models.future.changes import Deviations
+from operating_models.reference_points.definitions import RECENT, shares_by_f
+from operating_models.reference_points.named import AgeReferencePoints, ReferencePoints
+from operating_models.reference_points.per_recruit import Schedule
+from operating_models.reference_points.quotas import Quotas
 from operating_models.scenario import Scenario
-from operating_models.scenario_points import RECENT, shares_by_f
 from operating_models.stock import AgeStock
 from procedures.observations import Observations
 

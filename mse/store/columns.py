@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from operating_models.errors import unknown
+from mse_base.errors import unknown
 from operating_models.scenario import Scenario
 from procedures.configured import Procedure
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from mse.store.manifest import INPUTS, MANIFEST, Manifest, as_json, identity, read_manifest
 from mse.store.parts import TRAJECTORIES
-from operating_models.atomic import (
+from mse_base.atomic import (
     clear_finished_drafts,
     create_whole,
     drafts_in,
@@ -17,7 +17,7 @@ from operating_models.atomic import (
     replacing,
     written_whole,
 )
-from operating_models.errors import InputError, require
+from mse_base.errors import InputError, require
 from operating_models.stock_folder import stock_path
 
 HISTORY, REFERENCE_POINTS = "history.parquet", "reference_points.parquet"

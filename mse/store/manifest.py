@@ -10,8 +10,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from operating_models.errors import InputError, require
-from operating_models.kernel_sources import all_kernels_key
+from mse_base.errors import InputError, require
+from mse_base.kernels.sources import all_kernels_key
 
 if TYPE_CHECKING:
     from mse.study import Case, Study

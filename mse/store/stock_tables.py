@@ -10,8 +10,8 @@ import pyarrow.parquet as pq
 
 from mse.scoring.settings import Scoring
 from mse.store.folder import HISTORY, REFERENCE_POINTS
-from operating_models.atomic import written_whole
-from operating_models.settings import build
+from mse_base.atomic import written_whole
+from mse_base.settings import build
 from operating_models.stock import AnyStock
 
 if TYPE_CHECKING:

@@ -16,9 +16,9 @@ from mse.store.folder import HISTORY, REFERENCE_POINTS, successor
 from mse.store.manifest import MANIFEST, digest_of, read_manifest
 from mse.store.parts import Part, plan_parts
 from mse.store.writing import RUN_KEY
-from operating_models.arrays import Floats
-from operating_models.atomic import JOURNAL, recover
-from operating_models.errors import InputError, InputWarning, as_path, require, unknown
+from mse_base.arrays import Floats
+from mse_base.atomic import JOURNAL, recover
+from mse_base.errors import InputError, InputWarning, as_path, require, unknown
 from operating_models.stock import AnyStock, Units
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from mse.store.columns import KEYS, NAMES, NEVER_MISSING
 from mse.store.parts import Part
-from operating_models.atomic import written_whole
+from mse_base.atomic import written_whole
 
 RUN_KEY = b"mse.run"
 _TYPES = {

@@ -9,8 +9,8 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from mse.scoring.metrics import Metric
-from operating_models.errors import InputError, require
-from operating_models.plain_values import parse_value, split_list
+from mse_base.errors import InputError, require
+from mse_base.reading.plain_values import parse_value, split_list
 from procedures.configured import Procedure, configure
 from procedures.parameters import plain
 

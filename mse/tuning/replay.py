@@ -29,9 +29,9 @@ from mse.tuning.choices import (
 )
 from mse.tuning.unbeaten import merits
 from mse.tuning.watching import check_watches, columns_to_replay, replay
-from operating_models.errors import InputError, require, unknown
-from operating_models.plain_values import parse_value
-from operating_models.settings import convert
+from mse_base.errors import InputError, require, unknown
+from mse_base.reading.plain_values import parse_value
+from mse_base.settings import convert
 from procedures.configured import Procedure, configure
 from procedures.registry import Plugins, all_procedures
 

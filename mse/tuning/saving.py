@@ -13,9 +13,9 @@ from mse.scoring.storing import as_csv
 from mse.store.folder import safe_name, succeed, successor
 from mse.store.manifest import MANIFEST
 from mse.study import Study
-from operating_models.atomic import replacing
-from operating_models.errors import require
-from operating_models.plain_yaml import to_yaml
+from mse_base.atomic import replacing
+from mse_base.errors import require
+from mse_base.reading.plain_yaml import to_yaml
 from operating_models.stock_folder.destination import check_writable, in_use
 
 FRESH, TRIED = "fresh", "tried.csv"

@@ -18,7 +18,7 @@ from mse.store.columns import KEYS
 from mse.study import Study
 from mse.tuning.choices import Point, direction, in_words, varied
 from mse.tuning.unbeaten import merits
-from operating_models.errors import require
+from mse_base.errors import require
 from procedures.configured import Procedure
 from procedures.overfishing import ABOVE_FMSY
 

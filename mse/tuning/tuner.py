@@ -23,7 +23,7 @@ from mse.tuning.saving import FRESH, choose_folder, save
 from mse.tuning.search import search
 from mse.tuning.trials import Trial, Trials
 from mse.tuning.unbeaten import unbeaten
-from operating_models.errors import InputError, require
+from mse_base.errors import InputError, require
 from procedures.registry import Plugins
 
 Choices = dict[str, Interval | Iterable[Any]]

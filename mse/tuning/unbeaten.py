@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mse.scoring.metrics import SIGNS
-from operating_models.arrays import Bools, Floats
+from mse_base.arrays import Bools, Floats
 
 
 def merits(values: ArrayLike, better: Sequence[str | None]) -> Floats:

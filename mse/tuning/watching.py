@@ -11,8 +11,8 @@ import numpy as np
 from mse.simulation.feed import Feed, logs_of
 from mse.simulation.manager import Manager
 from mse.store.stored import StoredResults
-from operating_models.draws import Draws
-from operating_models.errors import InputError, require
+from mse_base.errors import InputError, require
+from mse_base.kernels.draws import Draws
 from operating_models.scenario import Scenario
 from procedures.configured import Procedure
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from operating_models.arrays import Floats, Ints
-from operating_models.errors import require
+from mse_base.arrays import Floats, Ints
+from mse_base.errors import require
 from operating_models.importers import assembly
 from operating_models.importers.assembly import Reading, Removals, by_year
 from operating_models.importers.r_data import RValue
-from operating_models.past_fishing import with_implied_landings
 from operating_models.stock import AgeStock, Survey
+from operating_models.stock.past_fishing import with_implied_landings
 
 
 def read_asap(data: RValue) -> Reading:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from operating_models.arrays import Floats
-from operating_models.errors import InputError, require
+from mse_base.arrays import Floats
+from mse_base.errors import InputError, require
 from operating_models.importers import assembly
 from operating_models.importers.assembly import Reading, Removals, by_year, filled, ratio
 from operating_models.importers.r_data import RValue
-from operating_models.past_fishing import with_implied_landings
 from operating_models.stock import AgeStock, Survey, Units
+from operating_models.stock.past_fishing import with_implied_landings
 
 # Some files give one fecundity at age where the model had one for each year.
 _MOST_RESCALED = 3.0

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from operating_models.errors import InputError, as_path, require
+from mse_base.errors import InputError, as_path, require
+from mse_base.reading.text import MEGABYTE, read_text
 from operating_models.importers.asap import read_asap
 from operating_models.importers.assembly import SSB_TOLERANCE, Reading
 from operating_models.importers.bam import read_bam
 from operating_models.importers.lowestoft import is_lowestoft, read_lowestoft
 from operating_models.importers.r_data import parse_r
 from operating_models.importers.synthesis import read_synthesis
-from operating_models.reference_points import ReferencePoints
+from operating_models.reference_points.named import ReferencePoints
 from operating_models.scenario import Scenario
 from operating_models.stock import AgeStock
 from operating_models.stock_folder import check_destination, save_stock
-from operating_models.tables.text import MEGABYTE, read_text
 
 MAX_BYTES = 300 * MEGABYTE
 MAX_R_BYTES = 50 * MEGABYTE

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from operating_models.arrays import Floats, Ints
-from operating_models.errors import require
+from mse_base.arrays import Floats, Ints
+from mse_base.errors import require
+from mse_base.reading import read_by_age, read_series
 from operating_models.importers import assembly
 from operating_models.importers.assembly import Reading, Removals, by_year
 from operating_models.importers.lowestoft_files import Tuning, read_table, read_tuning
 from operating_models.stock import AgeStock, Survey, Units
-from operating_models.tables import read_by_age, read_series
 
 # SAM's name for each file, then those of the VPA suite.
 _NAMES = {

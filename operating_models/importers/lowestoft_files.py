@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from operating_models.arrays import Floats, Ints
-from operating_models.errors import InputError, require
+from mse_base.arrays import Floats, Ints
+from mse_base.errors import InputError, require
+from mse_base.reading.grid import MAX_BYTES
+from mse_base.reading.text import read_text
 from operating_models.importers.assembly import span
-from operating_models.tables.grid import MAX_BYTES
-from operating_models.tables.text import read_text
 
 Line = tuple[int, str]
 

@@ -6,9 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from operating_models.arrays import Floats
-from operating_models.errors import InputError
-from operating_models.plain_values import NUMBER
+from mse_base.arrays import Floats
+from mse_base.errors import InputError
+from mse_base.reading.plain_values import NUMBER
 
 MAX_DEPTH = 40
 MAX_VALUES = 5_000_000

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from operating_models.arrays import Floats
-from operating_models.errors import require
+from mse_base.arrays import Floats
+from mse_base.errors import require
 from operating_models.importers import assembly
 from operating_models.importers.assembly import Reading, Removals, by_year, filled, ratio
 from operating_models.importers.synthesis_population import Population
 from operating_models.importers.synthesis_report import Report, Section, number
-from operating_models.past_fishing import with_implied_landings
 from operating_models.stock import AgeStock, Measure, Survey, Units
+from operating_models.stock.past_fishing import with_implied_landings
 
 _POOLED = (1, 2, 3)
 _BIOMASS, _SSB, _RECRUITS = 1, 30, 33

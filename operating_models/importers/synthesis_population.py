@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from operating_models.arrays import Floats
-from operating_models.errors import require
+from mse_base.arrays import Floats
+from mse_base.errors import require
 from operating_models.importers.assembly import filled, ratio, span
 from operating_models.importers.synthesis_report import Report, Section, number
 

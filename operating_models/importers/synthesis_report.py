@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from operating_models.arrays import Bools, Floats
-from operating_models.errors import InputError, require
+from mse_base.arrays import Bools, Floats
+from mse_base.errors import InputError, require
 
 _SYNONYMS = {"year": "yr", "gender": "sex", "season": "seas", "fleet_name": "name", "yr.s": "time"}
 _MOST_NOTES = 15

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from operating_models.arrays import Floats, Ints
-from operating_models.errors import InputWarning
-from operating_models.past_fishing import implied_landings
+from mse_base.arrays import Floats, Ints
+from mse_base.errors import InputWarning
 from operating_models.stock import AgeStock, AnyStock, BiomassStock, escape_fishing
+from operating_models.stock.past_fishing import implied_landings
 
 # State-space assessments fit landings and cohorts loosely, so only gross gaps are faults.
 _USUAL_GAP = 1.3

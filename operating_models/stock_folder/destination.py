@@ -5,8 +5,8 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from operating_models.atomic import drafts_in, recover
-from operating_models.errors import InputError, require
+from mse_base.atomic import drafts_in, recover
+from mse_base.errors import InputError, require
 
 
 def check_writable(folder: Path) -> None:

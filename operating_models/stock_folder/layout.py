@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from operating_models.errors import InputError, require, unknown
-from operating_models.life_history import LifeHistory
-from operating_models.plain_yaml import read_yaml
-from operating_models.settings import Fraction, NotNegative, Positive, Range, build
+from mse_base.errors import InputError, require, unknown
+from mse_base.reading.plain_yaml import read_yaml
+from mse_base.settings import Fraction, NotNegative, Positive, Range, build
 from operating_models.stock import CatchEquation, Measure, Units
+from operating_models.stock_folder.life_history import LifeHistory
 
 FORMAT = 1
 STOCK_FILE = "stock.yaml"

@@ -4,11 +4,11 @@ import os
 from functools import cached_property
 from pathlib import Path
 
-from operating_models.atomic import recover
-from operating_models.errors import InputError, as_path, require, unknown
+from mse_base.atomic import recover
+from mse_base.errors import InputError, as_path, require, unknown
+from mse_base.reading import workbook
+from mse_base.reading.words import loose
 from operating_models.stock_folder.layout import STOCK_FILE, read_layout, table_names
-from operating_models.tables import workbook
-from operating_models.tables.words import loose
 
 SHIPPED = Path(__file__).parents[1] / "stocks"
 _SUFFIXES = (".csv", ".tsv", ".txt", *workbook.SUFFIXES)

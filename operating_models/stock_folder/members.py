@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from operating_models.arrays import Floats, Ints
-from operating_models.errors import require, unknown
-from operating_models.settings import Range
+from mse_base.arrays import Floats, Ints
+from mse_base.errors import require, unknown
+from mse_base.reading.grid import read_grid
+from mse_base.reading.records import Records, melt
+from mse_base.reading.shapes import check_ages, check_range, pick
+from mse_base.reading.text import MEGABYTE
+from mse_base.settings import Range
 from operating_models.stock import MAX_MEMBERS, AgeStock, AnyStock, Composition, Growth
 from operating_models.stock_folder.layout import STOCK_FILE, Members
 from operating_models.stock_folder.locating import Shelf
-from operating_models.tables.grid import read_grid
-from operating_models.tables.records import Records, melt
-from operating_models.tables.shapes import check_ages, check_range, pick
-from operating_models.tables.text import MEGABYTE
 
 MAX_BYTES = 250 * MEGABYTE
 RECRUITMENT = ("r0", "steepness", "spr0", "sigma", "rho", "level", "hinge")

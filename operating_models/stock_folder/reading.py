@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from operating_models import life_history
-from operating_models.arrays import Floats, Ints
-from operating_models.errors import InputWarning, require
-from operating_models.past_fishing import split_f, with_implied_f, with_implied_landings
+from mse_base.arrays import Floats, Ints
+from mse_base.errors import InputWarning, require
+from mse_base.reading import ByAge, Series, read_ageing_error, read_by_age, read_series
+from mse_base.reading.words import find_name
 from operating_models.stock import (
     AgeFleet,
     AgeStock,
@@ -22,13 +22,13 @@ from operating_models.stock import (
     Growth,
     Survey,
 )
+from operating_models.stock.past_fishing import split_f, with_implied_f, with_implied_landings
 from operating_models.stock_folder import layout as keys
+from operating_models.stock_folder import life_history
 from operating_models.stock_folder.agreement import warn_of_disagreements
 from operating_models.stock_folder.layout import STOCK_FILE
 from operating_models.stock_folder.locating import Shelf, stock_path
 from operating_models.stock_folder.members import FUTURE, limits_of, with_members
-from operating_models.tables import ByAge, Series, read_ageing_error, read_by_age, read_series
-from operating_models.tables.words import find_name
 
 _SAMPLE_SIZES = ("sample_size", "n_effective", "n")
 _LARGEST_CV = 5

@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from operating_models.arrays import Floats
-from operating_models.atomic import replacing
-from operating_models.errors import InputError, require
-from operating_models.plain_yaml import to_yaml
+from mse_base.arrays import Floats
+from mse_base.atomic import replacing
+from mse_base.errors import InputError, require
+from mse_base.reading.plain_yaml import to_yaml
+from mse_base.reading.words import age_of, key_of, loose, year_of
 from operating_models.stock import AgeFleet, AgeStock, AnyStock, Composition, Survey
 from operating_models.stock_folder import members
 from operating_models.stock_folder.destination import check_destination, writing_errors
 from operating_models.stock_folder.layout import FORMAT, STOCK_FILE
 from operating_models.stock_folder.locating import stock_files
-from operating_models.tables.words import age_of, key_of, loose, year_of
 
 _SHARED_ARRAYS = ("years", "ages", "ageing_error")
 _SETTINGS = ("recruitment_lag", "spawning_fraction", "fishing_before_spawning", "plus_group")

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from assessments.basics import Floats, require, unknown
 from assessments.estimate import Estimate
 from assessments.refitting.evidence import Evidence, Samples
 from assessments.refitting.settings import Rho, Selectivity, Settings, Sigma, Steepness, Window
+from mse_base.arrays import Floats
+from mse_base.errors import require, unknown
 from procedures.observations import Observations
 from procedures.rule import estimator
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from assessments.basics import Floats, require, unknown
 from assessments.estimate import Estimate
 from assessments.production.config import IndexConfig, Loss, ModelConfig, Parameter, Shape
+from mse_base.arrays import Floats
+from mse_base.errors import require, unknown
 from procedures.observations import Observations
 from procedures.rule import estimator
 

@@ -4,7 +4,9 @@ from typing import Annotated
 
 import numpy as np
 
-from assessments.basics import Count, Floats, Fraction, NotNegative, Positive, Range, require
+from mse_base.arrays import Floats
+from mse_base.errors import require
+from mse_base.settings import Count, Fraction, NotNegative, Positive, Range
 from procedures.advice import Advice
 from procedures.observations import Observations
 from procedures.rule import procedure

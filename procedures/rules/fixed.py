@@ -1,6 +1,6 @@
 """Rules that take no notice of new data."""
 
-from assessments.basics import Count, NotNegative
+from mse_base.settings import Count, NotNegative
 from procedures.advice import Advice
 from procedures.observations import Observations
 from procedures.rule import procedure

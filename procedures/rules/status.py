@@ -6,16 +6,10 @@ import warnings
 
 import numpy as np
 
-from assessments.basics import (
-    Count,
-    Floats,
-    Fraction,
-    InputError,
-    InputWarning,
-    NotNegative,
-    require,
-)
 from assessments.estimate import Estimate
+from mse_base.arrays import Floats
+from mse_base.errors import InputError, InputWarning, require
+from mse_base.settings import Count, Fraction, NotNegative
 from procedures.advice import Advice
 from procedures.constraints import BUFFER
 from procedures.observations import Observations

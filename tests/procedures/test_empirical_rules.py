@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from operating_models.errors import InputError
+from mse_base.errors import InputError
 from operating_models.stock_folder import load_stock
 from procedures.made_up import try_procedure
 

@@ -7,7 +7,7 @@ import types
 
 import pytest
 
-from operating_models.errors import InputError, InputWarning
+from mse_base.errors import InputError, InputWarning
 from procedures.advice import Advice
 from procedures.configured import configure
 from procedures.made_up import try_procedure

@@ -6,17 +6,16 @@ import subprocess
 import sys
 import tomllib
 import types
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from places import EXAMPLES
 
 import mse
 from operating_models.stock_folder import shipped_stocks
 from procedures.registry import all_procedures
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
 STOCK = "atlantic_menhaden_2012"
 SMALL = {"stock": STOCK, "replicates": 30, "years": 6, "workers": 1, "report": False}
 # Enough for two parts, so that both workers have one.

@@ -11,7 +11,7 @@ from simulated import plain_stock, project
 
 from assessments.assumed import Assumed
 from assessments.estimate import Estimate
-from operating_models.errors import InputError
+from mse_base.errors import InputError
 from procedures.advice import Advice
 from procedures.configured import configure
 from procedures.made_up import try_procedure

@@ -1,8 +1,0 @@
-"""Names for array types. Replicates and ensemble members are always on the last axis."""
-
-import numpy as np
-from numpy.typing import NDArray
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Bools = NDArray[np.bool_]

@@ -1,0 +1,64 @@
+"""The interface behind which age-structured and biomass dynamics sit.
+
+A population holds one block of replicates several times over, once for each procedure. All of
+them meet the same recruitment, biology and errors.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from mse_base.arrays import Floats
+from operating_models.stock import Measure
+
+
+class NotConvergedError(ArithmeticError):
+    """The F that takes a catch was not found."""
+
+    explains_itself = True
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """What a survey counts, and when. `selectivity` is `(age, member)`."""
+
+    selectivity: Floats
+    timing: float
+    measure: Measure
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A year's truth, `(procedure, replicate)`. `catch` is `(procedure, fleet, replicate)`.
+
+    `abundance` is what each survey would count if it had no error.
+    """
+
+    ssb: Floats
+    biomass: Floats
+    recruitment: Floats
+    f: Floats
+    catch: Floats
+    abundance: list[Floats]
+
+
+class Population(Protocol):
+    f: Floats
+    """Last year's F."""
+
+    @property
+    def state(self) -> Floats:
+        """Numbers `(procedure, age, replicate)` or biomass at the start of the year."""
+
+    def begin_year(self) -> None:
+        """Take this year's biology and recruits."""
+
+    def advance(self, intended: Floats) -> Outcome:
+        """Fish for `intended` `(procedure, fleet, replicate)`, to the end of the year."""
+
+
+def require_converged(failures: int) -> None:
+    if failures:
+        raise NotConvergedError(
+            "The F that takes the catch was not found. "
+            "A lower implementation.max_f makes it easier to find."
+        )

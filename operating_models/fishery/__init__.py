@@ -1,0 +1,1 @@
+"""Catch scenarios, and how advice becomes catch."""

@@ -1,0 +1,194 @@
+"""From a TAC to the catch that each fleet aims at."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Literal, Self
+
+import numpy as np
+
+from mse_base.arrays import Bools, Bools1, Floats, Floats2
+from mse_base.errors import require, unknown
+from mse_base.kernels.compiled import kernel
+from mse_base.kernels.draws import Draws
+from mse_base.lognormal import sigma_of
+from mse_base.settings import Count, NotNegative, Positive, Range
+from operating_models.fishery.shares import Shares
+from operating_models.future.biology import Cv
+from operating_models.future.changes import Deviations
+from operating_models.stock import AgeStock, AnyStock, CatchEquation
+
+Lag = Annotated[int, Range(least=1, most=50)]
+InterimCatch = NotNegative | dict[str, NotNegative] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImplementationSettings:
+    tac: Literal["target", "ceiling"] = "target"
+    allocation: dict[str, NotNegative] = field(default_factory=dict)
+    outside_tac: tuple[str, ...] = ()
+    discards: NotNegative | dict[str, NotNegative] = 0.0
+    bias: Positive = 1.0
+    cv: Cv = 0.0
+    reporting: Positive = 1.0
+    catch_equation: CatchEquation | None = None
+    max_f: Annotated[float, Range(above=0, most=100)] = 10.0
+    max_harvest_rate: Annotated[float, Range(above=0, most=1)] = 0.9
+    interim_catch: dict[str, InterimCatch] = field(default_factory=dict)
+    interval: Count = 1
+    catch_lag: Lag = 1
+
+    def equation(self, stock: AnyStock) -> str:
+        aged = isinstance(stock, AgeStock)
+        return (self.catch_equation or stock.catch_equation) if aged else "production"  # type: ignore
+
+    def unused(self, stock: AnyStock) -> dict[str, str]:
+        equation = self.equation(stock)
+        if equation == "pope":
+            return {"max_f": "Pope's equation has max_harvest_rate instead"}
+        idle = {"max_harvest_rate": "only Pope's equation has it; the limit here is max_f"}
+        if equation == "production":
+            idle["catch_equation"] = f"{stock.name} is a biomass model"
+        return idle
+
+
+@dataclass(frozen=True, eq=False)
+class Implementation:
+    """Arrays are `(fleet,)`. With no `allocation`, a TAC is shared as that year's catch scenario,
+    or if that is nil as the last of the `past_landings` `(year, fleet)`.
+
+    `landed` is the share of the kill that is not discarded. `interim` has the catch of each year
+    before the first advice: by fleet, a total, or None for the catch scenario.
+    """
+
+    settings: ImplementationSettings
+    bound: Bools
+    allocation: Floats | None
+    landed: Floats
+    interim: tuple[Floats | float | None, ...]
+    equation: str
+    past_landings: Floats
+
+    @classmethod
+    def of(cls, stock: AnyStock, settings: ImplementationSettings, years: range) -> Self:
+        bound = _by_fleet(stock, dict.fromkeys(settings.outside_tac, 1.0)) == 0
+        require(bound.any(), "implementation.outside_tac leaves no fleet for a TAC to limit.")
+        discards = settings.discards
+        if not isinstance(discards, dict):
+            discards = dict.fromkeys(stock.fleet_names, discards)
+        return cls(
+            settings,
+            bound,
+            _allocation(stock, settings.allocation, bound),
+            1.0 / (1.0 + _by_fleet(stock, discards)),
+            _interim(stock, settings.interim_catch, years),
+            settings.equation(stock),
+            np.transpose([fleet.landings for fleet in stock.fleets]),
+        )
+
+    @property
+    def max_f(self) -> float:
+        return self.settings.max_harvest_rate if self.equation == "pope" else self.settings.max_f
+
+    def advice_years(self, years: range) -> range:
+        return years[len(self.interim) :: self.settings.interval]
+
+    def start(self, draws: Draws, years: range, demand: Floats) -> "Fishery":
+        """`demand` `(year, fleet, replicate)` is the catch scenario."""
+        for row, catch in enumerate(self.interim[: len(years)]):
+            if isinstance(catch, float):
+                demand[row] = catch * self._shares(demand[row], np.ones_like(self.bound))
+            elif catch is not None:
+                demand[row] = catch[:, None]
+        error = Deviations.stationary(sigma_of(self.settings.cv))
+        # A TAC limits the landings that are reported.
+        per_tac = error.with_mean_one(draws, "implementation", years)
+        per_tac *= self.settings.bias / self.settings.reporting
+        quotas = self._shares(demand, self.bound) * per_tac[:, None]
+        return Fishery(years, demand, quotas, self.bound, self.settings.tac == "ceiling")
+
+    def shares(self, demand: Floats) -> Shares:
+        """Of the TAC and outside it, where the catch scenario is `demand` `(fleet, replicate)`."""
+        return Shares(self._shares(demand, self.bound), demand * ~self.bound[:, None])
+
+    def _shares(self, demand: Floats, among: Bools) -> Floats:
+        if self.allocation is not None and (among == self.bound).all():
+            return np.broadcast_to(self.allocation[:, None], demand.shape)
+        wanted = np.where(among[:, None], demand, 0.0)
+        total = wanted.sum(axis=-2, keepdims=True)
+        if total.all():
+            return wanted / total
+        fished = [row for row in self.past_landings * among if row.any()]
+        last = fished[-1] if fished else among * 1.0
+        wanted = np.where(total > 0, wanted, last[:, None])
+        return wanted / wanted.sum(axis=-2, keepdims=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Fishery:
+    """The fleets of a block. `quotas` `(year, fleet, replicate)` is the catch per unit of TAC."""
+
+    years: range
+    demand: Floats
+    quotas: Floats
+    bound: Bools
+    ceiling: bool
+
+    def intended_catch(self, tac: Floats, year: int) -> Floats:
+        """`(procedure, fleet, replicate)`, from a `tac` `(procedure, replicate)`."""
+        row = year - self.years.start
+        return _intended(tac, self.demand[row], self.quotas[row], self.bound, self.ceiling)
+
+
+@kernel
+def _intended(
+    tac: Floats2, demand: Floats2, quotas: Floats2, bound: Bools1, ceiling: bool
+) -> Floats:
+    intended = np.empty((len(tac), *demand.shape))
+    for lane in range(len(tac)):
+        for fleet in range(len(demand)):
+            is_bound = bound[fleet]
+            for i in range(demand.shape[1]):
+                wanted, quota = demand[fleet, i], tac[lane, i] * quotas[fleet, i]
+                limited = is_bound & (tac[lane, i] < np.inf) & ((quota < wanted) | (not ceiling))
+                intended[lane, fleet, i] = quota if limited else wanted
+    return intended
+
+
+def _by_fleet(stock: AnyStock, values: dict[str, float]) -> Floats:
+    for name in values:
+        if name not in stock.fleet_names:
+            raise unknown("fleet", name, stock.fleet_names)
+    return np.array([values.get(name, 0.0) for name in stock.fleet_names])
+
+
+def _allocation(stock: AnyStock, shares: dict[str, float], bound: Bools) -> Floats | None:
+    if not shares:
+        return None
+    allocation = _by_fleet(stock, shares)
+    require(
+        not allocation[~bound].any(),
+        "implementation.allocation gives a share to a fleet that is outside the TAC.",
+    )
+    total = allocation.sum()
+    require(
+        abs(total - 1) < 0.005,
+        f"The shares in implementation.allocation add up to {total:g}. They must add up to 1.",
+    )
+    return allocation / total
+
+
+def _interim(
+    stock: AnyStock, catches: dict[str, InterimCatch], years: range
+) -> tuple[Floats | float | None, ...]:
+    expected = [str(years.start + row) for row in range(len(catches))]
+    require(
+        sorted(catches) == sorted(expected),
+        f"The years of implementation.interim_catch must run on from {years.start}, without gaps.",
+    )
+    in_order = [catches[year] for year in expected]
+    for year, catch in zip(expected, in_order, strict=True):
+        require(
+            not isinstance(catch, dict) or set(catch) == set(stock.fleet_names),
+            f"implementation.interim_catch.{year} must name every fleet and no other: "
+            f"{', '.join(stock.fleet_names)}.",
+        )
+    return tuple(_by_fleet(stock, each) if isinstance(each, dict) else each for each in in_order)

@@ -1,0 +1,1 @@
+"""Future recruitment and biology, and how they change."""

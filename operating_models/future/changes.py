@@ -1,0 +1,116 @@
+"""How a quantity moves through the projection: by plan, or at random."""
+
+import functools
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Annotated, Self
+
+import numpy as np
+
+from mse_base.arrays import Floats
+from mse_base.errors import InputWarning, require
+from mse_base.kernels.draws import Draws
+from mse_base.settings import Count, Positive, Range
+
+
+@dataclass(frozen=True, kw_only=True)
+class Onset:
+    """When something begins: in calendar `year`, or `after` so many projected years."""
+
+    year: int | None = None
+    after: Annotated[int, Range(least=0)] | None = None
+
+    def first_year(self, years: range, key: str) -> int:
+        require(None in (self.year, self.after), f"Give {key}.year or {key}.after, not both.")
+        first = years.start + (self.after or 0) if self.year is None else self.year
+        require(
+            first >= years.start,
+            f"{key}.year is {first}, but the projection starts in {years.start}. Give a later one.",
+        )
+        warn_if_beyond(first, years, key)
+        return first
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change(Onset):
+    """A multiplier, reached in even steps `over` some years, and `lasting` for ever or for some."""
+
+    multiplier: Positive
+    over: Count = 1
+    lasting: Count | None = None
+
+
+def multipliers(change: Change | None, years: range, key: str) -> Floats:
+    """The multiplier in each year."""
+    if change is None:
+        return np.ones(len(years))
+    elapsed = np.array(years) - change.first_year(years, key) + 1
+    progress = np.clip(elapsed / change.over, 0.0, 1.0) * (elapsed <= (change.lasting or math.inf))
+    return (1.0 - progress) + progress * change.multiplier
+
+
+def warn_if_beyond(year: int, years: range, key: str) -> None:
+    if year >= years.stop:
+        message = f"{key} has no effect: {year} is after the last projected year, {years[-1]}."
+        warnings.warn(message, InputWarning, stacklevel=2)
+
+
+@dataclass(frozen=True, eq=False)
+class Deviations:
+    """e_y = rho e_(y-1) + sqrt(1 - rho^2) sigma z_y, whose stationary deviation is sigma.
+
+    Each field is `(member,)`. `last` is e in the last historical year; where it is NaN, the series
+    starts from its stationary distribution.
+    """
+
+    sigma: Floats
+    rho: Floats
+    last: Floats
+
+    @classmethod
+    def stationary(cls, sigma: float, rho: float = 0.0) -> Self:
+        return cls(np.array([sigma]), np.array([rho]), np.array([np.nan]))
+
+    @functools.cached_property
+    def absent(self) -> bool:
+        return not self.sigma.any() and not np.nan_to_num(self.last).any()
+
+    def draw(self, draws: Draws, stream: str, years: range, component: int = 0) -> Floats:
+        if self.absent:
+            return np.zeros((len(years), draws.size))
+        members = draws.distinct_members(len(self.sigma))
+        sigma, rho, last = self.sigma[members], self.rho[members], self.last[members]
+        values = draws.normal(stream, years, component)
+        values *= sigma * np.sqrt(1.0 - rho**2)
+        if self.rho.any():
+            before = draws.normal(stream, range(years.start - 1, years.start), component)[0]
+            previous = np.where(np.isnan(last), sigma * before, last)
+            for row in values:
+                row += rho * previous
+                previous = row
+        return values
+
+    def with_mean_one(self, draws: Draws, stream: str, years: range, component: int = 0) -> Floats:
+        """exp(e - sigma^2 / 2)."""
+        if self.absent:
+            return np.ones((len(years), draws.size))
+        correction = (self.sigma**2 / 2)[draws.distinct_members(len(self.sigma))]
+        return np.exp(self.draw(draws, stream, years, component) - correction)
+
+
+def spread(residuals: Floats) -> Floats:
+    """The maximum-likelihood deviation of residuals `(year, member)` about their mean."""
+    return np.nanstd(residuals, axis=0)
+
+
+def autocorrelation(residuals: Floats) -> Floats:
+    """The correlation of residuals `(year, member)` with the year before's. Some may be missing."""
+    pairs = np.array([residuals[1:], residuals[:-1]])
+    both = np.isfinite(pairs).all(axis=0)
+    pairs = np.where(both, pairs, 0.0)
+    now, before = both * (
+        pairs - pairs.sum(axis=1, keepdims=True) / np.maximum(both.sum(axis=0), 1)
+    )
+    scale = np.sqrt((now**2).sum(axis=0) * (before**2).sum(axis=0))
+    return np.clip((now * before).sum(axis=0) / np.maximum(scale, 1e-300), -0.99, 0.99)

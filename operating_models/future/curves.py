@@ -1,0 +1,79 @@
+"""Stock-recruitment curves. Parameters are numbers, or arrays over members or replicates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse_base.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Constant:
+    """R = level, whatever the SSB."""
+
+    level: Floats
+
+    def expected(self, ssb: Floats) -> Floats:
+        return self.level * np.ones_like(ssb)
+
+    def equilibrium(self, spawners_per_recruit: Floats) -> Floats:
+        return self.expected(spawners_per_recruit)
+
+
+@dataclass(frozen=True, eq=False)
+class HockeyStick:
+    """R = level * min(1, ssb / hinge)."""
+
+    level: Floats
+    hinge: Floats
+
+    def expected(self, ssb: Floats) -> Floats:
+        return self.level * np.minimum(1.0, ssb / self.hinge)
+
+    def equilibrium(self, spawners_per_recruit: Floats) -> Floats:
+        return self.level * (self.level * spawners_per_recruit >= self.hinge)
+
+
+@dataclass(frozen=True, eq=False)
+class BevertonHolt:
+    """R = scale * 4 h R0 ssb / (R0 spr0 (1 - h) + (5 h - 1) ssb), with steepness h.
+
+    `scale` turns a median curve into a mean one.
+    """
+
+    r0: Floats
+    steepness: Floats
+    spr0: Floats
+    scale: Floats | float = 1.0
+
+    def expected(self, ssb: Floats) -> Floats:
+        h = self.steepness
+        crowding = self.r0 * self.spr0 * (1 - h) + (5 * h - 1) * ssb
+        return self.scale * 4 * h * self.r0 * ssb / np.maximum(crowding, 1e-300)
+
+    def equilibrium(self, spawners_per_recruit: Floats) -> Floats:
+        h, spawners = self.steepness, np.maximum(spawners_per_recruit, 1e-100)
+        surplus = self.scale * 4 * h - (1 - h) * self.spr0 / spawners
+        return np.maximum(0.0, self.r0 * surplus / (5 * h - 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Ricker:
+    """R = scale * (ssb / spr0) * (5 h)^(1.25 (1 - ssb / (R0 spr0))), with steepness h."""
+
+    r0: Floats
+    steepness: Floats
+    spr0: Floats
+    scale: Floats | float = 1.0
+
+    def expected(self, ssb: Floats) -> Floats:
+        unfilled = 1 - ssb / (self.r0 * self.spr0)
+        return self.scale * ssb / self.spr0 * np.exp(1.25 * np.log(5 * self.steepness) * unfilled)
+
+    def equilibrium(self, spawners_per_recruit: Floats) -> Floats:
+        ratio = np.maximum(spawners_per_recruit / self.spr0, 1e-100)
+        filled = 1 + np.log(self.scale * ratio) / (1.25 * np.log(5 * self.steepness))
+        return np.maximum(0.0, self.r0 * filled / ratio)
+
+
+Curve = Constant | HockeyStick | BevertonHolt | Ricker

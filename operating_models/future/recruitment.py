@@ -1,0 +1,227 @@
+"""Future recruitment: a curve, deviations from it, and any shift or run of poor years."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+
+from mse_base.arrays import Floats
+from mse_base.errors import require
+from mse_base.kernels.draws import Draws
+from mse_base.settings import Correlation, Positive, Range
+from operating_models.future.changes import Change, Deviations, autocorrelation, multipliers, spread
+from operating_models.future.curve_fitting import fit_curve
+from operating_models.future.curves import BevertonHolt, Constant, Curve, HockeyStick, Ricker
+from operating_models.stock import AgeStock, Period
+
+Sigma = Annotated[float, Range(least=0, most=5)]
+_PARAMETERS = {
+    "mean": ("level",),
+    "resampled": (),
+    "hockey_stick": ("level", "hinge"),
+    "beverton_holt": ("r0", "steepness", "spr0"),
+    "ricker": ("r0", "steepness", "spr0"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecruitmentSettings:
+    """A parameter that is null is estimated from the `period` of the history."""
+
+    model: Literal["mean", "hockey_stick", "beverton_holt", "ricker", "resampled"] = "hockey_stick"
+    period: Period | None = None
+    deviations: Literal["lognormal", "resampled"] = "lognormal"
+    sigma: Sigma | None = None
+    rho: Correlation | None = 0.0
+    last_residual: Annotated[float, Range(least=-10, most=10)] | None = None
+    bias_correction: bool = True
+    average: Literal["arithmetic", "geometric"] | None = None
+    level: Positive | None = None
+    hinge: Positive | None = None
+    r0: Positive | None = None
+    steepness: Annotated[float, Range(above=0.2, most=10)] | None = None
+    spr0: Positive | None = None
+    shift: Change | None = None
+    poor_years: Change | None = None
+
+    def unused(self) -> dict[str, str]:
+        """The keys that do nothing beside the others, each with the reason."""
+        every = {key for keys in _PARAMETERS.values() for key in keys}
+        others = every - set(_PARAMETERS[self.model])
+        if self.model == "resampled":
+            others |= {"deviations", "average", "bias_correction", "sigma", "rho", "last_residual"}
+        idle = dict.fromkeys(others, f"recruitment.model is {self.model}")
+        if self.deviations == "resampled":
+            idle |= dict.fromkeys(("sigma", "rho", "last_residual"), "the deviations are resampled")
+        elif self.rho == 0:
+            idle["last_residual"] = "recruitment.rho is 0"
+        if any(getattr(self, key) for key in {"level", "r0"} - others):
+            idle["average"] = "the level of recruitment is given, not estimated"
+        return idle
+
+
+def displaced(own: Mapping[str, Any], chosen: Mapping[str, Any]) -> set[str]:
+    """The keys of a stock's `own` curve that do not hold for a `chosen` model or period.
+
+    A Beverton-Holt curve's R0 and steepness, put in Ricker's, can miss the history severalfold.
+    """
+    level = {"level", "r0", "bias_correction", "last_residual"}
+    model = own.get("model", RecruitmentSettings.model)
+    models = {str(model), str(chosen.get("model", model))}
+    if len(models) > 1 and models != {"mean", "hockey_stick"}:
+        return level | {"hinge", "steepness", "spr0"}
+    return level if "period" in chosen and own.keys() & {"level", "r0"} else set()
+
+
+@dataclass(frozen=True, eq=False)
+class Recruitment:
+    """R_y = curve(SSB_(y - lag)) * deviation_y * trend_y, the deviations having a mean of 1.
+
+    They are lognormal, or drawn from `ratios` `(year, member)`. `average` is the history's mean.
+    `fitted` is the curve as given, or as fitted to logarithms, with no lognormal correction.
+    """
+
+    curve: Curve
+    fitted: Curve
+    deviations: Deviations
+    ratios: Floats | None
+    trend: Floats
+    average: Floats
+
+    @classmethod
+    def fit(
+        cls,
+        stock: AgeStock,
+        settings: RecruitmentSettings,
+        years: range,
+        spr0: Floats,
+        chosen: Collection[str] = (),
+    ) -> Self:
+        """Members of an ensemble keep their own parameters, but for those in `chosen`."""
+        ssb, recruits = _pairs(stock, settings)
+        given = _given(stock, settings, chosen)
+        shape = _curve(settings.model, given, ssb, recruits, spr0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = recruits / shape.expected(ssb)
+            logs = np.where((ratios > 0) & np.isfinite(ratios), np.log(ratios), np.nan)
+        scale, sigma, centre = _scale(settings, given, np.nan_to_num(ratios, posinf=0.0), logs)
+        rho, last = given("rho"), given("last_residual")
+        require(
+            rho is not None or "rho" in settings.unused() or len(logs) > 5,
+            "recruitment.period needs 6 years or more to estimate rho. Or give recruitment.rho.",
+        )
+        if last is None:
+            ends_now = stock.rows(settings.period, "recruitment.period").stop == len(stock.years)
+            last = logs[-1] - centre if ends_now else np.full_like(sigma, np.nan)
+        deviations = Deviations(sigma, autocorrelation(logs) if rho is None else rho, last)
+        resampled = "resampled" in (settings.model, settings.deviations)
+        trend = multipliers(settings.shift, years, "recruitment.shift")
+        trend *= multipliers(settings.poor_years, years, "recruitment.poor_years")
+        return cls(
+            _scaled(shape, scale),
+            _scaled(shape, np.exp(centre)) if _level_estimated(given) else shape,
+            deviations,
+            ratios / ratios.mean(axis=0) if resampled else None,
+            trend,
+            recruits.mean(axis=0),
+        )
+
+    def curve_for(self, draws: Draws) -> Curve:
+        """The curve with each replicate's own parameters."""
+        members = draws.distinct_members(len(self.average))
+        return type(self.curve)(**{k: v[members] for k, v in self._curve_parameters().items()})
+
+    def multipliers(self, draws: Draws, years: range) -> Floats:
+        if self.ratios is None:
+            drawn = self.deviations.with_mean_one(draws, "recruitment", years)
+        else:
+            past_years = draws.choice("recruitment", years, len(self.ratios))
+            drawn = self.ratios[past_years, draws.members(self.ratios.shape[1])]
+        drawn *= self.trend[: len(years), None]
+        return drawn
+
+    def parameters(self) -> dict[str, Floats]:
+        lognormal = {"sigma": self.deviations.sigma, "rho": self.deviations.rho}
+        return self._curve_parameters() | (lognormal if self.ratios is None else {})
+
+    def _curve_parameters(self) -> dict[str, Floats]:
+        return {field.name: getattr(self.curve, field.name) for field in fields(self.curve)}
+
+
+Given = Callable[[str], Floats | None]
+
+
+def _pairs(stock: AgeStock, settings: RecruitmentSettings) -> tuple[Floats, Floats]:
+    """The period's recruits and the SSB that gave them, each `(year, member)`."""
+    rows, lag = stock.rows(settings.period, "recruitment.period"), stock.recruitment_lag
+    unrelated = settings.model in ("mean", "resampled")
+    first = rows.start if unrelated else max(rows.start, lag)
+    require(first < rows.stop, "recruitment.period has no recruits whose parents are in the data.")
+    recruits = stock.across(lambda member: member.recruitment[first : rows.stop])
+    require(recruits.any(axis=0).all(), "There are no recruits in recruitment.period.")
+    if unrelated:
+        return np.ones_like(recruits), recruits
+    ssb = stock.across(lambda member: member.ssb[first - lag : rows.stop - lag])
+    require(ssb.all(), "SSB is zero in a year of recruitment.period. Choose other years.")
+    return ssb, recruits
+
+
+def _given(stock: AgeStock, settings: RecruitmentSettings, chosen: Collection[str]) -> Given:
+    idle = settings.unused()
+
+    def given(key: str) -> Floats | None:
+        common = getattr(settings, key)
+        values = [
+            common if key in chosen else member.defaults.get("recruitment", {}).get(key, common)
+            for member in stock.members or (stock,)
+        ]
+        unknown = None in values or (key in idle and key != "rho")
+        return None if unknown else np.array(values, dtype=float)
+
+    return given
+
+
+def _curve(model: str, given: Given, ssb: Floats, recruits: Floats, spr0: Floats) -> Curve:
+    """The curve before scaling. A level that is to be estimated is 1."""
+    level, hinge, own_spr0 = given("level"), given("hinge"), given("spr0")
+    level = np.ones_like(spr0) if level is None else level
+    if model == "hockey_stick":
+        return HockeyStick(level, ssb.min(axis=0) if hinge is None else hinge)
+    if model in ("mean", "resampled"):
+        return Constant(level)
+    kind = Ricker if model == "ricker" else BevertonHolt
+    spr0 = spr0 if own_spr0 is None else own_spr0
+    return fit_curve(kind, ssb, recruits, spr0, given("r0"), given("steepness"))
+
+
+def _scale(
+    settings: RecruitmentSettings, given: Given, ratios: Floats, logs: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """What turns the curve into mean recruitment, sigma, and the log residuals' centre."""
+    sigma = given("sigma")
+    lognormal = "resampled" not in (settings.model, settings.deviations)
+    require(
+        sigma is not None or not lognormal or np.isfinite(logs).sum(axis=0).min() >= 3,
+        "recruitment.period needs 3 years or more to estimate sigma. Or give recruitment.sigma.",
+    )
+    sigma = spread(logs) if sigma is None else sigma
+    if settings.model == "resampled":
+        return ratios.mean(axis=0), sigma, np.nanmean(logs, axis=0)
+    corrected = settings.bias_correction
+    lift = np.exp(0.0 * sigma if corrected else sigma**2 / 2)
+    if not _level_estimated(given):
+        return lift, sigma, -corrected * sigma**2 / 2
+    centre = np.nanmean(logs, axis=0)
+    arithmetic = corrected if settings.average is None else settings.average == "arithmetic"
+    return lift * (ratios.mean(axis=0) if arithmetic else np.exp(centre)), sigma, centre
+
+
+def _level_estimated(given: Given) -> bool:
+    return given("level") is None and given("r0") is None
+
+
+def _scaled(curve: Curve, scale: Floats) -> Curve:
+    if isinstance(curve, Constant | HockeyStick):
+        return replace(curve, level=curve.level * scale)
+    return replace(curve, scale=scale)

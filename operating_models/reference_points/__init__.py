@@ -1,0 +1,1 @@
+"""Reference points, from per-recruit and equilibrium quantities."""

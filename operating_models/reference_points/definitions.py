@@ -1,0 +1,101 @@
+"""The reference points of a stock over a period of its history."""
+
+import functools
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from mse_base.arrays import Floats
+from mse_base.errors import require
+from mse_base.settings import NotNegative
+from operating_models.fishery.catch import CatchScenario
+from operating_models.fishery.implementation import Implementation
+from operating_models.fishery.shares import Shares
+from operating_models.future.curves import Curve
+from operating_models.future.recruitment import Recruitment
+from operating_models.reference_points.named import AgeReferencePoints, BiomassReferencePoints
+from operating_models.reference_points.per_recruit import Schedule, fleet_mix
+from operating_models.reference_points.quotas import Quotas
+from operating_models.stock import AgeStock, AnyStock, BiomassStock, Period
+
+RECENT_YEARS = 3
+RECENT = slice(-RECENT_YEARS, None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReferenceSettings:
+    """SSBx% and SSB0 take their `recruits` from the period's median or from the curve.
+
+    `spawning_output` is SSB per spawning fish at each age, in place of the period's mean. The
+    `fleet_mix` is by past `f`, or by the scenario's `landings`, as by default if it fixes them.
+    """
+
+    period: Period | None = None
+    recruits: Literal["median", "curve"] = "median"
+    recruitment_period: Period | None = None
+    spawning_output: tuple[NotNegative, ...] | None = None
+    curve: Literal["mean", "fitted"] = "mean"
+    fleet_mix: Literal["f", "landings"] | None = None
+
+    def unused(self, stock: AnyStock) -> dict[str, str]:
+        keys = () if isinstance(stock, AgeStock) else vars(self)
+        idle = dict.fromkeys(keys, f"{stock.name} is a biomass model, whose points are constant")
+        if len(stock.fleets) == 1:
+            idle["fleet_mix"] = f"{stock.name} has one fleet"
+        return idle
+
+
+def fixed_shares(
+    settings: ReferenceSettings, implementation: Implementation, catch: CatchScenario
+) -> Shares | None:
+    """How the fleets share the landings, unless the points are to mix them by F."""
+    fixed = implementation.allocation is not None or not implementation.bound.all() or catch.steady
+    by_landings = fixed if settings.fleet_mix is None else settings.fleet_mix == "landings"
+    several = len(implementation.bound) > 1
+    return implementation.shares(catch.expected[:, None]) if by_landings and several else None
+
+
+def age_points(
+    stock: AgeStock,
+    settings: ReferenceSettings,
+    schedule: Schedule,
+    recruitment: Recruitment,
+    quotas: Quotas | None,
+) -> AgeReferencePoints:
+    curve = recruitment.curve if settings.curve == "mean" else recruitment.fitted
+    period = settings.recruitment_period or settings.period
+    rows = stock.rows(period, "reference_points.recruitment_period")
+    if (output := settings.spawning_output) is not None:
+        require(
+            len(output) == len(stock.ages) and any(output),
+            f"reference_points.spawning_output needs {len(stock.ages)} values, not all 0.",
+        )
+        schedule = replace(schedule, spawning_output=stock.across(lambda _: output))
+    recruits = stock.across(lambda member: member.recruitment)
+    ssb = stock.across(lambda member: member.ssb)
+    return AgeReferencePoints(
+        schedule,
+        curve,
+        np.median(recruits[rows], axis=0),
+        (ssb / np.maximum(_offspring(recruits, ssb, stock.recruitment_lag, curve), 1e-300))[rows],
+        settings.recruits == "curve",
+        quotas,
+    )
+
+
+def shares_by_f(stock: AnyStock, rows: slice) -> Shares:
+    """Of each member, where all fleets fish the same biomass."""
+    efforts = stock.across(lambda member: fleet_mix(member, rows, np.ones(len(stock.fleets))))
+    return Shares(efforts / efforts.sum(axis=0), np.zeros_like(efforts))
+
+
+def biomass_points(stock: BiomassStock, shares: Shares, landed: Floats) -> BiomassReferencePoints:
+    """`landed` `(fleet,)` is the share of each fleet's kill that is not discarded."""
+    msy, k, shape = stock.across(lambda member: [member.msy, member.k, member.shape])
+    return BiomassReferencePoints(msy, k, shape, functools.partial(shares.landings, landed=landed))
+
+
+def _offspring(recruits: Floats, ssb: Floats, lag: int, curve: Curve) -> Floats:
+    """The recruits from each year's SSB. For those that are yet to come, the curve stands in."""
+    return np.vstack([recruits[lag:], curve.expected(ssb[len(ssb) - lag :])])

@@ -1,0 +1,216 @@
+"""Reference points by name. Each is an array over members, NaN where the point does not exist."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from mse_base.arrays import Floats
+from mse_base.errors import InputError, unknown
+from operating_models.dynamics.production import bmsy_over_k
+from operating_models.reference_points.per_recruit import Schedule
+from operating_models.reference_points.quotas import Quotas
+from operating_models.stock import LARGEST_F
+
+_BY_SPAWNING_RATIO = re.compile(r"(f|ssb|yield)([1-9][0-9]?(?:\.[0-9]+)?)")
+_MULTIPLE = re.compile(r"([0-9.]+)\s*\*\s*(.+)")
+_USUAL_RATIOS = [f"{kind}{x}" for x in (15, 30, 35, 40) for kind in ("f", "ssb", "yield")]
+
+
+class Equilibrium(Protocol):
+    def equilibrium(self, spawners_per_recruit: Floats) -> Floats:
+        """Mean recruitment where the stock replaces itself; 0 where it cannot."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ReferencePoints:
+    """`points["f30"]`, `points["0.5*ssbmed"]` or `points[12.5]`, worked out when first asked."""
+
+    _known: dict[str, Floats] = field(default_factory=dict, init=False, repr=False)
+
+    def __getitem__(self, name: str | float) -> Floats:
+        key = str(name).strip().lower()
+        if key not in self._known:
+            self._known[key] = self._parse(key)
+        return self._known[key]
+
+    def names(self) -> list[str]:
+        """The usual points. Any other percentage can be asked for too."""
+        return [*self._named(), *_USUAL_RATIOS]
+
+    def _parse(self, name: str) -> Floats:
+        if multiple := _MULTIPLE.fullmatch(name):
+            return self[multiple[1]] * self[multiple[2]]
+        if name in (named := self._named()):
+            return named[name]()
+        if match := _BY_SPAWNING_RATIO.fullmatch(name):
+            if match[1] == "yield":
+                return self._yield_at(self[f"f{match[2]}"])
+            at_ratio = self._f_at_ratio if match[1] == "f" else self._ssb_at_ratio
+            return at_ratio(float(match[2]) / 100)
+        try:
+            number = float(name)
+        except ValueError:
+            raise unknown("reference point", name, self.names()) from None
+        if not 0 <= number < np.inf:
+            raise InputError(f"A reference point must be finite and not negative, not {name}.")
+        return np.full(self["ssb0"].shape, number)
+
+    def _named(self) -> dict[str, Callable[[], Floats]]:
+        raise NotImplementedError
+
+    def _f_at_ratio(self, ratio: float) -> Floats:
+        raise NotImplementedError
+
+    def _ssb_at_ratio(self, ratio: float) -> Floats:
+        raise NotImplementedError
+
+    def _yield_at(self, f: Floats) -> Floats:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class AgeReferencePoints(ReferencePoints):
+    """Per-recruit points.
+
+    `replacement` is each past year's SSB over the recruits that it gave, `(year, member)`.
+    SSBx% uses `median_recruits`, or with `on_curve` the equilibrium of `curve`. MSY always uses
+    the curve. With `quotas`, they mix the fleets in place of the schedule.
+    """
+
+    schedule: Schedule
+    curve: Equilibrium
+    median_recruits: Floats
+    replacement: Floats
+    on_curve: bool = False
+    quotas: Quotas | None = None
+
+    def spawners_per_recruit(self, f: Floats | float) -> Floats:
+        return self._schedule_at(f).spawners_per_recruit(f)
+
+    def yield_per_recruit(self, f: Floats | float) -> Floats:
+        return self._schedule_at(f).yield_per_recruit(f)
+
+    def settled_fish(self, schedule: Schedule, f: Floats) -> Floats:
+        """Numbers at age after many years. A stock that crashes keeps a trace, to be mixed on."""
+        recruits = self.curve.equilibrium(schedule.spawners_per_recruit(f))
+        return np.maximum(recruits, 1e-30)[..., None, :] * schedule.survivors(f)
+
+    def _schedule_at(self, f: Floats | float) -> Schedule:
+        if self.quotas is None:
+            return self.schedule
+        if self.quotas.shares.outside.any():
+            return self.quotas.at(f, self.schedule, self.settled_fish)
+        return self.quotas.at(f, self.schedule, Schedule.survivors)
+
+    def equilibrium(self, f: Floats | float) -> tuple[Floats, Floats]:
+        """SSB and yield after many years at `f`, on the stock-recruitment curve."""
+        schedule = self._schedule_at(f)
+        spawners = schedule.spawners_per_recruit(f)
+        recruits = self.curve.equilibrium(spawners)
+        return recruits * spawners, recruits * schedule.yield_per_recruit(f)
+
+    def _named(self) -> dict[str, Callable[[], Floats]]:
+        return {
+            "spr0": lambda: self.schedule.spawners_per_recruit(0.0),
+            "ssb0": lambda: self._ssb_at_ratio(1.0),
+            "fmsy": lambda: self._peak(lambda f: self.equilibrium(f)[1]),
+            "msy": lambda: self.equilibrium(self["fmsy"])[1],
+            "ssbmsy": lambda: self.equilibrium(self["fmsy"])[0],
+            "fmax": lambda: self._peak(self.yield_per_recruit),
+            "f0.1": lambda: self._root(self._slope, 0.1 * self._slope(0.0)),
+            "rmed": lambda: self.median_recruits,
+            "fmed": lambda: self._f_replacing(50),
+            "fmed75": lambda: self._f_replacing(75),
+            "ssbmed": lambda: self.median_recruits * np.median(self.replacement, axis=0),
+        }
+
+    @property
+    def _largest_f(self) -> float:
+        return 1.0 if self.schedule.pope else LARGEST_F
+
+    def _f_at_ratio(self, ratio: float) -> Floats:
+        return self._root(self.spawners_per_recruit, ratio * self["spr0"])
+
+    def _f_replacing(self, percentile: float) -> Floats:
+        spawners = np.percentile(self.replacement, percentile, axis=0)
+        return self._root(self.spawners_per_recruit, spawners)
+
+    def _ssb_at_ratio(self, ratio: float) -> Floats:
+        return self._recruits(ratio * self["spr0"]) * (ratio * self["spr0"])
+
+    def _yield_at(self, f: Floats) -> Floats:
+        return self._recruits(self.spawners_per_recruit(f)) * self.yield_per_recruit(f)
+
+    def _recruits(self, spawners: Floats) -> Floats:
+        return self.curve.equilibrium(spawners) if self.on_curve else self.median_recruits
+
+    def _slope(self, f: Floats | float, step: float = 1e-6) -> Floats:
+        per_recruit = self.yield_per_recruit
+        return (per_recruit(f + step) - per_recruit(f - step)) / (2 * step)
+
+    def _root(self, falling: Callable[[Floats], Floats], level: Floats) -> Floats:
+        """Bisection, with a fixed number of steps so that members do not affect each other."""
+        low, width = np.zeros_like(level), self._largest_f
+        for _ in range(44):
+            width /= 2
+            low = np.where(falling(low + width) > level, low + width, low)
+        exists = (falling(0.0 * low) >= level) & (falling(low + width) <= level)
+        return np.where(exists, low + width / 2, np.nan)
+
+    def _peak(self, curve: Callable[[Floats], Floats]) -> Floats:
+        """The F of greatest yield, by ever finer grids. NaN if yield still rises at the end."""
+        members = np.arange(len(self.median_recruits))
+        steps = np.append(0.0, np.geomspace(1e-3, self._largest_f, 40))
+        grid = np.repeat(steps[:, None], len(members), axis=1)
+        for _ in range(14):
+            values = np.nan_to_num(curve(grid))
+            best = values.argmax(axis=0)
+            f, greatest = grid[best, members], values[best, members]
+            around = np.clip([best - 1, best + 1], 0, len(grid) - 1)
+            grid = np.linspace(grid[around[0], members], grid[around[1], members], 9)
+        return np.where((f < 0.9999 * self._largest_f) & (greatest > 0), f, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class BiomassReferencePoints(ReferencePoints):
+    """Closed forms. With no recruits to count, Fx% is the F that holds biomass at x% of K.
+
+    `msy` is of all that is killed. The named yields are what is `landed` of that.
+    """
+
+    msy: Floats
+    k: Floats
+    shape: Floats
+    landed: Callable[[Floats], Floats] = np.asarray
+
+    def equilibrium(self, f: Floats | float) -> tuple[Floats, Floats]:
+        """Biomass and yield after many years at `f`."""
+        pressure, bend = f / (self.shape * self["fmsy"]), self.shape - 1.0
+        safe = np.where(bend == 0, 1.0, bend)
+        with np.errstate(divide="ignore"):
+            bent = np.maximum(1.0 - safe * pressure, 0.0) ** (1.0 / safe)
+        biomass = self.k * np.where(bend == 0, np.exp(-pressure), bent)
+        return biomass, self.landed(f * biomass)
+
+    def _named(self) -> dict[str, Callable[[], Floats]]:
+        return {
+            "ssb0": lambda: self.k,
+            "fmsy": lambda: self.msy / self["ssbmsy"],
+            "msy": lambda: self.landed(self.msy),
+            "ssbmsy": lambda: self.k * bmsy_over_k(self.shape),
+        }
+
+    def _f_at_ratio(self, ratio: float) -> Floats:
+        bend = self.shape - 1.0
+        safe = np.where(bend == 0, 1.0, bend)
+        pressure = np.where(bend == 0, -np.log(ratio), (1.0 - ratio**safe) / safe)
+        return self.shape * self["fmsy"] * pressure
+
+    def _ssb_at_ratio(self, ratio: float) -> Floats:
+        return ratio * self.k
+
+    def _yield_at(self, f: Floats) -> Floats:
+        return self.equilibrium(f)[1]

@@ -1,0 +1,139 @@
+"""A stock: a fish population with its history. It is data, and says nothing of the future.
+
+Tables are `(year, age)` and series are `(year,)`, over the stock's own years and ages. Numbers
+times weight is in the unit of catch. NaN marks an observation that was not made.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mse_base.arrays import Floats, Ints
+from mse_base.errors import require
+
+# No search for an F goes further.
+LARGEST_F = 10.0
+MAX_HISTORY = 500
+MAX_FLEETS = 30
+MAX_MEMBERS = 10_000
+
+Measure = Literal["numbers", "biomass", "ssb"]
+Period = tuple[int | None, int | None]
+
+
+@dataclass(frozen=True)
+class Units:
+    """`biomass` is also the unit of catch, and `numbers` that of recruitment."""
+
+    ssb: str = "not stated"
+    biomass: str = "not stated"
+    numbers: str = "not stated"
+
+
+@dataclass(frozen=True, eq=False)
+class Composition:
+    """Observed proportions `(year, bin)`, with each year's effective sample size."""
+
+    proportions: Floats
+    sample_size: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fleet:
+    """A fleet's landings, and the F that took them: a harvest rate under Pope's equation."""
+
+    name: str
+    landings: Floats
+    f: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Survey:
+    """An index of the selected fish at `timing`, a fraction of the year.
+
+    In a biomass stock it indexes the year's mean biomass, and has no selectivity.
+    """
+
+    name: str
+    index: Floats
+    selectivity: Floats | None = None
+    timing: float = 0.0
+    measure: Measure = "numbers"
+    cv: Floats | None = None
+    age_composition: Composition | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Stock:
+    """What all stocks have.
+
+    `defaults` holds the stock's own scenario and scoring settings, under the keys of `mse run`.
+    An ensemble has `members`: whole stocks with the same years, ages, fleets and surveys.
+    Replicate r uses member r modulo their number; the stock itself is then the central estimate.
+    """
+
+    name: str
+    years: Ints
+    fleets: tuple[Fleet, ...]
+    surveys: tuple[Survey, ...] = ()
+    description: str = ""
+    source: str = ""
+    units: Units = Units()
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    members: tuple[Self, ...] = ()
+
+    def __post_init__(self) -> None:
+        self._check(1 <= len(self.years) <= MAX_HISTORY, f"it needs 1 to {MAX_HISTORY} years")
+        self._check((np.diff(self.years) == 1).all(), "its years must be consecutive")
+        self._check(1 <= len(self.fleets) <= MAX_FLEETS, f"it needs 1 to {MAX_FLEETS} fleets")
+        self._check(len(self.members) <= MAX_MEMBERS, f"it may have {MAX_MEMBERS} members at most")
+        for names in (self.fleet_names, [survey.name for survey in self.surveys]):
+            self._check(len(set(names)) == len(names), f"a name is repeated in {names}")
+        for fleet in self.fleets:
+            self._check_array(f"the landings of {fleet.name}", fleet.landings, self.years.shape)
+            self._check_array(f"the F of {fleet.name}", fleet.f, self.years.shape)
+        for survey in self.surveys:
+            made = np.where(np.isnan(survey.index), 0.0, survey.index)
+            self._check_array(f"the index {survey.name}", made, self.years.shape)
+            self._check(0 <= survey.timing <= 1, f"the timing of {survey.name} must be 0 to 1")
+
+    @property
+    def last_year(self) -> int:
+        return int(self.years[-1])
+
+    @property
+    def fleet_names(self) -> list[str]:
+        return [fleet.name for fleet in self.fleets]
+
+    @property
+    def landings(self) -> Floats:
+        return np.sum([fleet.landings for fleet in self.fleets], axis=0)
+
+    def across(self, value: Callable[[Self], ArrayLike]) -> Floats:
+        """`value` of each member, stacked on a last axis. A single stock is its only member."""
+        values = [np.asarray(value(member), dtype=float) for member in self.members or (self,)]
+        return np.stack(values, axis=-1)
+
+    def rows(self, period: Period | None, key: str) -> slice:
+        """The rows of a period, ends included. An open end is the history's."""
+        first, last = period or (None, None)
+        start = int(self.years[0])
+        first = start if first is None else first
+        last = self.last_year if last is None else last
+        require(
+            start <= first <= last <= self.last_year,
+            f"{key} is {first}-{last}, but the history of {self.name} is {start}-{self.last_year}. "
+            "Give a first and a last year within it.",
+        )
+        return slice(first - start, last - start + 1)
+
+    def _check(self, condition: object, message: str) -> None:
+        require(condition, f"Stock {self.name}: {message}.")
+
+    def _check_array(self, what: str, values: Floats, shape: tuple[int, ...]) -> None:
+        self._check(values.shape == shape, f"{what} has shape {values.shape}, not {shape}")
+        sound = np.isfinite(values).all() and values.min() >= 0
+        self._check(sound, f"{what} must be finite and not negative")

@@ -1,0 +1,184 @@
+"""Every key of a built-in rule, estimator or constraint changes the advice, or is refused."""
+
+import dataclasses
+import functools
+import importlib.util
+import json
+import warnings
+
+import numpy as np
+import pytest
+from simulated import shipped
+
+from assessments.production.config import IndexConfig
+from mse.simulation.loop import simulate
+from mse_base.errors import InputError, InputWarning
+from mse_base.kernels.draws import Draws
+from operating_models.scenario import Scenario
+from operating_models.scenario_settings import layered
+from procedures.configured import configure
+from procedures.constraints import Constraints
+from procedures.registry import all_estimators, all_procedures
+
+PERIOD = [1995, 2005]
+# Each key's new value. A tuple has that, and then the keys that it needs beside it.
+RULES = {
+    "constant_catch": {"tac": 100},
+    "average_catch": {"multiplier": 0.5, "years": 6},
+    "jai_threshold": {
+        "survey": "prfc",
+        "threshold": 50,
+        "t": 2,
+        "extra_divisor": 1,
+        "delay": 2,
+        "tac": (50, {"threshold": 50}),
+        "tac_per_index": (2, {"threshold": 50}),
+        "usual": (100, {"tac": 50}),
+    },
+    "composite_index": {
+        "weights": {"jai": 1},
+        "period": PERIOD,
+        "periods": {"jai": PERIOD},
+        "years": 1,
+        "threshold": 2,
+        "gamma": (50, {"threshold": 2}),
+    },
+    "index_slope": {"survey": "prfc", "years": 3, "gain": 1, "floor": 1},
+    "index_target": {
+        "survey": "prfc",
+        "years": 2,
+        "reference_years": 20,
+        "limit": 0.5,
+        "target": 2,
+        "share_at_limit": 0.2,
+        "catch": 100,
+    },
+    "index_ratio": {"survey": "prfc", "recent": 1, "before": 2, "cap": 0.1, "trigger": 50},
+    "harvest_rate": {
+        "survey": "prfc",
+        "rate": 2,
+        "period": PERIOD,
+        "trigger": 50,
+        "multiplier": 0.3,
+        "years": 2,
+    },
+    "constant_f": {"target": 0.3, "limit": "ssb30"},
+    "f_threshold": {"threshold": 50, "target": 0.3, "limit": "ssb30", "years": 3, "rise": True},
+    "hockey_stick": {
+        "target": 0.3,
+        "floor": 0.1,
+        "limit": "0.05*ssb0",
+        "trigger": "0.8*ssb0",
+        "signal_limit": "ssb30",
+    },
+    "escapement": {"fraction": 0.1, "cutoff": 10, "maximum": (1, {"cutoff": 0}), "limit": "ssb30"},
+}
+CONSTRAINTS = {
+    "min_tac": 500,
+    "max_tac": 10,
+    "max_rise": 0.01,
+    "max_fall": 0.01,
+    "lift_on_signal": (True, {"max_fall": 0.01}),
+    "p_star": (0.3, {"p_star": 0.4, "cv": 0.5}),
+    "cv": (0.3, {"p_star": 0.4, "cv": 0.5}),
+}
+ESTIMATORS = {
+    "production": {
+        "shape": "fox",
+        "b1_over_k": 0.8,
+        "msy": 700,
+        "k": 8000,
+        "loss": "absolute",
+        "use": ["gillnet", "reduction_cpue"],
+        "indices": {"gillnet": {"weight": 0.1}},
+    },
+    "catch_at_age": {
+        "use": ["prfc"],
+        "window": (15, {"window": 20}),
+        "selectivity": "assumed",
+        "steepness": 0.6,
+        "rho": 0.1,
+        "recruitment_sigma": 0.3,
+        "catch_sigma": 0.2,
+    },
+}
+OF_AN_INDEX = {"weight": 0.1, "timing": "start", "fishing_power": 0.005, "q": 2e-4}
+
+
+def cases():
+    """The settings with a key's value left open, its new value, and the keys beside it."""
+    model = {"name": "constant_f", "target": 0.3, "limit": "ssb30"}
+    places = [(name, {"name": name}, [], keys) for name, keys in RULES.items()]
+    places.append(("constraints", {"name": "hockey_stick"}, ["constraints"], CONSTRAINTS))
+    fitted = {name: model | {"estimator": {"name": name}} for name in ESTIMATORS}
+    fitted["catch_at_age"]["estimator"]["window"] = 20
+    places += [(name, fitted[name], ["estimator"], keys) for name, keys in ESTIMATORS.items()]
+    places.append(("index", fitted["production"], ["estimator", "indices", "gillnet"], OF_AN_INDEX))
+    for label, settings, path, keys in places:
+        marks = [pytest.mark.slow] if "estimator" in path else []
+        if label == "catch_at_age" and not importlib.util.find_spec("jax"):
+            marks.append(pytest.mark.skip(reason="JAX is not installed"))
+        for key, change in keys.items():
+            value, beside = change if isinstance(change, tuple) else (change, {})
+            usual = layered(settings, nested(path, beside)) if beside else settings
+            yield pytest.param(usual, [*path, key], value, id=f"{label}.{key}", marks=marks)
+
+
+def nested(path, value):
+    return functools.reduce(lambda inner, name: {name: inner}, reversed(path), value)
+
+
+@functools.cache
+def scenario(stock, years):
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return Scenario.build("test", shipped(stock), {}, years)
+
+
+@functools.cache
+def _advice(text):
+    settings = json.loads(text)
+    estimator = settings.get("estimator", {}).get("name")
+    stock = "gulf_menhaden_2011" if estimator == "production" else "atlantic_menhaden_2012"
+    years, replicates = (1, 1) if estimator else (12, 16)
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        rule = {"rule": configure(settings)}
+        record = simulate(scenario(stock, years), rule, Draws(1, 0, replicates))
+    columns = record.of(0)
+    assert not np.any(columns["advice_failed"])
+    given = [columns[name] for name in ("tac", "signal", "statistic") if name in columns]
+    return np.nan_to_num(np.array(given, float), posinf=-1)
+
+
+def same_advice(*both):
+    first, second = (_advice(json.dumps(each)) for each in both)
+    return first.shape == second.shape and np.allclose(first, second, 1e-6, 0)
+
+
+def test_no_key_is_left_out():
+    for listed, known in [(RULES, all_procedures()), (ESTIMATORS, all_estimators())]:
+        keys = {name: set(each.parameters) for name, each in known.items() if each.built_in}
+        assert {name: set(listed.get(name, ())) for name in keys} == keys
+    for listed, kind in [(CONSTRAINTS, Constraints), (OF_AN_INDEX, IndexConfig)]:
+        assert set(listed) == {field.name for field in dataclasses.fields(kind)}
+
+
+@pytest.mark.parametrize(("usual", "path", "value"), list(cases()))
+def test_a_key_changes_the_advice_and_null_is_its_default_or_is_refused(usual, path, value):
+    changed = layered(usual, nested(path, value))
+    assert not same_advice(usual, changed)
+    cleared = layered(changed, nested(path, None))
+    try:
+        configure(cleared)
+    except InputError as error:
+        assert f"procedure.{'.'.join(path)}" in str(error)
+        return
+    if path == ["cap"]:  # The one key whose null lifts its default.
+        assert same_advice(cleared, usual | {"cap": 1e9}) and not same_advice(cleared, usual)
+    else:
+        assert same_advice(cleared, usual)
+
+
+def test_settings_for_a_survey_that_is_not_used_are_refused():
+    estimator = {"name": "production", "use": ["seine"], "indices": {"trawl": {"weight": 2}}}
+    with pytest.raises(InputError, match="trawl, which is not in its use"):
+        _advice(json.dumps({"name": "constant_f", "estimator": estimator}))

@@ -1,0 +1,374 @@
+"""Every scenario key changes the result or is refused, as does null, and keeps the bits."""
+
+import dataclasses
+import functools
+import re
+import typing
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from simulated import shipped
+
+from mse import Advice, procedure
+from mse.simulation.loop import simulate
+from mse.study import load_study
+from mse_base.errors import InputError, InputWarning
+from mse_base.kernels.draws import Draws
+from operating_models.scenario import Scenario
+from operating_models.scenario_settings import ScenarioSettings, layered, settings_for
+from procedures.configured import configure
+
+CURVE, WANDERING = "recruitment.model=beverton_holt", "catch.model=autocorrelated"
+BY_LENGTH = "survey.indices.{survey}.length_samples=50"
+_CATCH = {
+    "model": "constant",
+    "period": "[1995,2000]",
+    "change": "{multiplier:1.2}",
+    "slope": ("0.1", WANDERING),
+    "slope_period": ("[1990,2005]", WANDERING),
+    "sigma": ("0.3", WANDERING),
+}
+_ERRORS = {
+    "period": "[1999,2006]",
+    "cv": "0.11",
+    "sigma": "0.11",
+    "rho": "0.5",
+    "bias": "1.2",
+    "bias_correction": "true",
+    "hyperstability": "0.5",
+    "drift": "0.02",
+    "missed": "0.5",
+    "missed_years": "[{next}]",
+    "every": "2",
+    "lag": "2",
+}
+# Each key's new value, and then any overrides that it needs beside it.
+_BY_PART = {
+    "recruitment": {
+        "model": "resampled",
+        "period": "[1995,2005]",
+        "deviations": "resampled",
+        "sigma": "0.11",
+        "rho": "0.5",
+        "last_residual": ("1", "recruitment.rho=0.5"),
+        "bias_correction": "{other_correction}",
+        "average": "geometric",
+        "level": "10",
+        "hinge": "1e7",
+        "r0": ("10", CURVE),
+        "steepness": ("0.5", CURVE),
+        "spr0": ("5000", CURVE, "recruitment.steepness=0.5"),
+        "shift": "{multiplier:0.5}",
+        "poor_years": "{multiplier:0.6}",
+    },
+    "biology": {
+        "model": "median",
+        "period": "[1995,2000]",
+        "mortality_model": "median",
+        "mortality_period": ("[1995,2000]", "biology.mortality_model=mean"),
+        "mortality_change": "{multiplier:1.2}",
+        "weight_change": "{multiplier:0.8}",
+        "die_offs": "{probability:0.5,killed:0.3}",
+        "selectivity_change": "{all:{older:1}}",
+        "assumed_mortality": "1.2",
+        "assumed_weight": "1.2",
+        "start_cv": "0.2",
+        "msy_cv": "0.11",
+        "msy_change": "{multiplier:0.8}",
+    },
+    "catch": _CATCH,
+    "catch.fleets.{fleet}": _CATCH
+    | {"level": ("10", "catch.model=constant"), "maximum": ("10", WANDERING)},
+    "implementation": {
+        "tac": "ceiling",
+        "allocation": "{reduction:0.5,bait:0.5}",
+        "outside_tac": "[bait]",
+        "discards": "0.2",
+        "bias": "1.2",
+        "cv": "0.2",
+        "reporting": "0.8",
+        "catch_equation": "{other_equation}",
+        "max_f": "0.01",
+        "max_harvest_rate": ("0.01", "implementation.catch_equation=pope"),
+        "interim_catch": "{{next}:10}",
+        "interval": "2",
+        "catch_lag": "2",
+    },
+    "survey": _ERRORS | {"catch_samples": "33", "ageing_error": ("0.3", "survey.catch_samples=99")},
+    "survey.indices.{survey}": _ERRORS
+    | {
+        "start": "{later}",
+        "catchability": "0.123",
+        "selectivity": "{selectivity}",
+        "length_selectivity": "{l50:150,l95:200}",
+        "timing": "0.9",
+        "measure": "ssb",
+        "age_samples": "33",
+        "length_samples": "33",
+        "length_bins": ("[0,100,200]", BY_LENGTH),
+    },
+    "shortcut": {"bias": "1.2", "cv": "0.4", "rho": "0.1", "lag": "3"},
+    "reference_points": {
+        "period": "[1995,2000]",
+        "recruits": "{other_recruits}",
+        "recruitment_period": "[1995,2000]",
+        "spawning_output": "{selectivity}",
+        "curve": "fitted",
+        "fleet_mix": "landings",
+    },
+}
+CHANGES = {
+    f"{part}.{key}": (change,) if isinstance(change, str) else change
+    for part, keys in _BY_PART.items()
+    for key, change in keys.items()
+}
+_ONSET = {"year": "{later}", "after": "2"}
+_OF_CHANGE = _ONSET | {"multiplier": "1.1", "over": "3", "lasting": "1"}
+# The keys within a key, each with its new value.
+WITHIN = {
+    f"{key}.{inner}": (key, value)
+    for key, (whole, *_) in CHANGES.items()
+    if "multiplier" in whole
+    for inner, value in _OF_CHANGE.items()
+} | {
+    f"{key}.{inner}": (key, value)
+    for key, values in {
+        "biology.die_offs": {"probability": "0.9", "killed": "0.1"},
+        "biology.selectivity_change": {f"all.{inner}": _ONSET[inner] for inner in _ONSET}
+        | {"all.older": "2", "all.values": "{selectivity}"},
+        "survey.indices.{survey}.length_selectivity": {"l50": "120", "l95": "250"},
+    }.items()
+    for inner, value in values.items()
+}
+AGES, LENGTHS = "atlantic_menhaden_2012", "atlantic_menhaden_2014_adult"
+OWN_CURVE, BIOMASS = "gulf_menhaden_2016", "gulf_menhaden_2011_bootstrap"
+
+
+@pytest.fixture(autouse=True)
+def stocks_read_once(monkeypatch):
+    monkeypatch.setattr("mse.study.load_stock", shipped)
+
+
+def stock_for(key):
+    return BIOMASS if "msy" in key else LENGTHS if "length" in key else AGES
+
+
+def leaves(settings, prefix=""):
+    for key, kind in typing.get_type_hints(settings).items():
+        one = {"fleets": ".{fleet}", "indices": ".{survey}", "selectivity_change": ".all"}
+        for inner in filter(dataclasses.is_dataclass, (kind, *typing.get_args(kind))):
+            yield from leaves(inner, f"{prefix}{key}{one.get(key, '')}.")
+        if prefix and key not in ("fleets", "indices"):
+            yield prefix + key
+
+
+def names_in(stock):
+    own = settings_for(stock, {})
+    return {
+        "fleet": stock.fleets[0].name,
+        "survey": stock.surveys[-1].name,
+        "next": stock.last_year + 1,
+        "later": stock.last_year + 3,
+        "selectivity": [0] + [1] * (len(getattr(stock, "ages", [0])) - 1),
+        "other_correction": not own.recruitment.bias_correction,
+        "other_equation": "baranov" if getattr(stock, "pope", False) else "pope",
+        "other_recruits": "curve" if own.reference_points.recruits == "median" else "median",
+    }
+
+
+@functools.cache
+def case_of(stock, *overrides):
+    for name, value in names_in(shipped(stock)).items():
+        overrides = [each.replace(f"{{{name}}}", str(value)) for each in overrides]
+    basic = ("study=empty", f"stock={stock}", "procedure=constant_f", "years=6")
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return load_study(*basic, *overrides).cases[0]
+
+
+def built(stock, chosen, years=6):
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return Scenario.build("test", stock, chosen, years)
+
+
+def case_with(key):
+    value, *beside = CHANGES[key]
+    return case_of(stock_for(key), *beside, f"{key}={value}")
+
+
+def projected(scenario, draws):
+    """With no TAC, and with one from a rule that uses all that it is shown."""
+
+    @procedure(needs=("shortcut", "compositions"))
+    def uses_all(seen):
+        shown = [seen.index(each) for each in seen.surveys] + [seen.catch()]
+        shown += [seen.age_composition(each).max(axis=-1) for each in seen.sampled()]
+        shown += [seen.length_composition(each).max(axis=-1) for each in seen.sampled("lengths")]
+        shown += [seen.sample_size(each) for each in seen.sampled()]
+        statistic = seen.shortcut.ssb + seen.shortcut.reference("ssb0") + seen.shortcut.f
+        for each in shown:
+            statistic += np.nan_to_num(each[:, -1])
+        if biology := seen.assumed.biology:
+            statistic += biology.natural_mortality[0, 0] + biology.weight[0, -1]
+            statistic += seen.shortcut.reference("rmed")
+        return Advice(tac=seen.shortcut.catch_at(0.9), statistic=statistic)
+
+    record = simulate(scenario, {"free": configure("no_limit"), "rule": configure(uses_all)}, draws)
+    return {(lane, name): values for lane in (0, 1) for name, values in record.of(lane).items()}
+
+
+def outcome(scenario):
+    columns = projected(scenario, Draws(1, 0, 16))
+    values = np.append(list(columns.values()), scenario.points["msy"])
+    return np.nan_to_num(values, posinf=-1)
+
+
+@functools.cache
+def result(stock, *overrides):
+    return outcome(case_of(stock, *overrides).scenario)
+
+
+def differ(before, after):
+    return before.shape != after.shape or not np.allclose(before, after, 1e-10, 1e-9)
+
+
+def changes_result(stock, key, beside):
+    return differ(result(stock, *beside), result(stock, *beside, f"{key}={CHANGES[key][0]}"))
+
+
+def setting(key, value):
+    """One dotted key as nested settings."""
+    key = key.format(**names_in(shipped(stock_for(key))))
+    return functools.reduce(lambda inner, name: {name: inner}, reversed(key.split(".")), value)
+
+
+def test_no_key_is_left_out():
+    assert {*CHANGES, *WITHIN} == set(leaves(ScenarioSettings))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("key", CHANGES)
+def test_a_key_changes_the_result_where_it_applies(key):
+    assert changes_result(stock_for(key), key, CHANGES[key][1:])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("key", WITHIN)
+def test_a_key_within_a_key_changes_the_result_and_null_takes_it_back(key):
+    stock, (outer, value) = stock_for(key), WITHIN[key]
+    whole = f"{outer}={CHANGES[outer][0]}"
+    rival = ["biology.selectivity_change.all.older=null"] if key.endswith("values") else []
+    changed = (whole, *rival, f"{key}={value}")
+    assert differ(result(stock, whole), result(stock, *changed))
+    case = case_of(stock, *changed)
+    try:
+        cleared = outcome(built(case.scenario.stock, layered(case.chosen, setting(key, None))))
+    except InputError as error:
+        assert re.search("not null|needs values or older", str(error))
+    else:
+        assert not differ(cleared, result(stock, whole))
+
+
+ESTIMATED = [key for key in CHANGES if re.fullmatch(r"(recr|survey).*\.(rho|hyperstability)", key)]
+ALL_YEARS = ["biology.period", "catch.period", "reference_points.period"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("key", CHANGES)
+def test_null_over_a_stocks_value_is_the_default_or_an_estimate_or_is_refused(key):
+    case, beside = case_with(key), case_of(stock_for(key), *CHANGES[key][1:]).chosen
+    stock = case.scenario.stock
+    try:
+        cleared = built(replace(stock, defaults=case.chosen), setting(key, None))
+    except InputError as error:
+        assert re.fullmatch(rf"{re.sub('{.*}', '.*', key)} must be .*, not null\.", str(error))
+        return
+    meant = setting(key, [None, None]) if key in ALL_YEARS else {}
+    if key in ESTIMATED:
+        part, *_, name = key.split(".")
+        fitted = cleared.parameters()
+        shown = [each for each in fitted if each.startswith(part) and each.endswith(name)]
+        meant = layered(*(setting(each, fitted[each]) for each in shown))
+    plain = replace(stock, defaults=beside)
+    assert not differ(outcome(cleared), outcome(built(plain, meant)))
+    if key in ESTIMATED:
+        assert differ(outcome(cleared), outcome(built(plain, {})))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("stock", [AGES, OWN_CURVE, BIOMASS])
+@pytest.mark.parametrize("key", [key for key in CHANGES if key != "survey.ageing_error"])
+def test_a_key_by_itself_changes_the_result_or_is_refused(key, stock):
+    try:
+        assert changes_result(stock, key, ())
+    except InputError as error:
+        assert re.search("does not apply|has no growth|Unknown fleet|bins needs", str(error))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("key", CHANGES)
+def test_neither_the_horizon_nor_its_neighbours_change_a_replicate(key):
+    case = case_with(key)
+    whole = projected(built(case.scenario.stock, case.chosen, 11), Draws(1, 0, 37))
+    for name, values in projected(case.scenario, Draws(1, 3, 16)).items():
+        assert_array_equal(values, whole[name][:6, 3:19], err_msg=str(name))
+
+
+def member_of(stock, scale):
+    """Unlike the others in every table, with recruits of three years before and late spawning."""
+    tilt = np.linspace(1, scale, stock.numbers.size).reshape(stock.numbers.shape)
+    tables = ("numbers", "natural_mortality", "weight", "fecundity")
+    return replace(
+        stock,
+        fleets=tuple(
+            replace(each, f=each.f * scale, selectivity=each.selectivity**scale)
+            for each in stock.fleets
+        ),
+        surveys=tuple(replace(each, selectivity=each.selectivity**scale) for each in stock.surveys),
+        recruitment_lag=3,
+        spawning_fraction=0.4,
+        **{name: getattr(stock, name) * tilt for name in tables},
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("key", CHANGES)
+def test_a_replicate_of_an_ensemble_is_its_member_alone(key):
+    case, draws = case_with(key), Draws(1, 0, 6)
+    stock = case.scenario.stock
+    members = stock.members[:3] or tuple(member_of(stock, scale) for scale in (1, 0.8, 1.2))
+    together = projected(built(replace(members[0], members=members), case.chosen), draws)
+    for name, values in projected(built(members[2], case.chosen), draws).items():
+        if name[1] != "statistic":  # It holds the assumed biology, which is the ensemble's.
+            assert_allclose(together[name][:, 2::3], values[:, 2::3], 1e-5, 1e-7, err_msg=str(name))
+
+
+@pytest.mark.parametrize(
+    "override",
+    [
+        "survey.catch_samples=50",
+        "survey.ageing_error=0.2",
+        "survey.indices.jai.age_samples=50",
+        "biology.assumed_mortality=1.2",
+        "scenarios.late.shortcut.lag=2",
+    ],
+)
+def test_a_key_that_no_procedure_reads_draws_a_warning(override):
+    with pytest.warns(InputWarning, match="has no effect, as no procedure here uses"):
+        load_study("study=empty", f"stock={AGES}", "procedure=no_limit", override)
+
+
+def test_biology_that_never_varied_cannot_be_resampled():
+    with pytest.raises(InputError, match="the same in every year"):
+        load_study(f"stock={OWN_CURVE}", "biology=resampled")
+
+
+@pytest.mark.parametrize(
+    ("beside", "message"),
+    [("model=resampled", "rho does not apply"), ("period=[2009,2011]", "to estimate rho")],
+)
+def test_a_null_that_asks_for_an_estimate_in_vain_is_refused(beside, message):
+    with pytest.raises(InputError, match=message):
+        case_of(AGES, "recruitment.rho=null", f"recruitment.{beside}")

@@ -1,0 +1,81 @@
+"""Other people's assessments, found through MSE_ASSESSMENT_FILES, against what they state."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mse_base.errors import InputError
+from operating_models.importers import assembly, import_stock
+from operating_models.scenario import Scenario
+from operating_models.stock_folder import load_stock
+
+FILES = Path(os.environ.get("MSE_ASSESSMENT_FILES", ""))
+pytestmark = pytest.mark.skipif(
+    not (FILES / "bam").is_dir(), reason="MSE_ASSESSMENT_FILES does not name the real files"
+)
+# The last year, its SSB, and reference points.
+STATED = {
+    "bam/atlantic_menhaden.rdat": (2017, 2_601_550, {"f30": 3.101, "f40": 1.57, "fmsy": np.nan}),
+    "bam/red_porgy.rdat": (2017, 780.1261, {"f30": 1.21, "f40": 0.6, "fmsy": 0.18}),
+    "bam/gag.rdat": (2019, 235.0773, {"f30": 0.2383, "f40": 0.1634, "fmsy": 0.3679, "msy": 1455.1}),
+    "bam/red_snapper.rdat": (2019, 279_190.9, {"f30": 0.2057, "f40": 0.154, "fmsy": 0.1893}),
+    "asap/BASE_3.RDAT": (2018, 575_636.9, {"f30": 0.4804, "f40": 0.3134}),
+    "ss3/Hake_2018/Report.sso": (2017, 2.28674e6, {"ssb0": 3.50035e6}),
+    "ss3/vermillion_snapper": (2017, 3.52779e11, {"ssb0": 6.69703e11}),
+    "ss3/simple_small": (2022, 9552.99, {"ssb0": 54_773.8, "ssbmsy": 13_787.7, "msy": 4962.01}),
+    "ss3/two_morph_seas_areas": (2001, 11_218.6, {"ssb0": 98_940}),
+    "ices/nscod": (2015, 147_243, {}),
+    "ices/nsher/cn.dat": (2015, 2_075_794, {}),
+}
+FIRST_YEAR_RESCALED = ("bam/gag.rdat", "bam/red_snapper.rdat")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("source", STATED)
+def test_the_imported_stock_has_the_files_ssb_and_reference_points(monkeypatch, tmp_path, source):
+    year, ssb, stated = STATED[source]
+    rescale, gaps = assembly.with_stated_ssb, []
+
+    def noting_the_gap(stock, stated, *others):
+        gaps.extend(abs(stock.ssb / stated - 1)[int(source in FIRST_YEAR_RESCALED) :])
+        return rescale(stock, stated, *others)
+
+    # Fecundity is rescaled to fit the file's SSB, which would hide any error in reading it.
+    monkeypatch.setattr(assembly, "with_stated_ssb", noting_the_gap)
+    gaps.append(import_stock(FILES / source, tmp_path / "stock").ssb_gap)
+    assert max(gaps) < 0.001
+    stock = load_stock(tmp_path / "stock")
+    assert stock.last_year == year and stock.surveys
+    assert stock.ssb[-1] == pytest.approx(ssb, rel=0.005)
+    points = Scenario.build("x", stock).points
+    assert {key: points[key][0] for key in stated} == pytest.approx(stated, rel=0.02, nan_ok=True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", STATED)
+def test_a_projection_carries_on_from_the_history(command, source):
+    command("import", FILES / source, "--out", "stock")
+    command(
+        "run",
+        "stock=stock",
+        "procedure=constant_catch",
+        "replicates=100",
+        "out=run",
+        "report=false",
+    )
+    stock, future = load_stock("stock"), pd.read_parquet("run/trajectories")
+    first = future[future.year == stock.last_year + 1]
+    assert first.ssb.median() / stock.ssb[-1] == pytest.approx(1, abs=0.5)
+    assert first.catch.median() == pytest.approx(stock.landings[-3:].mean(), rel=0.3)
+
+
+@pytest.mark.parametrize("source", ["bam/red_porgy.rdat", "ss3/simple_small/Report.sso"])
+@pytest.mark.parametrize("share", [0.1, 0.5, 0.8])
+def test_a_real_file_cut_short_is_refused(tmp_path, source, share):
+    lines = (FILES / source).read_bytes().splitlines(keepends=True)
+    (cut := tmp_path / Path(source).name).write_bytes(b"".join(lines[: int(share * len(lines))]))
+    with pytest.raises(InputError, match="cut short"):
+        import_stock(cut)

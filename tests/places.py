@@ -1,0 +1,11 @@
+"""Where the tests find their data."""
+
+from pathlib import Path
+
+TESTS = Path(__file__).parent
+ROOT = TESTS.parent
+EXAMPLES = ROOT / "examples"
+PUBLISHED = TESTS / "published"
+# As release 1.0.0 wrote them. They are never regenerated.
+RESULT_FORMAT_1 = TESTS / "runs" / "format_1"
+STOCK_FORMAT_1 = TESTS / "stocks" / "format_1"
