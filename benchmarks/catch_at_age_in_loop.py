@@ -15,14 +15,14 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from assessments.catch_at_age.autodiff import jax
+from assessments.catch_at_age.equations.autodiff import jax
 from assessments.refitting.fits import STARTING_F, cold_fit
 from mse import estimator
 from mse.simulation.loop import simulate
 from mse.study import load_study
 from mse_base.kernels.draws import Draws
-from procedures.configured import configure
 from procedures.estimators.catch_at_age import LAST_FITS, catch_at_age
+from procedures.running.configured import configure
 
 INTERVAL = 3
 STUDY = [

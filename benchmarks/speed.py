@@ -29,7 +29,7 @@ import mse  # noqa: E402
 from mse.simulation.loop import simulate  # noqa: E402
 from mse.study import load_study  # noqa: E402
 from mse_base.kernels.draws import Draws  # noqa: E402
-from procedures.configured import configure  # noqa: E402
+from procedures.running.configured import configure  # noqa: E402
 
 # A shared machine's speed drifts, so the simulations take turns every so many replicates.
 TURN = 4000

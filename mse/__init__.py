@@ -27,7 +27,7 @@ _HOMES = {
     "rerun": "mse.runner",
     "run": "mse.runner",
     "score": "mse.scoring.folders",
-    "try_procedure": "procedures.made_up",
+    "try_procedure": "procedures.running.made_up",
     "tune": "mse.tuning.tuner",
     "write_template": "operating_models.stock_folder.template",
 }

@@ -35,7 +35,7 @@ from mse.study import Study, load_study
 from mse.workers import available_cores, in_parallel
 from mse_base.errors import InputError, InputWarning, as_path, require
 from mse_base.kernels.draws import Draws
-from procedures.configured import configure
+from procedures.running.configured import configure
 
 # Below this, starting workers takes longer than the work.
 _ROWS_FOR_WORKERS = 1_000_000

@@ -30,8 +30,8 @@ from operating_models.scenario import Scenario
 from operating_models.scenario_settings import PARTS, layered, settings_for
 from operating_models.stock import AgeStock, AnyStock, Stock
 from operating_models.stock_folder import load_stock, shipped_stocks, stock_path
-from procedures.configured import Procedure
 from procedures.registry import load_plugin
+from procedures.running.configured import Procedure
 
 _BIOMASS_SCORING = {"limits": ["0.5*ssbmsy"], "f_limit": "fmsy", "f_target": "0.75*fmsy"}
 

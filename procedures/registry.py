@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from mse_base.errors import InputError, InputWarning, unknown
-from procedures.plugin_file import file_defining, run_file
+from procedures.plugins.plugin_file import file_defining, run_file
 from procedures.rule import DECLARED, Kind, Rule, as_rule, load_built_in, register
 
 ENTRY_POINTS = "mse.procedures"

@@ -13,8 +13,8 @@ from typing import Any, Literal, TypeVar, overload
 
 from mse_base.errors import InputWarning, require
 from mse_base.settings import convert
-from procedures.parameters import Parameter, parameters_of
-from procedures.plugin_file import PluginFile, fingerprint, plugin_of
+from procedures.plugins.parameters import Parameter, parameters_of
+from procedures.plugins.plugin_file import PluginFile, fingerprint, plugin_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Kind = Literal["procedure", "estimator"]

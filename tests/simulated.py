@@ -8,7 +8,7 @@ from mse.simulation.pieces import trajectories
 from operating_models.scenario import Scenario
 from operating_models.stock import AgeFleet, AgeStock, Growth, Survey
 from operating_models.stock_folder import load_stock
-from procedures.configured import configure
+from procedures.running.configured import configure
 
 shipped = functools.cache(load_stock)
 STEADY = {"model": "mean", "level": 100.0, "sigma": 0.0}

@@ -14,7 +14,7 @@ from pathlib import Path
 import mse
 import mse.commands
 from assessments.assumed import Assumed
-from assessments.catch_at_age.config import Config as CatchAtAge
+from assessments.catch_at_age.reading.config import Config as CatchAtAge
 from assessments.fit import Fit
 from assessments.production.config import Config as Production
 from mse.config.request import KEYS

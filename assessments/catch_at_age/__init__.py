@@ -21,9 +21,9 @@ def fit_config(
     """
     from threadpoolctl import threadpool_limits
 
-    from assessments.catch_at_age.assessment import prepare
-    from assessments.catch_at_age.results import assess
-    from assessments.catch_at_age.runs import load_config
+    from assessments.catch_at_age.estimation.assessment import prepare
+    from assessments.catch_at_age.reading.runs import load_config
+    from assessments.catch_at_age.reporting.results import assess
 
     config, remark = load_config(Path(path), overrides)
     assessment = prepare(config, Path(path).parent)

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from assessments.assumed import Assumed, AssumedBiology
-from assessments.catch_at_age.data import Data
-from assessments.catch_at_age.model import Curve, FleetModel, Model, SurveyModel
-from assessments.catch_at_age.parameters import curve_spans, usual_spans
-from assessments.catch_at_age.selectivity import shape
+from assessments.catch_at_age.equations.data import Data
+from assessments.catch_at_age.equations.model import Curve, FleetModel, Model, SurveyModel
+from assessments.catch_at_age.equations.selectivity import shape
+from assessments.catch_at_age.estimation.parameters import curve_spans, usual_spans
 from assessments.refitting.evidence import Sources
 from assessments.refitting.information import Passes, plan_passes
 from assessments.refitting.settings import Selectivity, Settings

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assessments.catch_at_age.data import Data
-from assessments.catch_at_age.newton import Bounds, minimise
-from assessments.catch_at_age.parameters import neutral_start, within_reach
-from assessments.catch_at_age.population import Population
+from assessments.catch_at_age.equations.data import Data
+from assessments.catch_at_age.equations.population import Population
+from assessments.catch_at_age.estimation.newton import Bounds, minimise
+from assessments.catch_at_age.estimation.parameters import neutral_start, within_reach
 from assessments.refitting.design import Design
 from assessments.refitting.evidence import Evidence
 from assessments.refitting.problem import Problem

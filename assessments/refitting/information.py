@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assessments.catch_at_age.autodiff import Array, jnp
-from assessments.catch_at_age.data import CompositionData, Data
-from assessments.catch_at_age.likelihood import MULTINOMIAL_OFFSET
-from assessments.catch_at_age.model import Model
-from assessments.catch_at_age.predictions import predict
+from assessments.catch_at_age.equations.autodiff import Array, jnp
+from assessments.catch_at_age.equations.data import CompositionData, Data
+from assessments.catch_at_age.equations.likelihood import MULTINOMIAL_OFFSET
+from assessments.catch_at_age.equations.model import Model
+from assessments.catch_at_age.equations.predictions import predict
 from mse_base.arrays import Bools, Floats, Floats2, Floats3, Ints, Ints2
 from mse_base.kernels.compiled import kernel
 

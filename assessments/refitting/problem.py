@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from assessments.catch_at_age.autodiff import Array, jax, jnp
-from assessments.catch_at_age.data import Data
-from assessments.catch_at_age.model import Model
-from assessments.catch_at_age.objective import total
-from assessments.catch_at_age.population import Population, population
+from assessments.catch_at_age.equations.autodiff import Array, jax, jnp
+from assessments.catch_at_age.equations.data import Data
+from assessments.catch_at_age.equations.model import Model
+from assessments.catch_at_age.equations.objective import total
+from assessments.catch_at_age.equations.population import Population, population
 from assessments.refitting.design import Design
 from assessments.refitting.information import Information, information, scaled_predictions
 from mse_base.arrays import Floats

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from assessments.catch_at_age.newton import TOLERANCE, Bounds
+from assessments.catch_at_age.estimation.newton import TOLERANCE, Bounds
 from assessments.refitting.problem import Problem
 from mse_base.arrays import Bools, Floats
 

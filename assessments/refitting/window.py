@@ -2,7 +2,13 @@
 
 import numpy as np
 
-from assessments.catch_at_age.data import CompositionData, Data, FleetData, Penalties, SurveyData
+from assessments.catch_at_age.equations.data import (
+    CompositionData,
+    Data,
+    FleetData,
+    Penalties,
+    SurveyData,
+)
 from assessments.refitting.design import Design, Stretch
 from assessments.refitting.evidence import Evidence, Samples
 from mse_base.arrays import Bools, Floats

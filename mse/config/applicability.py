@@ -11,8 +11,8 @@ from mse.config.scenarios import Layer, Outline
 from mse_base.errors import InputError, InputWarning, listing, require
 from mse_base.reading.plain_yaml import read_yaml
 from operating_models.scenario_settings import dotted, layered
-from procedures.configured import Procedure
 from procedures.registry import all_procedures
+from procedures.running.configured import Procedure
 
 _SAMPLED = {"catch_samples", "age_samples", "length_samples", "length_bins", "ageing_error"}
 _ESTIMATED_IF_NULL = (".rho", ".hyperstability")

@@ -6,8 +6,8 @@ from typing import Any
 from mse.config.files import Folders
 from mse_base.errors import InputError, require, unknown
 from mse_base.reading.plain_yaml import is_yaml
-from procedures.configured import Procedure, configure
 from procedures.registry import all_procedures
+from procedures.running.configured import Procedure, configure
 
 TRUTH_LABEL = " (sees truth)"
 

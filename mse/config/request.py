@@ -19,7 +19,7 @@ from mse_base.errors import require, unknown
 from mse_base.reading.plain_values import unquoted
 from mse_base.reading.plain_yaml import is_yaml
 from operating_models.scenario_settings import PARTS
-from procedures.parameters import is_plain, plain
+from procedures.plugins.parameters import is_plain, plain
 from procedures.registry import all_procedures, load_plugin
 
 GROUPS = ("study", "procedure", *PARTS)

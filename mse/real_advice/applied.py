@@ -24,8 +24,8 @@ from operating_models.scenario import Scenario
 from operating_models.stock import AnyStock
 from operating_models.stock_folder import load_stock
 from procedures.advice import NO_VERDICT, Decision
-from procedures.configured import Procedure
 from procedures.registry import Plugins, load_plugins
+from procedures.running.configured import Procedure
 
 Place = str | os.PathLike[str]
 

@@ -14,8 +14,8 @@ from mse.store.stored import StoredResults
 from mse_base.errors import InputError, listing, require, unknown
 from mse_base.reading.plain_values import parse_value
 from operating_models.scenario import Scenario
-from procedures.configured import Procedure
 from procedures.registry import all_estimators, all_procedures
+from procedures.running.configured import Procedure
 
 _ONLY = "the one chosen"
 

@@ -13,8 +13,8 @@ from mse.real_advice.setting import Setting
 from mse.simulation.feed import column_of
 from mse_base.arrays import Floats
 from procedures.advice import Decision
-from procedures.configured import Procedure
 from procedures.observations import Observations, Source
+from procedures.running.configured import Procedure
 from procedures.series import Series
 
 

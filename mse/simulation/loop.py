@@ -10,7 +10,7 @@ from mse.simulation.record import Record
 from mse.simulation.shortcut import Status
 from mse_base.kernels.draws import Draws
 from operating_models.scenario import Scenario
-from procedures.configured import Procedure
+from procedures.running.configured import Procedure
 
 
 def simulate(

@@ -13,9 +13,9 @@ from mse_base.errors import InputError
 from mse_base.kernels.draws import Draws
 from operating_models.scenario import Scenario
 from procedures.advice import NO_VERDICT, Decision
-from procedures.configured import Procedure
 from procedures.observations import Observations
 from procedures.rule import Rule
+from procedures.running.configured import Procedure
 
 
 class ProcedureError(RuntimeError):

@@ -11,7 +11,7 @@ from operating_models.dynamics.age_population import AgePopulation
 from operating_models.dynamics.population import Outcome, Population
 from operating_models.observation.compositions import Sampling
 from operating_models.scenario import Scenario
-from procedures.configured import Procedure
+from procedures.running.configured import Procedure
 
 
 class Monitoring:

@@ -8,7 +8,7 @@ from mse.simulation.loop import simulate, unfished_ssb
 from mse_base.arrays import Floats
 from mse_base.kernels.draws import Draws
 from operating_models.scenario import Scenario
-from procedures.configured import Procedure
+from procedures.running.configured import Procedure
 
 Columns = dict[str, np.ndarray]
 

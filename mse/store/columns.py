@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from mse_base.errors import unknown
 from operating_models.scenario import Scenario
-from procedures.configured import Procedure
+from procedures.running.configured import Procedure
 
 NAMES = ("scenario", "procedure")
 KEYS = (*NAMES, "replicate", "year")

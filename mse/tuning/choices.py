@@ -11,8 +11,8 @@ from typing import Any
 from mse.scoring.metrics import Metric
 from mse_base.errors import InputError, require
 from mse_base.reading.plain_values import parse_value, split_list
-from procedures.configured import Procedure, configure
-from procedures.parameters import plain
+from procedures.plugins.parameters import plain
+from procedures.running.configured import Procedure, configure
 
 MAX_RULES = 2000
 PREFIX = "procedure."

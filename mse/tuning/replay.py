@@ -32,8 +32,8 @@ from mse.tuning.watching import check_watches, columns_to_replay, replay
 from mse_base.errors import InputError, require, unknown
 from mse_base.reading.plain_values import parse_value
 from mse_base.settings import convert
-from procedures.configured import Procedure, configure
 from procedures.registry import Plugins, all_procedures
+from procedures.running.configured import Procedure, configure
 
 ALL_LIMITS = "(mean)"
 METRICS = "share_above", "p1", "p2", "p3", "p4", "p1_plus_p2", "share_signal"

@@ -19,8 +19,8 @@ from mse.study import Study
 from mse.tuning.choices import Point, direction, in_words, varied
 from mse.tuning.unbeaten import merits
 from mse_base.errors import require
-from procedures.configured import Procedure
-from procedures.overfishing import ABOVE_FMSY
+from procedures.running.configured import Procedure
+from procedures.running.overfishing import ABOVE_FMSY
 
 _SIDE_BY_SIDE = 16
 

@@ -14,7 +14,7 @@ from mse.store.stored import StoredResults
 from mse_base.errors import InputError, require
 from mse_base.kernels.draws import Draws
 from operating_models.scenario import Scenario
-from procedures.configured import Procedure
+from procedures.running.configured import Procedure
 
 _USE_TUNE = "Use `mse tune`, which simulates each rule."
 

@@ -9,10 +9,10 @@ from observed import observations
 
 from mse_base.errors import InputError, InputWarning
 from procedures.advice import Advice
-from procedures.configured import configure
-from procedures.made_up import try_procedure
 from procedures.registry import all_estimators, all_procedures
 from procedures.rule import procedure
+from procedures.running.configured import configure
+from procedures.running.made_up import try_procedure
 
 NAN = math.nan
 BUILT_IN = {name: rule for name, rule in all_procedures().items() if rule.built_in}

@@ -8,7 +8,7 @@ from pytest import approx
 
 from mse_base.errors import InputError
 from operating_models.stock_folder import load_stock
-from procedures.made_up import try_procedure
+from procedures.running.made_up import try_procedure
 
 NAN, INF = math.nan, math.inf
 CATCH = [50, 90, 100, 110]

@@ -9,9 +9,9 @@ import pytest
 
 from mse_base.errors import InputError, InputWarning
 from procedures.advice import Advice
-from procedures.configured import configure
-from procedures.made_up import try_procedure
 from procedures.registry import find, load_plugin
+from procedures.running.configured import configure
+from procedures.running.made_up import try_procedure
 
 HEAD = "from procedures.advice import Advice\nfrom procedures.rule import procedure\n"
 

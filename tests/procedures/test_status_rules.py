@@ -13,8 +13,8 @@ from assessments.assumed import Assumed
 from assessments.estimate import Estimate
 from mse_base.errors import InputError
 from procedures.advice import Advice
-from procedures.configured import configure
-from procedures.made_up import try_procedure
+from procedures.running.configured import configure
+from procedures.running.made_up import try_procedure
 
 NAN, INF = math.nan, math.inf
 POINTS = {"f15": 0.6, "f30": 0.3, "f40": 0.2, "ssb15": 30, "ssb20": 40, "ssb0": 200}

@@ -10,8 +10,8 @@ from catch_at_age_cases import CASES, case, write_case
 from processes import run_without_jax
 
 from assessments.catch_at_age import fit_config
-from assessments.catch_at_age.runs import load_config
-from assessments.catch_at_age.samples import read_samples
+from assessments.catch_at_age.reading.runs import load_config
+from assessments.catch_at_age.reading.samples import read_samples
 from mse_base.errors import InputError, InputWarning
 
 TRAWL = "fleets.trawl"
@@ -133,7 +133,7 @@ def test_a_fault_in_a_table_is_refused(needs_jax, path, file, row, message):
 
 
 def test_unfished_years_fix_the_scale_of_the_curve(needs_jax):
-    from assessments.catch_at_age.inputs import read_inputs
+    from assessments.catch_at_age.reading.inputs import read_inputs
 
     source = case("atlantic_menhaden_2012")
     config, _ = load_config(source, ["recruitment.unfished_years=[1955,2011]"])
@@ -148,7 +148,7 @@ def test_too_many_peels_are_refused(needs_jax, path):
 
 
 def test_small_samples_are_left_out_and_lengths_are_pooled(needs_jax):
-    from assessments.catch_at_age.inputs import read_inputs
+    from assessments.catch_at_age.reading.inputs import read_inputs
 
     source = case("atlantic_menhaden_2014")
     samples = read_inputs(load_config(source)[0], source.parent).samples

@@ -8,11 +8,12 @@ from catch_at_age_cases import CATCHABILITY, LINE, SURVEY, YEARS, truth, write_c
 
 pytest.importorskip("jax", reason="the catch-at-age model needs the assess extra")
 
-from assessments.catch_at_age import fit_config, objective
-from assessments.catch_at_age.assessment import prepare
-from assessments.catch_at_age.bootstrap import redrawn
-from assessments.catch_at_age.fitting import fit_from_neutral_starts, peeled
-from assessments.catch_at_age.runs import load_config
+from assessments.catch_at_age import fit_config
+from assessments.catch_at_age.equations import objective
+from assessments.catch_at_age.estimation.assessment import prepare
+from assessments.catch_at_age.estimation.bootstrap import redrawn
+from assessments.catch_at_age.estimation.fitting import fit_from_neutral_starts, peeled
+from assessments.catch_at_age.reading.runs import load_config
 from mse_base.errors import InputWarning
 from operating_models.scenario import Scenario
 from operating_models.stock_folder import load_stock, save_stock

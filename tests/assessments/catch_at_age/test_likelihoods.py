@@ -6,11 +6,11 @@ from scipy import optimize, stats
 
 pytest.importorskip("jax", reason="the catch-at-age model needs the assess extra")
 
-from assessments.catch_at_age.autodiff import jax
-from assessments.catch_at_age.data import CompositionData
-from assessments.catch_at_age.likelihood import composition
-from assessments.catch_at_age.newton import Bounds, minimise
-from assessments.catch_at_age.samples import length_at_age
+from assessments.catch_at_age.equations.autodiff import jax
+from assessments.catch_at_age.equations.data import CompositionData
+from assessments.catch_at_age.equations.likelihood import composition
+from assessments.catch_at_age.estimation.newton import Bounds, minimise
+from assessments.catch_at_age.reading.samples import length_at_age
 
 COUNTS = np.array([[10, 25, 5], [0, 28, 12]])
 OBSERVED = COUNTS / 40

@@ -6,8 +6,8 @@ from production_cases import FIRST_YEAR, MSY, PRESSURE, K, history, noisy_block
 from assessments.assumed import Assumed, AssumedSurvey
 from assessments.production import model
 from mse_base.errors import InputError
-from procedures.configured import configure
 from procedures.estimators.production import production
+from procedures.running.configured import configure
 
 CATCH, BIOMASS = history()
 FMSY = 2 * MSY / K

@@ -139,7 +139,7 @@ def test_a_refit_finds_what_a_cold_fit_finds_and_compiles_nothing():
 
 
 def test_the_information_is_the_hessian_where_the_model_fits_exactly():
-    from assessments.catch_at_age.newton import hessian
+    from assessments.catch_at_age.estimation.newton import hessian
 
     fit = fitted(settings=layered(EXACT, {"recruitment": {"sigma": 0}}), rho=0.0)[1][2020][0][0]
     free = fit.bounds.free

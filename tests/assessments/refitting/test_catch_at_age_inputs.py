@@ -10,8 +10,8 @@ from processes import run_without_jax
 
 from assessments.assumed import Assumed
 from mse_base.errors import InputError
-from procedures.configured import configure
 from procedures.estimators.catch_at_age import evidence_in
+from procedures.running.configured import configure
 
 RULE = ("run", "study=empty", "procedure=constant_f", "procedure.estimator=catch_at_age")
 RULE += ("replicates=10", "years=2", "workers=1", "out=run")
@@ -55,7 +55,7 @@ def test_without_jax_it_is_refused_before_any_work(tmp_path):
 def test_configuring_it_does_not_load_jax_so_that_workers_can_fork():
     pytest.importorskip("jax")
     script = (
-        "import sys; from procedures.configured import configure;"
+        "import sys; from procedures.running.configured import configure;"
         "configure({'name': 'constant_f', 'estimator': 'catch_at_age'});"
         "assert 'jax' not in sys.modules"
     )

@@ -16,9 +16,9 @@ from mse_base.errors import InputError, InputWarning
 from mse_base.kernels.draws import Draws
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import layered
-from procedures.configured import configure
 from procedures.constraints import Constraints
 from procedures.registry import all_estimators, all_procedures
+from procedures.running.configured import configure
 
 PERIOD = [1995, 2005]
 # Each key's new value. A tuple has that, and then the keys that it needs beside it.

@@ -19,7 +19,7 @@ from mse_base.errors import InputError, InputWarning
 from mse_base.kernels.draws import Draws
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import ScenarioSettings, layered, settings_for
-from procedures.configured import configure
+from procedures.running.configured import configure
 
 CURVE, WANDERING = "recruitment.model=beverton_holt", "catch.model=autocorrelated"
 BY_LENGTH = "survey.indices.{survey}.length_samples=50"

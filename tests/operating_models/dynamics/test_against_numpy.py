@@ -13,7 +13,7 @@ from operating_models.dynamics.age_year import Block, Rules, pass_year
 from operating_models.dynamics.census import Census
 from operating_models.future.year_of_biology import YearOfBiology
 from operating_models.scenario import Scenario
-from procedures.configured import configure
+from procedures.running.configured import configure
 
 baranov, pope = False, True
 

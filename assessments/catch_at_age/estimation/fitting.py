@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from assessments.catch_at_age.assessment import Assessment
-from assessments.catch_at_age.data import Data, SurveyData
-from assessments.catch_at_age.model import Parameters
-from assessments.catch_at_age.newton import Bounds, Minimum, minimise
-from assessments.catch_at_age.objective import Objective
-from assessments.catch_at_age.parameters import neutral_start, within_reach
-from assessments.catch_at_age.predictions import Prediction
+from assessments.catch_at_age.equations.data import Data, SurveyData
+from assessments.catch_at_age.equations.model import Parameters
+from assessments.catch_at_age.equations.objective import Objective
+from assessments.catch_at_age.equations.predictions import Prediction
+from assessments.catch_at_age.estimation.assessment import Assessment
+from assessments.catch_at_age.estimation.newton import Bounds, Minimum, minimise
+from assessments.catch_at_age.estimation.parameters import neutral_start, within_reach
 from mse_base.arrays import Bools, Floats
 
 

@@ -5,17 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from assessments.catch_at_age.config import (
-    CompositionConfig,
-    Config,
-    GearConfig,
-    Parameter,
-    SelectivityConfig,
-    SurveyConfig,
-)
-from assessments.catch_at_age.data import Data
-from assessments.catch_at_age.inputs import Inputs, read_inputs
-from assessments.catch_at_age.model import (
+from assessments.catch_at_age.equations.data import Data
+from assessments.catch_at_age.equations.model import (
     CURVE_PARAMETERS,
     Curve,
     FleetModel,
@@ -23,8 +14,17 @@ from assessments.catch_at_age.model import (
     Model,
     SurveyModel,
 )
-from assessments.catch_at_age.newton import Bounds
-from assessments.catch_at_age.parameters import points_of, usual_spans
+from assessments.catch_at_age.estimation.newton import Bounds
+from assessments.catch_at_age.estimation.parameters import points_of, usual_spans
+from assessments.catch_at_age.reading.config import (
+    CompositionConfig,
+    Config,
+    GearConfig,
+    Parameter,
+    SelectivityConfig,
+    SurveyConfig,
+)
+from assessments.catch_at_age.reading.inputs import Inputs, read_inputs
 from assessments.configuration import Estimated
 from mse_base.arrays import Floats
 from mse_base.errors import InputError, require

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from assessments.catch_at_age.autodiff import Array, jax, jnp
-from assessments.catch_at_age.model import Curve, Model
+from assessments.catch_at_age.equations.autodiff import Array, jax, jnp
+from assessments.catch_at_age.equations.model import Curve, Model
 
 
 def selectivity(model: Model, parameters: Array, name: str, points: Sequence[float]) -> Array:

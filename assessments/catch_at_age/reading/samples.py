@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from assessments.catch_at_age.config import CompositionConfig, Config, Kind
-from assessments.catch_at_age.data import CompositionData
+from assessments.catch_at_age.equations.data import CompositionData
+from assessments.catch_at_age.reading.config import CompositionConfig, Config, Kind
 from mse_base.arrays import Bools, Floats, Ints
 from mse_base.errors import InputError, require, unknown
 from mse_base.reading import read_by_age, read_series

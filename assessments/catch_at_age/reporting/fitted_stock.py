@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from assessments.catch_at_age.bootstrap import effective_size
-from assessments.catch_at_age.data import CompositionData
-from assessments.catch_at_age.fitting import Solution
-from assessments.catch_at_age.model import FleetModel, SurveyModel
+from assessments.catch_at_age.equations.data import CompositionData
+from assessments.catch_at_age.equations.model import FleetModel, SurveyModel
+from assessments.catch_at_age.estimation.bootstrap import effective_size
+from assessments.catch_at_age.estimation.fitting import Solution
 from mse_base.arrays import Floats
 from operating_models.stock import AgeFleet, AgeStock, Composition, Growth, Survey
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assessments.catch_at_age.fitting import Solution
-from assessments.catch_at_age.newton import hessian
-from assessments.catch_at_age.population import Population
+from assessments.catch_at_age.equations.population import Population
+from assessments.catch_at_age.estimation.fitting import Solution
+from assessments.catch_at_age.estimation.newton import hessian
 from mse_base.arrays import Floats
 
 # A direction in which the objective is flat gets a standard error of 1,000, not infinity: it then

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assessments.catch_at_age.data import Data
-from assessments.catch_at_age.model import Curve, Model
-from assessments.catch_at_age.newton import Bounds
-from assessments.catch_at_age.objective import Objective
+from assessments.catch_at_age.equations.data import Data
+from assessments.catch_at_age.equations.model import Curve, Model
+from assessments.catch_at_age.equations.objective import Objective
+from assessments.catch_at_age.estimation.newton import Bounds
 from mse_base.arrays import Floats
 
 LARGEST_F = 20.0

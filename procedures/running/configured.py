@@ -22,14 +22,14 @@ from procedures.advice import (
     expect_advice,
     verdicts,
 )
-from procedures.checked_estimate import CheckedEstimate
 from procedures.constraints import BUFFER, Constraints
 from procedures.observations import Observations
-from procedures.one_at_a_time import advise_each
-from procedures.overfishing import warn_if_above_fmsy
-from procedures.parameters import arguments, is_plain, plain
+from procedures.plugins.parameters import arguments, is_plain, plain
 from procedures.registry import find
 from procedures.rule import Kind, Rule, as_rule
+from procedures.running.checked_estimate import CheckedEstimate
+from procedures.running.one_at_a_time import advise_each
+from procedures.running.overfishing import warn_if_above_fmsy
 from procedures.windows import last_tac
 
 DEFAULT_ESTIMATOR = "shortcut"

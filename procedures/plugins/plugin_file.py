@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from mse_base.errors import InputError, require
-from procedures.parameters import is_plain, plain
+from procedures.plugins.parameters import is_plain, plain
 
 MAX_PLUGIN_BYTES = 10_000_000
 _MODULES = "mse_plugin_"

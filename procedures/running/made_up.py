@@ -11,8 +11,8 @@ from mse_base.arrays import Floats
 from mse_base.errors import InputError, require
 from mse_base.settings import Count, convert
 from procedures.advice import Decision
-from procedures.configured import ProcedureSettings, configure
 from procedures.observations import Observations
+from procedures.running.configured import ProcedureSettings, configure
 from procedures.series import Series
 
 

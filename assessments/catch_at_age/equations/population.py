@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assessments.catch_at_age.autodiff import Array, jax, jnp
-from assessments.catch_at_age.data import Data
-from assessments.catch_at_age.model import Model, Parameters
-from assessments.catch_at_age.selectivity import selectivity
+from assessments.catch_at_age.equations.autodiff import Array, jax, jnp
+from assessments.catch_at_age.equations.data import Data
+from assessments.catch_at_age.equations.model import Model, Parameters
+from assessments.catch_at_age.equations.selectivity import selectivity
 
 # Keeps the logarithm finite while the search passes through an F that would crash the stock.
 _LEAST_DEPLETION = 1e-3

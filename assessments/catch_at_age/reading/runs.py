@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from assessments.catch_at_age.config import Config
+from assessments.catch_at_age.reading.config import Config
 from assessments.configuration import merge, overridden, read_config
 from mse_base.errors import require, unknown
 from mse_base.settings import build, convert

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from assessments.catch_at_age.data import CompositionData, Data
-from assessments.catch_at_age.fitting import Solution, refit
-from assessments.catch_at_age.model import Likelihood
+from assessments.catch_at_age.equations.data import CompositionData, Data
+from assessments.catch_at_age.equations.model import Likelihood
+from assessments.catch_at_age.estimation.fitting import Solution, refit
 from mse_base.arrays import Floats
 
 # A sample that is fitted exactly would otherwise be worth infinitely many fish.

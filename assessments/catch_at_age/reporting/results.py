@@ -10,14 +10,14 @@ import pandas as pd
 from rich.console import Console
 from rich.progress import track
 
-from assessments.catch_at_age import diagnostics
-from assessments.catch_at_age.assessment import Assessment
-from assessments.catch_at_age.bootstrap import bootstrap_refit
-from assessments.catch_at_age.fitted_stock import fitted_stock, recruitment_spread
-from assessments.catch_at_age.fitting import Solution, fit_from_neutral_starts, peeled
-from assessments.catch_at_age.parameters import labels
-from assessments.catch_at_age.population import Population
-from assessments.catch_at_age.uncertainty import Precision, precision
+from assessments.catch_at_age.equations.population import Population
+from assessments.catch_at_age.estimation.assessment import Assessment
+from assessments.catch_at_age.estimation.bootstrap import bootstrap_refit
+from assessments.catch_at_age.estimation.fitting import Solution, fit_from_neutral_starts, peeled
+from assessments.catch_at_age.estimation.parameters import labels
+from assessments.catch_at_age.estimation.uncertainty import Precision, precision
+from assessments.catch_at_age.reporting import diagnostics
+from assessments.catch_at_age.reporting.fitted_stock import fitted_stock, recruitment_spread
 from assessments.fit import Fit
 from assessments.retrospective import mohns_rho
 from mse_base.arrays import Floats

@@ -1,9 +1,9 @@
 """Negative log-likelihoods and penalties, without their constants."""
 
-from assessments.catch_at_age.autodiff import Array, jnp
-from assessments.catch_at_age.data import CompositionData, Data, Penalties
-from assessments.catch_at_age.model import Likelihood, Model, Parameters
-from assessments.catch_at_age.predictions import predict
+from assessments.catch_at_age.equations.autodiff import Array, jnp
+from assessments.catch_at_age.equations.data import CompositionData, Data, Penalties
+from assessments.catch_at_age.equations.model import Likelihood, Model, Parameters
+from assessments.catch_at_age.equations.predictions import predict
 
 # Added to both proportions in the multinomial, as in the Beaufort Assessment Model.
 MULTINOMIAL_OFFSET = 1e-5

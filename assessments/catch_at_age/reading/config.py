@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
-from assessments.catch_at_age.model import Form, InitialState, Likelihood
+from assessments.catch_at_age.equations.model import Form, InitialState, Likelihood
 from assessments.configuration import Estimated
 from mse_base.errors import require
 from mse_base.settings import Count, Fraction, NotNegative, Positive, Range, build

@@ -7,9 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from assessments.catch_at_age.config import Config, GearConfig, Kind, SurveyConfig
-from assessments.catch_at_age.data import CompositionData, Data, FleetData, Penalties, SurveyData
-from assessments.catch_at_age.samples import Samples, length_at_age, read_samples
+from assessments.catch_at_age.equations.data import (
+    CompositionData,
+    Data,
+    FleetData,
+    Penalties,
+    SurveyData,
+)
+from assessments.catch_at_age.reading.config import Config, GearConfig, Kind, SurveyConfig
+from assessments.catch_at_age.reading.samples import Samples, length_at_age, read_samples
 from mse_base.arrays import Floats
 from mse_base.errors import InputError, InputWarning, require
 from mse_base.reading import Series, read_ageing_error, read_by_age, read_series

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from assessments.catch_at_age.autodiff import Array, jnp
-from assessments.catch_at_age.data import CompositionData, Data
-from assessments.catch_at_age.model import Model, Parameters
-from assessments.catch_at_age.population import Population, population
-from assessments.catch_at_age.selectivity import selectivity
+from assessments.catch_at_age.equations.autodiff import Array, jnp
+from assessments.catch_at_age.equations.data import CompositionData, Data
+from assessments.catch_at_age.equations.model import Model, Parameters
+from assessments.catch_at_age.equations.population import Population, population
+from assessments.catch_at_age.equations.selectivity import selectivity
 
 
 class FleetPrediction(NamedTuple):

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from assessments.catch_at_age.fitting import Solution, refit
-from assessments.catch_at_age.newton import TOLERANCE
-from assessments.catch_at_age.parameters import labels
-from assessments.catch_at_age.uncertainty import Precision
+from assessments.catch_at_age.estimation.fitting import Solution, refit
+from assessments.catch_at_age.estimation.newton import TOLERANCE
+from assessments.catch_at_age.estimation.parameters import labels
+from assessments.catch_at_age.estimation.uncertainty import Precision
 
 LARGEST_CV = 1.0
 # Half of the 95% point of chi-squared with one degree of freedom.

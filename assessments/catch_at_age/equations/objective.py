@@ -4,11 +4,11 @@ import functools
 
 import numpy as np
 
-from assessments.catch_at_age import likelihood, predictions
-from assessments.catch_at_age.autodiff import Array, jax, jnp
-from assessments.catch_at_age.data import Data
-from assessments.catch_at_age.model import Model
-from assessments.catch_at_age.predictions import Prediction
+from assessments.catch_at_age.equations import likelihood, predictions
+from assessments.catch_at_age.equations.autodiff import Array, jax, jnp
+from assessments.catch_at_age.equations.data import Data
+from assessments.catch_at_age.equations.model import Model
+from assessments.catch_at_age.equations.predictions import Prediction
 from mse_base.arrays import Floats
 
 _compiled = functools.partial(jax.jit, static_argnums=0)

@@ -1,0 +1,1 @@
+"""Finding the parameters, and how precise they are. Start at `fitting.py`."""

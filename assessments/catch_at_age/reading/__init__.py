@@ -1,0 +1,1 @@
+"""An assessment's YAML file and its tables."""
