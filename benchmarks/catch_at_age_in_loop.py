@@ -19,7 +19,7 @@ from assessments.catch_at_age.equations.autodiff import jax
 from assessments.refitting.fits import STARTING_F, cold_fit
 from mse import estimator
 from mse.simulation.loop import simulate
-from mse.study import load_study
+from mse.study.loading import load_study
 from mse_base.kernels.draws import Draws
 from procedures.estimators.catch_at_age import LAST_FITS, catch_at_age
 from procedures.running.configured import configure

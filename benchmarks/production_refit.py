@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from assessments.production.fitting import load
-from mse.fitting import locate
+from mse.preparation.stock_fit import locate
 
 TARGET = 100
 

@@ -15,7 +15,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from mse.workers import limit_threads
+from mse_base.workers import limit_threads
 
 limit_threads()
 ROOT = Path(__file__).parents[1]
@@ -27,7 +27,7 @@ import pyarrow.parquet as pq  # noqa: E402
 
 import mse  # noqa: E402
 from mse.simulation.loop import simulate  # noqa: E402
-from mse.study import load_study  # noqa: E402
+from mse.study.loading import load_study  # noqa: E402
 from mse_base.kernels.draws import Draws  # noqa: E402
 from procedures.running.configured import configure  # noqa: E402
 

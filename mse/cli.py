@@ -30,7 +30,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    from mse.workers import WorkerDiedError, limit_threads
+    from mse_base.workers import WorkerDiedError, limit_threads
 
     limit_threads()
     if argv is None:

@@ -15,19 +15,19 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from assessments.fit import Fit
-from mse.describing import described_case
-from mse.reporting import projections, trade_offs
-from mse.reporting.charts import Chart
-from mse.reporting.comparison import Choice, Comparison
-from mse.reporting.figures import figure_of
-from mse.reporting.rule_grids import grid_chart, replayed
-from mse.reporting.spreads import gather
-from mse.reporting.stock_report import stock_sections
-from mse.reporting.stock_subject import Subject
-from mse.reporting.study_charts import EVERYTHING, Plot, study_plots
+from mse.preparation.stock_description import described_case
+from mse.reporting.drawing.charts import Chart
+from mse.reporting.drawing.figures import figure_of
+from mse.reporting.runs.comparison import Choice, Comparison
+from mse.reporting.runs.spreads import gather
+from mse.reporting.stock_page.stock_report import stock_sections
+from mse.reporting.stock_page.stock_subject import Subject
+from mse.reporting.study_charts import projections, trade_offs
+from mse.reporting.study_charts.on_offer import EVERYTHING, Plot, study_plots
+from mse.reporting.study_charts.rule_grids import grid_chart, replayed
 from mse.reporting.wording import choice_words
 from mse.scoring.folders import Folder
-from mse.scoring.overrides import scoring_settings
+from mse.scoring.planning.overrides import scoring_settings
 from mse_base.errors import InputError, require, unknown
 from procedures.registry import Plugins
 

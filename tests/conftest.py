@@ -4,7 +4,7 @@ import hypothesis
 import pytest
 
 from mse.cli import main
-from mse.workers import limit_threads
+from mse_base.workers import limit_threads
 
 limit_threads()
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

@@ -18,7 +18,7 @@ from assessments.catch_at_age.reading.config import Config as CatchAtAge
 from assessments.fit import Fit
 from assessments.production.config import Config as Production
 from mse.config.request import KEYS
-from mse.describing import Description
+from mse.preparation.stock_description import Description
 from mse.real_advice.applied import RealAdvice
 from mse.tuning.tuner import Tuning
 from operating_models.importers.importing import Import

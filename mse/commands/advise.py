@@ -6,7 +6,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from mse.commands._arguments import add_overrides, add_plugins
-from mse.reporting.json_values import for_json
+from mse.display.json_values import for_json
 
 if TYPE_CHECKING:
     import pandas as pd

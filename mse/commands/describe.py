@@ -6,7 +6,7 @@ import math
 import textwrap
 from collections.abc import Mapping
 
-from mse.layout import number, paragraph
+from mse.display.text import number, paragraph
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from mse.describing import describe
+    from mse.preparation.stock_description import describe
 
     stock = describe(arguments.stock, *arguments.overrides, page=arguments.page)
     if arguments.json:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mse.commands._arguments import add_overrides, add_stock_destination
-from mse.layout import number
+from mse.display.text import number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from mse.fitting import PAGE, UNINFORMATIVE, fit, summary
+    from mse.preparation.stock_fit import PAGE, UNINFORMATIVE, fit, summary
     from mse_base.errors import require
 
     options = ("bootstrap", "retrospective", "seed", "out", "overwrite")

@@ -21,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from mse.rule_grids.replay import grid
     from mse.scoring.storing import as_csv
-    from mse.tuning.replay import grid
     from mse.tuning.views import grid_lines
 
     table = grid(

@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from mse.listing import catalogue
+    from mse.preparation.catalogue import catalogue
     from mse_base.errors import unknown
 
     table, what = catalogue(arguments.plugin, arguments.config_dir), arguments.what

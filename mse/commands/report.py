@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from mse.reporting.study_report import figures_folder, report
+    from mse.reporting.study_page.study_report import figures_folder, report
 
     options = ("out", "figures", "grid", "procedure", "partial")
     page = report(

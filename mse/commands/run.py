@@ -49,8 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from mse.application import launch, show
     from mse.config.request import Request
+    from mse.running.launching import launch, show
 
     root, cfg, info = arguments.config_name, arguments.cfg, arguments.info
     looking = sum(map(bool, (cfg, info, arguments.hydra_help)))

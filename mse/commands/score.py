@@ -29,9 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from mse.scoring.folders import score_folder
-    from mse.scoring.overrides import scoring_settings
+    from mse.scoring.planning.overrides import scoring_settings
+    from mse.scoring.printing.views import scored_cautions, view_lines
     from mse.scoring.storing import as_csv
-    from mse.scoring.views import scored_cautions, view_lines
 
     show, against = arguments.show or "scores", arguments.against
     scored = score_folder(

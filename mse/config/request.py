@@ -14,7 +14,7 @@ from mse.config.composing import plain_errors
 from mse.config.files import Folders
 from mse.config.run_settings import RunSettings
 from mse.config.scenarios import STRUCTURE
-from mse.scoring.settings import Scoring
+from mse.config.scoring_settings import Scoring
 from mse_base.errors import require, unknown
 from mse_base.reading.plain_values import unquoted
 from mse_base.reading.plain_yaml import is_yaml

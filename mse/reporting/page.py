@@ -13,8 +13,9 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from mse.layout import counted
-from mse.reporting import svg, wording
+from mse.display.text import counted
+from mse.reporting import wording
+from mse.reporting.drawing import svg
 from mse_base.atomic import written_whole
 from mse_base.errors import require
 from operating_models.stock_folder.destination import check_writable, writing_errors

@@ -5,9 +5,9 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from mse.layout import in_percent, number, stated, with_errors
-from mse.reporting.comparison import Choice, Score, View
-from mse.scoring.objectives import Objective
+from mse.display.text import in_percent, number, stated, with_errors
+from mse.reporting.runs.comparison import Choice, Score, View
+from mse.scoring.planning.objectives import Objective
 from operating_models.scenario_settings import dotted
 
 TIMES = "\N{MULTIPLICATION SIGN}"

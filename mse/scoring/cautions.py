@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mse.layout import listed, number, paragraph, stated
-from mse.scoring.objectives import Objective
+from mse.display.text import listed, number, paragraph, stated
 from mse.scoring.pairing import is_of_procedure
-from mse.scoring.plugins import all_metrics
-from mse.scoring.reach import COLUMNS, Reach, ReachTally, at_bound
+from mse.scoring.planning.objectives import Objective
 from mse.scoring.reading import blocks_of, usable_parts
+from mse.scoring.statistics.plugins import all_metrics
+from mse.scoring.statistics.reach import COLUMNS, Reach, ReachTally, at_bound
 from mse.scoring.study_scores import WEIGHTED, Scores
 from mse_base.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
     from mse.store.stored import StoredResults, StoredScenario
-    from mse.study import Case
+    from mse.study.loading import Case
 
 # Times the highest SSB seen. A stock that was always fished hard may well pass the first unfished.
 _FAR_PAST, _FAR_PAST_UNFISHED = 3.0, 10.0

@@ -8,17 +8,17 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from mse.scoring.overrides import scoring_settings
 from mse.scoring.pairing import counterpart
-from mse.scoring.plugins import all_metrics
+from mse.scoring.planning.overrides import scoring_settings
 from mse.scoring.reading import describe_parts
 from mse.scoring.roc import roc_curves
+from mse.scoring.statistics.plugins import all_metrics
 from mse.scoring.storing import stored_scores, write_scores
 from mse.scoring.study_scores import Lanes, Scores, score_results
 from mse.store.stored import StoredResults, open_runs
-from mse.workers import available_cores
 from mse_base.errors import InputError, InputWarning, require
 from mse_base.settings import Count, convert
+from mse_base.workers import available_cores
 from procedures.registry import Plugins, load_plugins
 
 Show = Literal["scores", "weighted", "worst", "verdicts", "roc"]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from mse.scoring.overrides import assignments
+from mse.scoring.planning.overrides import assignments
 from mse.store.stored import StoredResults
 from mse_base.errors import InputError, require, unknown
 from mse_base.reading.plain_values import split_list

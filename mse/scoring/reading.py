@@ -4,9 +4,9 @@ import functools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from mse.scoring.periods import resolve_periods
-from mse.scoring.plan import Plan, check_scoring
-from mse.scoring.settings import Scoring
+from mse.config.scoring_settings import Scoring
+from mse.scoring.planning.periods import resolve_periods
+from mse.scoring.planning.plan import Plan, check_scoring
 from mse_base.errors import require
 from mse_base.settings import build
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from mse.scoring.plan import Plan
+from mse.scoring.planning.plan import Plan
 from mse.scoring.reading import blocks_of, plan_for, usable_parts
+from mse.scoring.statistics.uncertainty import GROUPS, ratios, small_sample_factor
 from mse.scoring.tallies import by_replicate
-from mse.scoring.uncertainty import GROUPS, ratios, small_sample_factor
 from mse_base.arrays import Floats
 
 if TYPE_CHECKING:

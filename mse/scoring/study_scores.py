@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from mse.scoring.metrics import SIGNS
-from mse.scoring.objectives import Key, Objective
-from mse.scoring.plan import Plan
-from mse.scoring.reach import COLUMNS, Reach
+from mse.scoring.planning.objectives import Key, Objective
+from mse.scoring.planning.plan import Plan
 from mse.scoring.reading import blocks_of, plan_for, usable_parts
+from mse.scoring.statistics.metrics import SIGNS
+from mse.scoring.statistics.reach import COLUMNS, Reach
+from mse.scoring.statistics.uncertainty import Estimates, WeightedMean
 from mse.scoring.tallies import Tally
-from mse.scoring.uncertainty import Estimates, WeightedMean
-from mse.workers import in_order
 from mse_base.errors import unknown
+from mse_base.workers import in_order
 
 if TYPE_CHECKING:
     from mse.store.stored import StoredResults, StoredScenario

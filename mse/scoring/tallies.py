@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from mse.scoring.metrics import Metric
-from mse.scoring.plan import Plan
-from mse.scoring.quantities import Family, Quantity
-from mse.scoring.reach import ReachTally, at_bound
-from mse.scoring.reductions import add_to_groups
-from mse.scoring.uncertainty import (
+from mse.scoring.planning.plan import Plan
+from mse.scoring.statistics.metrics import Metric
+from mse.scoring.statistics.quantities import Family, Quantity
+from mse.scoring.statistics.reach import ReachTally, at_bound
+from mse.scoring.statistics.reductions import add_to_groups
+from mse.scoring.statistics.uncertainty import (
     GROUPS,
     Estimates,
     ratios,

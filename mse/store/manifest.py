@@ -14,7 +14,7 @@ from mse_base.errors import InputError, require
 from mse_base.kernels.sources import all_kernels_key
 
 if TYPE_CHECKING:
-    from mse.study import Case, Study
+    from mse.study.loading import Case, Study
 
 FORMAT = 1
 MANIFEST = "manifest.json"

@@ -8,14 +8,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from mse.scoring.settings import Scoring
+from mse.config.scoring_settings import Scoring
 from mse.store.folder import HISTORY, REFERENCE_POINTS
 from mse_base.atomic import written_whole
 from mse_base.settings import build
 from operating_models.stock import AnyStock
 
 if TYPE_CHECKING:
-    from mse.study import Case
+    from mse.study.loading import Case
 
 
 def history_of(stock: AnyStock) -> dict[str, np.ndarray]:

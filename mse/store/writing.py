@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from mse.store.columns import KEYS, NAMES, NEVER_MISSING
 from mse.store.parts import Part
+from mse.study.columns import KEYS, NAMES, NEVER_MISSING
 from mse_base.atomic import written_whole
 
 RUN_KEY = b"mse.run"

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from mse.tuning.choices import Interval
+from mse.rule_grids.choices import Interval
 
 _STEPS = 10
 _ROUNDS = 8

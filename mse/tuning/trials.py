@@ -10,14 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from mse.config.run_settings import MAX_PROCEDURE_YEARS
-from mse.runner import Job
-from mse.scoring.objectives import Key, Objective
-from mse.scoring.plan import check_scoring
+from mse.rule_grids.choices import Point, direction, in_words, varied
+from mse.rule_grids.unbeaten import merits
+from mse.running.job import Job
+from mse.scoring.planning.objectives import Key, Objective
+from mse.scoring.planning.plan import check_scoring
 from mse.scoring.study_scores import SCORE, score_results
-from mse.store.columns import KEYS
-from mse.study import Study
-from mse.tuning.choices import Point, direction, in_words, varied
-from mse.tuning.unbeaten import merits
+from mse.study.columns import KEYS
+from mse.study.loading import Study
 from mse_base.errors import require
 from procedures.running.configured import Procedure
 from procedures.running.overfishing import ABOVE_FMSY

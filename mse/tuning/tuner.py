@@ -12,17 +12,25 @@ import pandas as pd
 
 from mse.config.procedures import TRUTH_LABEL
 from mse.config.run_settings import MAX_PROCEDURE_YEARS
-from mse.progress import say
-from mse.results import Results
-from mse.runner import Job
+from mse.display.progress import say
+from mse.rule_grids.choices import (
+    PREFIX,
+    Interval,
+    Point,
+    in_words,
+    parse_choices,
+    points_of,
+    varied,
+)
+from mse.rule_grids.unbeaten import unbeaten
+from mse.running.job import Job
+from mse.running.results import Results
 from mse.scoring.study_scores import Scores, score_results
 from mse.store.stored import StoredResults
-from mse.study import Study, load_study
-from mse.tuning.choices import PREFIX, Interval, Point, in_words, parse_choices, points_of, varied
+from mse.study.loading import Study, load_study
 from mse.tuning.saving import FRESH, choose_folder, save
 from mse.tuning.search import search
 from mse.tuning.trials import Trial, Trials
-from mse.tuning.unbeaten import unbeaten
 from mse_base.errors import InputError, require
 from procedures.registry import Plugins
 

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mse.layout import Row, paragraph, table_lines, with_errors
-from mse.scoring.objectives import Key
+from mse.display.text import Row, paragraph, table_lines, with_errors
+from mse.rule_grids.choices import PREFIX, in_words, shown
+from mse.rule_grids.replay import ALL_LIMITS
+from mse.scoring.planning.objectives import Key
+from mse.scoring.printing.summary import summary_lines
+from mse.scoring.printing.views import PARTIAL
 from mse.scoring.storing import stored_scores
 from mse.scoring.study_scores import WEIGHTED
-from mse.scoring.summary import summary_lines
-from mse.scoring.views import PARTIAL
 from mse.store.stored import StoredResults
-from mse.tuning.choices import PREFIX, in_words, shown
-from mse.tuning.replay import ALL_LIMITS
 
 if TYPE_CHECKING:
     from mse.tuning.tuner import Tuning

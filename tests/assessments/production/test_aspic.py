@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from production_cases import FIRST_YEAR, MSY, K, history, noisy_block
 
-from mse.fitting import fit
+from mse.preparation.stock_fit import fit
 from mse_base.errors import InputError, InputWarning
 
 

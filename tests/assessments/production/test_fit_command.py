@@ -9,7 +9,7 @@ from production_cases import MSY, history, noisy_block, write_table
 
 from assessments.configuration import overridden
 from assessments.retrospective import mohns_rho
-from mse.fitting import fit, shipped_assessments
+from mse.preparation.stock_fit import fit, shipped_assessments
 from mse_base.errors import InputError, InputWarning
 from operating_models.stock_folder import load_stock
 

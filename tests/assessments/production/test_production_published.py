@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from production_cases import PUBLISHED, solved_year
 
-from mse.fitting import fit
+from mse.preparation.stock_fit import fit
 from mse_base.errors import InputWarning
 from operating_models.stock_folder import load_stock
 

@@ -6,7 +6,7 @@ from production_cases import MSY, K, history, noisy_block, one_index_model, solv
 from scipy.stats import norm
 
 from assessments.production.bootstrap import bias_corrected
-from mse.fitting import fit
+from mse.preparation.stock_fit import fit
 
 
 @pytest.mark.parametrize("loss", ["squares", "absolute"])

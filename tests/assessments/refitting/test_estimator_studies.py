@@ -4,7 +4,7 @@ import pytest
 from places import EXAMPLES
 
 import mse
-from mse.study import load_study
+from mse.study.loading import load_study
 
 
 @pytest.mark.parametrize("max_f", [3, 10, 100])

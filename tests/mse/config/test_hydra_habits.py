@@ -7,9 +7,9 @@ import pytest
 from stored_runs import SMALL, fingerprints
 
 import mse
-from mse.application import announce
+from mse.running.launching import announce
 from mse.store.stored import open_runs
-from mse.study import load_study
+from mse.study.loading import load_study
 
 STUDY = "stock: gulf_menhaden_2016\nprocedures: [no_limit]\n"
 ONE = ("stock=gulf_menhaden_2016", "procedure=no_limit", *SMALL)

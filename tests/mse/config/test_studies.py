@@ -12,7 +12,7 @@ from stored_runs import SMALL, rows_of
 
 import mse
 from mse.config.files import Folders
-from mse.study import load_study
+from mse.study.loading import load_study
 from mse_base.errors import InputError, InputWarning
 from operating_models.scenario_settings import PARTS
 from operating_models.stock_folder import stock_path

@@ -11,15 +11,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 from report_pages import ODD_NAMES, chart_names, check_sound, small_study
 
 import mse
-from mse.reporting import kobe
-from mse.reporting.axes import Axis
-from mse.reporting.charts import Band, Line, Panel, Points
-from mse.reporting.comparison import Comparison
-from mse.reporting.palette import COLOURS, KOBE
-from mse.reporting.spreads import SHARES, gather
-from mse.reporting.study_charts import study_plots
-from mse.reporting.svg import panel_svg
-from mse.reporting.trade_offs import front
+from mse.reporting.drawing.axes import Axis
+from mse.reporting.drawing.charts import Band, Line, Panel, Points
+from mse.reporting.drawing.palette import COLOURS, KOBE
+from mse.reporting.drawing.svg import panel_svg
+from mse.reporting.runs.comparison import Comparison
+from mse.reporting.runs.spreads import SHARES, gather
+from mse.reporting.study_charts import kobe
+from mse.reporting.study_charts.on_offer import study_plots
+from mse.reporting.study_charts.trade_offs import front
 from mse.store.stored import StoredResults
 
 ROUNDING = 2e-3

@@ -3,9 +3,9 @@ import pytest
 from memory_use import peak_memory
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mse.reporting.axes import Axis
-from mse.reporting.quantiles import YearlyQuantiles
-from mse.reporting.spreads import SHARES
+from mse.reporting.drawing.axes import Axis
+from mse.reporting.runs.quantiles import YearlyQuantiles
+from mse.reporting.runs.spreads import SHARES
 
 ROUNDING = 2.0**-9
 

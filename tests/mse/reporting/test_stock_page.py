@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from report_pages import ODD_NAMES, chart_names, check_sound, page_words
 
 import mse
-from mse.reporting import fit_charts, stock_charts
-from mse.reporting.stock_report import stock_page
-from mse.reporting.stock_subject import Subject
+from mse.reporting.stock_page import fit_charts, stock_charts
+from mse.reporting.stock_page.stock_report import stock_page
+from mse.reporting.stock_page.stock_subject import Subject
 from operating_models.stock_folder import load_stock, shipped_stocks
 
 

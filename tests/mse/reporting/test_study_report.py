@@ -17,8 +17,8 @@ from report_pages import (
 )
 
 import mse
-from mse.reporting.comparison import Comparison, Score
-from mse.reporting.tables import shades
+from mse.reporting.runs.comparison import Comparison, Score
+from mse.reporting.study_page.tables import shades
 
 ONE_SCENARIO = {"scenarios": None, "limits": None, "periods": ["all"], "replicates": 20}
 

@@ -1,6 +1,6 @@
 import pytest
 
-from mse.scoring import plugins
+from mse.scoring.statistics import plugins
 
 
 @pytest.fixture(autouse=True)

@@ -12,8 +12,8 @@ from made_up_results import MadeUpResults, every_column
 from places import EXAMPLES
 
 import mse
+from mse.scoring.printing.summary import print_summary
 from mse.scoring.storing import score_run
-from mse.scoring.summary import print_summary
 from mse.store.stored import StoredResults
 from operating_models.stock import Units
 

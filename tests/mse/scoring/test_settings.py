@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from mse.scoring.overrides import scoring_settings
-from mse.scoring.plan import check_scoring
+from mse.scoring.planning.overrides import scoring_settings
+from mse.scoring.planning.plan import check_scoring
 from mse_base.errors import InputError
 
 COLUMNS = ["ssb", "f", "catch", "signal"]

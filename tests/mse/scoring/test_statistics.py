@@ -6,7 +6,7 @@ import pytest
 from made_up_results import MadeUpResults, every_column, one_run
 from memory_use import peak_memory
 
-from mse.scoring.metrics import BUILT_IN
+from mse.scoring.statistics.metrics import BUILT_IN
 from mse.scoring.study_scores import score_results
 from mse_base.errors import InputError, InputWarning
 

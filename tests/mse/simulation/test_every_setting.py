@@ -14,7 +14,7 @@ from simulated import shipped
 
 from mse import Advice, procedure
 from mse.simulation.loop import simulate
-from mse.study import load_study
+from mse.study.loading import load_study
 from mse_base.errors import InputError, InputWarning
 from mse_base.kernels.draws import Draws
 from operating_models.scenario import Scenario
@@ -149,7 +149,7 @@ OWN_CURVE, BIOMASS = "gulf_menhaden_2016", "gulf_menhaden_2011_bootstrap"
 
 @pytest.fixture(autouse=True)
 def stocks_read_once(monkeypatch):
-    monkeypatch.setattr("mse.study.load_stock", shipped)
+    monkeypatch.setattr("mse.study.loading.load_stock", shipped)
 
 
 def stock_for(key):

@@ -249,7 +249,7 @@ def test_a_sweep_that_is_half_overwritten_is_not_scored_as_one(command, monkeypa
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr("mse.runner.succeed", stop)
+        patch.setattr("mse.running.job.succeed", stop)
         command(*sweep, "procedure.tac=20", status=130)
     with pytest.warns(InputWarning, match="still holds the earlier run"):
         first, _ = open_runs("out")

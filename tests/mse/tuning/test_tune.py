@@ -5,9 +5,9 @@ import pytest
 import mse
 from mse import Advice, procedure
 from mse.cli import main
-from mse.tuning.choices import Interval, parse_choices
+from mse.rule_grids.choices import Interval, parse_choices
+from mse.rule_grids.unbeaten import unbeaten
 from mse.tuning.search import search
-from mse.tuning.unbeaten import unbeaten
 
 SMALL = {"replicates": 200, "years": 10, "report": False, "workers": 1}
 CONSTANT = "procedure=constant_catch", "recruitment=mean"

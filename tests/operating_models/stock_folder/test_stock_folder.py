@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from places import STOCK_FORMAT_1
 
-from mse.results import Results
+from mse.running.results import Results
 from mse_base.errors import InputError, InputWarning
 from mse_base.reading.plain_yaml import read_yaml, to_yaml
 from operating_models.scenario import Scenario

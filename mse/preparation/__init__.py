@@ -1,0 +1,1 @@
+"""What comes before a run: seeing what is on offer, and describing or fitting a stock."""

@@ -1,0 +1,110 @@
+"""A stock's history, units and reference points."""
+
+import dataclasses
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mse.display.json_values import for_json
+from mse.scoring.cautions import cautions_before_running
+from mse.store.stock_tables import history_of
+from mse.study.loading import Case, load_study
+from mse_base.errors import require
+from operating_models.scenario import Scenario
+from operating_models.scenario_settings import PARTS
+from operating_models.stock import AgeStock
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    """A reference point is None where it does not exist. For an ensemble it is the median.
+
+    `parameters` are those of the stock's default scenario, by config key. `per_recruit` has
+    spawners and yield per recruit over a range of F; it is empty for a biomass stock.
+    `cautions` say where that scenario's future, or a limit, is at odds with the history.
+    """
+
+    name: str
+    description: str
+    source: str
+    model: str
+    members: int
+    units: dict[str, str]
+    history: pd.DataFrame
+    reference_points: dict[str, float | None]
+    limits: list[str]
+    parameters: dict[str, float]
+    per_recruit: pd.DataFrame
+    cautions: list[str]
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values, with each series by year."""
+        plain = {k: v for k, v in vars(self).items() if not isinstance(v, pd.DataFrame)}
+        by_year = self.history.set_index("year")
+        series = {name: {str(y): for_json(v) for y, v in by_year[name].items()} for name in by_year}
+        return plain | series | {"per_recruit": self.per_recruit.to_dict("list")}
+
+
+def describe(stock: str | Path, *overrides: str, page: str | Path | None = None) -> Description:
+    """Overrides are scenario keys or limits, as in "reference_points.period=[1990,2011]".
+
+    With `page`, also write an HTML page about the stock there.
+    """
+    case = described_case(stock, overrides)
+    scenario, subject = case.scenario, case.scenario.stock
+    limits = [str(limit) for limit in np.atleast_1d(case.scoring.get("limits", "ssb20"))]
+    own = [*limits, *(str(case.scoring[k]) for k in ("f_limit", "f_target") if k in case.scoring)]
+    points = {name: scenario.points[name] for name in [*scenario.points.names(), *own]}
+    cautions = cautions_before_running(case, {k: float(np.median(points[k])) for k in limits})
+    if page is not None:
+        from mse.reporting.stock_page.stock_report import stock_page
+
+        stock_page(subject, page, scenario=scenario, scoring=case.scoring, cautions=cautions)
+    return Description(
+        name=subject.name,
+        description=subject.description,
+        source=subject.source,
+        model=_model(scenario),
+        members=scenario.members,
+        units=dataclasses.asdict(subject.units),
+        history=pd.DataFrame(history_of(subject)),
+        reference_points={name: for_json(np.median(values)) for name, values in points.items()},
+        limits=limits,
+        parameters=scenario.parameters(),
+        per_recruit=_per_recruit(scenario),
+        cautions=cautions,
+    )
+
+
+def described_case(stock: str | Path, overrides: tuple[str, ...]) -> Case:
+    for override in overrides:
+        key = override.partition("=")[0].lstrip("+")
+        applies = key.split(".")[0] in (*PARTS, "limits", "f_limit", "f_target")
+        require(applies, f"{key} does not apply to a description. Scenario keys and limits do.")
+    (case,) = load_study("study=empty", "procedure=no_limit", *overrides, stock=stock).cases
+    return case
+
+
+def _model(scenario: Scenario) -> str:
+    stock = scenario.stock
+    if not isinstance(stock, AgeStock):
+        return f"biomass dynamics, shape {stock.shape:g}"
+    ages = f"ages {stock.ages[0]}-{stock.ages[-1]}{'+' * stock.plus_group}"
+    return f"{ages}, {scenario.implementation.equation.title()}'s catch equation"
+
+
+def _per_recruit(scenario: Scenario) -> pd.DataFrame:
+    schedule = getattr(scenario.points, "schedule", None)
+    if schedule is None:
+        return pd.DataFrame()
+    f = np.linspace(0, 1 if schedule.pope else 5, 51)
+    return pd.DataFrame(
+        {
+            "f": f,
+            "spawners": np.median(schedule.spawners_per_recruit(f[:, None]), axis=1),
+            "yield": np.median(schedule.yield_per_recruit(f[:, None]), axis=1),
+        }
+    )

@@ -1,0 +1,153 @@
+"""Fit an assessment, and save it as a stock."""
+
+import os
+import shlex
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import assessments
+from assessments.configuration import read_config
+from assessments.fit import Fit
+from mse.display.json_values import for_json
+from mse_base.atomic import replacing
+from mse_base.errors import InputError, InputWarning, as_path, require, unknown
+from mse_base.reading.plain_yaml import is_yaml
+from mse_base.settings import Range, convert
+from operating_models.stock import MAX_HISTORY, MAX_MEMBERS, AnyStock
+from operating_models.stock_folder import check_destination, save_stock
+from operating_models.stock_folder.destination import writing_errors
+
+UNINFORMATIVE = "This fit is uninformative"
+PAGE = "report.html"
+
+_CASES = Path(assessments.__file__).parent / "cases"
+_MAIN_FILE = "assessment.yaml"
+_IDLE_SEED = "The seed is that of the bootstrap. Add --bootstrap N, or leave out --seed."
+_MODELS = ("production", "catch_at_age")
+
+
+def fit(
+    source: str | os.PathLike[str],
+    *overrides: str,
+    bootstrap: int | None = None,
+    retrospective: int = 0,
+    seed: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+) -> Fit:
+    """Fit a table, an ASPIC 5 .inp file, an assessment's YAML file or a shipped assessment.
+
+    `overrides` change its keys, as in "shape=fox". `bootstrap` is a number of refits, which become
+    the members of the stock, and `retrospective` a number of years to peel. `out` is a folder in
+    which to save the stock and its page. An uninformative fit gives a warning, and is not saved.
+    """
+    path = locate(source)
+    convert(bootstrap, Annotated[int, Range(least=0, most=MAX_MEMBERS)] | None, "bootstrap")
+    convert(retrospective, Annotated[int, Range(least=0, most=MAX_HISTORY)], "retrospective")
+    convert(seed, Annotated[int, Range(least=0)] | None, "seed")
+    require(bootstrap != 1, "bootstrap must be 0, for none, or at least 2.")
+    require(out is not None or not overwrite, "There is nothing to overwrite without --out.")
+    # Only an ASPIC file can ask for a bootstrap by itself.
+    require(seed is None or bootstrap or path.suffix.lower() == ".inp", _IDLE_SEED)
+    if out is not None:
+        check_destination(Path(out), overwrite)
+
+    options = {"bootstrap": bootstrap, "retrospective": retrospective, "seed": seed}
+    result = _fit_model(path, overrides, options)
+    require(seed is None or result.stock.members or not result.informative, _IDLE_SEED)
+    if result.stock.defaults:
+        _check_defaults(result.stock)
+    if not result.informative:
+        warnings.warn(f"{UNINFORMATIVE}. {' '.join(result.problems)}", InputWarning, stacklevel=2)
+    elif out is not None:
+        named = str(source) if str(source) in shipped_assessments() else path.name
+        _save(result, Path(out), overwrite, _command(named, overrides, options))
+    return result
+
+
+def shipped_assessments() -> list[str]:
+    """The names that `fit` takes. A case's variants are named `case/variant`."""
+    return sorted(_shipped())
+
+
+def summary(result: Fit) -> dict[str, Any]:
+    """A fit as plain values. The estimates of an uninformative fit are None."""
+    shown = result.tables if result.informative else {}
+    return for_json(
+        {
+            "model": result.model,
+            "informative": result.informative,
+            "objective": result.objective,
+            **{name: x if result.informative else None for name, x in result.estimates.items()},
+            "converged": result.converged,
+            "gradient": result.gradient,
+            "at_bounds": result.at_bounds,
+            "components": dict(result.components),
+            "problems": result.problems,
+            "notes": result.notes,
+            **{name: shown[name] for name in ("intervals", "retrospective") if name in shown},
+        }
+    )
+
+
+def _shipped() -> dict[str, Path]:
+    return {
+        path.parent.name + ("" if path.name == _MAIN_FILE else f"/{path.stem}"): path
+        for path in _CASES.glob("*/*.yaml")
+    }
+
+
+def locate(source: str | os.PathLike[str]) -> Path:
+    """The file that a source names."""
+    path = as_path(source, "a table or an assessment")
+    for each in (path, path / _MAIN_FILE):
+        if os.path.isfile(each):  # noqa: PTH113, as Path.is_file raises for a name too long
+            return each
+    if str(source) in (shipped := _shipped()):
+        return shipped[str(source)]
+    require(not os.path.isdir(path), f"{path} is a folder with no {_MAIN_FILE}. Name a file in it.")  # noqa: PTH112
+    require(not path.suffix, f"There is no file {path}.")
+    raise unknown("assessment", source, shipped_assessments())
+
+
+def _fit_model(path: Path, overrides: tuple[str, ...], options: dict[str, Any]) -> Fit:
+    from assessments.production.fitting import fit_file
+
+    model = "production"
+    if is_yaml(path):
+        model = read_config(path).get("model", "")
+    if model == "production":
+        return fit_file(path, overrides, **options)
+    if model == "catch_at_age":
+        from assessments.catch_at_age import fit_config
+
+        defaults = {"bootstrap": 0, "seed": 1}
+        filled = {key: defaults[key] if value is None else value for key, value in options.items()}
+        return fit_config(path, overrides, **filled)
+    raise InputError(f"{path.name} must say which model it is: model: {' or '.join(_MODELS)}.")
+
+
+def _check_defaults(stock: AnyStock) -> None:
+    """A stock that `mse run` would refuse is not worth saving."""
+    from mse.study.loading import scoring_of
+    from operating_models.scenario_settings import settings_for
+
+    scoring_of(stock)
+    settings_for(stock, {})
+
+
+def _command(source: str, overrides: tuple[str, ...], options: dict[str, Any]) -> str:
+    given = {key: value for key, value in options.items() if value is not None}
+    flags = [f"--{key}={value}" for key, value in given.items() if key != "retrospective"]
+    return shlex.join(["mse", "fit", source, *overrides, *flags])
+
+
+def _save(result: Fit, out: Path, overwrite: bool, command: str) -> None:
+    from mse.reporting.stock_page.stock_report import stock_page
+
+    stock = replace(result.stock, source=f"{result.stock.source} Made by: {command}".strip())
+    with writing_errors(), replacing(out.expanduser()):
+        folder = save_stock(stock, out, overwrite=overwrite)
+        stock_page(stock, folder / PAGE, result)

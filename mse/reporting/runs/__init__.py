@@ -1,0 +1,1 @@
+"""Stored runs and their scores, arranged for a report to compare."""

@@ -1,0 +1,1 @@
+"""The page of a stock, and of the fit that gave it."""

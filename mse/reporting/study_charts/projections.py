@@ -1,0 +1,168 @@
+"""History and projection: the median, its bands, and a few single futures."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mse.reporting.drawing.axes import Axis
+from mse.reporting.drawing.charts import (
+    Band,
+    Chart,
+    Line,
+    Mark,
+    Panel,
+    across_for,
+    box,
+    level,
+    upright,
+)
+from mse.reporting.drawing.guides import Levels, named_levels
+from mse.reporting.drawing.palette import GREY, INK, LIMIT
+from mse.reporting.runs.comparison import Entrant, View
+from mse.reporting.runs.spreads import Quantity, Spread
+from mse.reporting.wording import f_label, point_name, with_unit
+from mse_base.arrays import Floats
+
+Spreads = Mapping[Entrant, Mapping[Quantity, Spread]]
+
+SINGLE_FUTURES = 3
+_RECENT_YEARS = 10
+_OUTER, _INNER = 0.2, 0.36
+
+
+@dataclass(frozen=True)
+class Series:
+    """A stored column, and what it is called."""
+
+    column: str
+    title: str
+    label: str
+    unit: str
+
+
+def series_of(view: View) -> list[Series]:
+    """Those that were stored, and that mean the same in each of the view's scenarios."""
+    first, scenarios = view.scenarios[0], view.scenarios
+    equations = {each.catch_equation for each in scenarios}
+    found = []
+
+    def add(column: str, title: str, name: str, unit: str | None) -> None:
+        if unit is not None:
+            found.append(Series(column, title, with_unit(name, unit), unit or name))
+
+    if "production" not in equations:
+        add("ssb", "Spawning stock (SSB)", "SSB", view.unit("ssb"))
+        add("recruitment", "Recruitment", "Recruits", view.unit("numbers"))
+    else:
+        add("ssb", "Biomass, which is this stock's SSB", "Biomass", view.unit("ssb"))
+    if all(each.stock == first.stock for each in scenarios):
+        for column, values in view.first_run.history(first.name).items():
+            if column.startswith("index_") and values.notna().any():
+                add(
+                    column,
+                    f"Survey index: {column.removeprefix('index_')}",
+                    "Index",
+                    "survey units",
+                )
+    if equations == {"pope"} or "pope" not in equations:
+        add("f", "Fishing pressure", f_label(first.catch_equation), "")
+    add("catch", "Catch", "Catch", view.unit("biomass"))
+    stored = set.intersection(*(set(run.results.columns) for run in view.runs.values()))
+    return [each for each in found if each.column in stored and view.same_years]
+
+
+def projection_chart(view: View, series: Series, spreads: Spreads) -> Chart:
+    years = np.array(view.scenarios[0].years)
+    past, levels = _history(view, series.column), _levels(view, series.column)
+    own = {entrant: each[series.column, ""] for entrant, each in spreads.items()}
+    recent = past[past.index >= years[0] - _RECENT_YEARS]
+    x = Axis.whole("", [*recent.index, *years])
+    y = Axis.from_zero(
+        series.unit, recent, *(each.quantiles for each in own.values()), *levels.values()
+    )
+    panels = [_overview(series, past, years, own, levels)]
+    for entrant, spread in own.items():
+        marks = [
+            *_setting(recent, years, x, y),
+            *(level(x, each) for ends in levels.values() for each in set(ends)),
+            *_fan(entrant.colour, years, spread),
+        ]
+        across = across_for(len(own))
+        panels.append(
+            Panel(
+                entrant.short_name, x, y, marks, across, 190 if across > 3 else 220, entrant.place
+            )
+        )
+    key: list[tuple[str, Mark]] = [("History", Line((), ()))] if len(recent) else []
+    key += [
+        ("Median", Line((), (), colour=GREY, width=2.4)),
+        ("Middle 50%", box((0, 1), (0, 1), GREY, _OUTER + _INNER)),
+        ("Middle 95%", box((0, 1), (0, 1), GREY, _OUTER)),
+        ("Single replicates", Line((), (), width=0.7, opacity=0.55)),
+    ]
+    if levels:
+        key.append(("Reference levels", level(x, 0, LIMIT)))
+    return Chart(f"projection_{series.column}", series.title, "", panels, key)
+
+
+def _overview(
+    series: Series, past: pd.Series, years: Floats, own: Mapping[Entrant, Spread], levels: Levels
+) -> Panel:
+    x = Axis.whole("", [*past.index, *years])
+    medians = [each.median for each in own.values()]
+    y = Axis.from_zero(series.label, past, *medians, *levels.values())
+    marks = _setting(past, years, x, y)
+    for entrant, median in zip(own, medians, strict=True):
+        known = years[np.isfinite(median)], median[np.isfinite(median)]
+        marks.append(Line(*known, colour=entrant.colour, width=2.2, owner=entrant.place))
+        marks.append(entrant.points(known[0][-1:], known[1][-1:], 3.8, tip=entrant.name))
+    return named_levels(Panel("", x, y, marks, across=1, height=235), levels)
+
+
+def _setting(past: pd.Series, years: Floats, x: Axis, y: Axis) -> list[Mark]:
+    if not len(past):
+        return []
+    return [upright(years[0] - 0.5, y, "#b5bdc4"), Line(past.index, past, width=1.5)]
+
+
+def _fan(colour: str, years: Floats, spread: Spread) -> list[Mark]:
+    """Years with no value, as between surveys, are passed over."""
+    known = np.isfinite(spread.median)
+    years, quantiles, sample = years[known], spread.quantiles[:, known], spread.sample[known]
+    if len(years) == 1:
+        years = years + np.array([-0.35, 0.35])
+        quantiles, sample = quantiles.repeat(2, axis=1), sample.repeat(2, axis=0)
+    lowest, low, median, high, highest = quantiles
+    singles = sample.T[:SINGLE_FUTURES]
+    return [
+        Band(years, lowest, highest, colour=colour, opacity=_OUTER),
+        Band(years, low, high, colour=colour, opacity=_INNER),
+        *(Line(years, each, colour=INK, width=0.7, opacity=0.45) for each in singles),
+        Line(years, median, colour=colour, width=2.4),
+    ]
+
+
+def _history(view: View, column: str) -> pd.Series:
+    """None is shown if the scenarios differ in it, or if a new equation changes what F means."""
+    first, *others = (view.first_run.history(each.name)[column] for each in view.scenarios)
+    changed = any(each.settings["implementation"]["catch_equation"] for each in view.scenarios)
+    comparable = all(first.equals(each) for each in others) and not (column == "f" and changed)
+    return first if comparable else first[:0]
+
+
+def _levels(view: View, column: str) -> Levels:
+    """The least and the greatest level over the view's scenarios."""
+    run, found = view.first_run, {}
+    if column == "ssb":
+        for name in view.limits:
+            found[point_name(name)] = [run.limits[each.name][name] for each in view.scenarios]
+    for key in ("f_limit", "f_target") if column == "f" else ():
+        names = {each.name: run.f_name(each, key) for each in view.scenarios}
+        written = " or ".join(dict.fromkeys(map(point_name, names.values())))
+        found[f"{key.removeprefix('f_').title()} {written}"] = [
+            float(pd.Series(run.results.reference(*each)).median()) for each in names.items()
+        ]
+    return {k: (min(v), max(v)) for k, v in found.items() if all(map(math.isfinite, v))}

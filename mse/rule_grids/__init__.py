@@ -1,0 +1,1 @@
+"""Many values of a rule's parameters, scored from one stored run."""

@@ -1,0 +1,150 @@
+"""Scores as a few tables for the terminal."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from mse.display.text import paragraph, stated
+from mse.scoring.cautions import caution_lines
+from mse.scoring.planning.periods import Span
+from mse.scoring.printing.score_tables import TITLES, Job, ScoreTables, has_reference_set, label_in
+from mse.scoring.printing.verdict_tables import brief_verdict_lines, verdict_lines
+from mse.scoring.statistics.metrics import BUILT_IN
+from mse.scoring.study_scores import WEIGHTED, Scores
+
+if TYPE_CHECKING:
+    from mse.store.stored import StoredResults
+
+HEADLINE = "p1", "p2", "p3", "p4", "risk1", "risk3", "mean_catch", "aav"
+_NOTES = {
+    "p1": "P1: a signal when SSB is below the limit; P3: none.",
+    "p2": "P2: no signal when it is not below; P4: a false one.",
+    "risk1": "risk1: the chance of being below it, in the average year.",
+    "risk3": "risk3: that chance in the worst year.",
+    "aav": "aav: yearly change in catch.",
+}
+
+_WIDE = 0.2
+
+
+def print_summary(scores: Scores, results: "StoredResults") -> None:
+    """The table that follows a run."""
+    chosen = results.scenarios[0].scoring.get("metrics")
+    print("\n".join(summary_lines([("", results, scores)], chosen, brief=True)))
+
+
+def summary_lines(
+    jobs: Sequence[Job],
+    metrics: Sequence[str] | None = None,
+    view: str = "scores",
+    brief: bool = False,
+) -> list[str]:
+    """A table for each period and limit, then failed advice, the objectives and any cautions."""
+    about = {name: each for _, _, scores in jobs for name, each in scores.metrics.items()}
+    shown = shown_metrics(jobs, metrics)
+    lines, abridged = [], False
+    for tables in _by_stock(jobs, {name: about[name] for name in shown}, view):
+        periods, limits = list(tables.periods), list(tables.limits)
+        if brief:
+            periods = _main_periods(tables.periods)
+            limits = limits[:1] if len(tables.procedures) * len(periods) > 1 else limits
+        lines += tables.lines(periods, limits)
+        abridged |= len(periods) < len(tables.periods) or len(limits) < len(tables.limits)
+    if not about:
+        return ["No statistic can be scored from the stored columns."]
+    starred = any(line.endswith("*") or "* " in line for line in lines)
+    few = " *: too few replicates met the condition to give an error." if starred else ""
+    lines += paragraph(_legend(jobs, shown, about) + few)
+    if abridged:
+        lines += paragraph("`mse score` on the folder shows the other limits and periods.")
+    lines += _failures(jobs)
+    if view == "scores":
+        lines += brief_verdict_lines(jobs[0]) if len(jobs) == 1 else verdict_lines(jobs)
+    return lines + caution_lines(job[1:] for job in jobs)
+
+
+def shown_metrics(jobs: Sequence[Job], chosen: Sequence[str] | None) -> list[str]:
+    """Those chosen; or else the usual few, and any from plugins."""
+    scored = list(dict.fromkeys(name for _, _, scores in jobs for name in scores.metrics))
+    usual = [name for name in HEADLINE if name in scored]
+    return scored if chosen or not usual else usual + [n for n in scored if n not in BUILT_IN]
+
+
+def with_doubts(table: pd.DataFrame) -> pd.DataFrame:
+    """A share of 0 or 1 has no error, however few the replicates behind it. Show it as unknown."""
+    shaky = (table["se"] == 0) & (table["upper"] - table["lower"] > _WIDE)
+    return table.assign(se=table["se"].mask(shaky))
+
+
+def _by_stock(jobs: Sequence[Job], metrics: dict[str, Any], view: str) -> list[ScoreTables]:
+    """Stocks have their own limits, years and units. A mean over several is listed apart."""
+    units = {each.stock: each.units.ssb for _, results, _ in jobs for each in results.scenarios}
+    tables = {
+        stock: ScoreTables(metrics, stock if len(units) > 1 else "", stated(unit))
+        for stock, unit in (units | {"": ""}).items()
+    }
+    for job, results, scores in jobs:
+        stocks = {each.name: each.stock for each in results.scenarios}
+        averaged = {each.stock for each in results.scenarios if each.role == "reference"}
+        stocks[WEIGHTED] = averaged.pop() if len(averaged) == 1 else ""
+        for table in map(with_doubts, _tables(results, scores, view)):
+            for stock in dict.fromkeys(stocks.values()):
+                names = [name for name in stocks if stocks[name] == stock]
+                periods = [each for k, each in scores.periods.items() if k in names or not stock]
+                tables[stock].add(table[table["scenario"].isin(names)], job, periods)
+    return [each for each in tables.values() if each.periods]
+
+
+def _tables(results: "StoredResults", scores: Scores, view: str) -> Iterator[pd.DataFrame]:
+    if view == "differences":
+        kept = (scores.differences["scenario"] != WEIGHTED) | has_reference_set(results)
+        yield scores.differences[kept]
+    if view == "scores":
+        yield scores.table
+    if view == "weighted" or (view == "scores" and has_reference_set(results)):
+        yield scores.weighted
+
+
+def _main_periods(periods: Mapping[str, set[Span]]) -> list[str]:
+    """Not single years, nor the whole projection where its parts are shown."""
+    long = [name for name, spans in periods.items() if name != str(min(spans)[0])] or list(periods)
+    return [name for name in long if name != "all"] if len(long) > 2 else long
+
+
+def _units(jobs: Sequence[Job], unit: str) -> str:
+    field = {"ssb": "ssb", "catch": "biomass"}[unit]
+    stocks = {s.stock: getattr(s.units, field) for _, results, _ in jobs for s in results.scenarios}
+    if len(set(stocks.values())) > 1:
+        return " or ".join(f"{units} ({stock})" for stock, units in stocks.items())
+    return stated(next(iter(stocks.values())))
+
+
+def _legend(jobs: Sequence[Job], shown: Sequence[str], about: dict[str, Any]) -> str:
+    counts = sorted({count for _, _, scores in jobs for count in scores.replicates.values()})
+    replicates = " to ".join(dict.fromkeys(f"{count:,}" for count in (counts[0], counts[-1])))
+    notes = [f"± is the Monte Carlo standard error, from {replicates} replicates."]
+    for name in shown:
+        unit = about[name]["unit"]
+        unit = _units(jobs, unit) if unit in ("catch", "ssb") else unit.replace("share", "")
+        if name in _NOTES:
+            notes.append(_NOTES[name])
+        elif name not in ("p3", "p4") or {"p3": "p1", "p4": "p2"}[name] not in shown:
+            words = about[name]["description"] + (f" ({unit})" if unit else "")
+            notes.append(f"{TITLES.get(name, name)}: {words}.")
+    return " ".join([*notes, "n/a: it never arose, or the procedure gives no signal."])
+
+
+def _failures(jobs: Sequence[Job]) -> list[str]:
+    lines = []
+    for job, results, scores in jobs:
+        years = {each.name: len(each.years) for each in results.scenarios}
+        total = sum(years[name] * count for name, count in scores.replicates.items())
+        for label in results.procedures:
+            if failed := sum(each[label] for each in scores.failed.values()):
+                lines += paragraph(
+                    f"Advice failed for {label_in(job, label)} in {failed:,} of {total:,} "
+                    f"replicate-years ({100 * failed / total:.3g}%); the last advice stood."
+                )
+    counted = all("advice_failed" in results.columns for _, results, _ in jobs)
+    return lines or ["No advice failed." if counted else "advice_failed was not stored."]

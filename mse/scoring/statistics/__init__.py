@@ -1,0 +1,1 @@
+"""What each performance statistic is, and how it and its error are computed."""

@@ -1,0 +1,1 @@
+"""A study: scenarios x procedures x replicates, checked and ready to run."""

@@ -1,0 +1,260 @@
+"""A study: scenarios x procedures x replicates, checked and ready to run."""
+
+import dataclasses
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mse.config.applicability import (
+    refuse_displaced,
+    refuse_empty_procedures,
+    refuse_idle_keys,
+    warn_of_outdated_names,
+    warn_of_unread_keys,
+    without_idle_keys,
+)
+from mse.config.composing import as_plain, choices_of, compose, loader_for, refuse_lost_names
+from mse.config.files import Folders
+from mse.config.procedures import procedures_of
+from mse.config.request import GROUPS, KEYS, RUN, SCORING, Request, key_of
+from mse.config.run_settings import MAX_PROCEDURE_YEARS, RunSettings
+from mse.config.scenarios import STRUCTURE, Layer, Outline, Role, Structure, outlines, part_layers
+from mse.study.columns import stored_columns
+from mse_base.errors import InputError, require, unknown
+from mse_base.settings import build
+from operating_models.scenario import Scenario
+from operating_models.scenario_settings import PARTS, layered, settings_for
+from operating_models.stock import AgeStock, AnyStock, Stock
+from operating_models.stock_folder import load_stock, shipped_stocks, stock_path
+from procedures.registry import load_plugin
+from procedures.running.configured import Procedure
+
+_BIOMASS_SCORING = {"limits": ["0.5*ssbmsy"], "f_limit": "fmsy", "f_target": "0.75*fmsy"}
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A scenario in a study. `source` names its stock, and `chosen` is what the study set."""
+
+    scenario: Scenario
+    source: str
+    chosen: dict[str, Any]
+    weight: float
+    role: Role
+    scoring: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    name: str
+    settings: RunSettings
+    cases: tuple[Case, ...]
+    procedures: dict[str, Procedure]
+    scoring: dict[str, Any]
+    columns: tuple[str, ...]
+
+    @property
+    def config(self) -> dict[str, Any]:
+        """The study spelt out, in the form of a study file."""
+        kept = ("description", "replicates", "years", "seed", "columns", "unfished", "plugins")
+        scenarios = {
+            case.scenario.name: {"stock": case.source, "weight": case.weight, "role": case.role}
+            | case.chosen
+            for case in self.cases
+        }
+        return {
+            **{key: getattr(self.settings, key) for key in kept},
+            **self.scoring,
+            "scenarios": scenarios,
+            "procedures": {label: each.settings for label, each in self.procedures.items()},
+        }
+
+
+def load_study(
+    *overrides: str,
+    plugins: Iterable[str | Path] | str | Path = (),
+    config_dir: str | Path | None = None,
+    **settings: Any,
+) -> Study:
+    """Overrides are as on the command line. Keywords set the same keys to Python values."""
+    require(
+        not isinstance(settings.get("stock"), Stock),
+        "stock must be a name or a folder. Save that one with out=, and give its folder.",
+    )
+    settings = {key: _plain(value) for key, value in settings.items()}
+    named = [key for key in GROUPS if isinstance(settings.get(key), str)]
+    overrides = (*overrides, *(f"{key}={settings.pop(key)}" for key in named))
+    files = [plugins] if isinstance(plugins, str | os.PathLike) else plugins or ()
+    request = Request.of(overrides, files, config_dir, own_stock="stock" in settings)
+    composed = compose(loader_for(request.folders), request.overrides)
+    config = as_plain(composed)
+    refuse_lost_names(config, list(settings))
+    for key, value in settings.items():
+        require(key != "study", "study must be a name or a file. Give its keys as keywords.")
+        _set(config, key.split("."), value)
+    typed = [f"{key}={value if key == 'stock' else {}}" for key, value in settings.items()]
+    return study_of(config, request, (*typed, *request.overrides), choices_of(composed.hydra))
+
+
+def study_of(
+    config: Mapping[str, Any],
+    request: Request,
+    overrides: Sequence[str],
+    choices: Mapping[str, Any],
+) -> Study:
+    """From a composed config, and the `overrides` and groups' `choices` that composed it."""
+    for key in config:
+        if key not in KEYS or key == "study":
+            raise unknown("key", key, KEYS, "`mse run --help` shows them all.")
+    values = {key: name for key, name in choices.items() if isinstance(name, str)} | {
+        key_of(each): each.partition("=")[2].strip("'") for each in overrides if each[0] != "~"
+    }
+    chosen = values.get("study", "default")
+    file = request.files.get(f"study/{chosen}") or request.folders.option_file("study", chosen)
+    folders = dataclasses.replace(request.folders, study=file.parent if file else None)
+    replaced = {
+        key: request.typed.get(value)
+        or "+".join(request.typed.get(name, name) for name in value.strip("[]").split(","))
+        for key, value in values.items()
+        if key in (*PARTS, "stock") and not value.startswith("{")
+    }
+    given = {key: value for key, value in config.items() if value is not None}
+    require(
+        values.get("procedure", "{")[:1] == "{" or "name" in given.get("procedure", ()),
+        "The procedure's file does not say which rule it sets. Add a line `name: RULE`.",
+    )
+    refuse_displaced(values, replaced, given.get("procedure"))
+    refuse_empty_procedures(given.get("procedures"), file, folders)
+    settings = build(RunSettings, _among(given, RUN))
+    plugins = [*(folders.locate(each).resolve() for each in settings.plugins), *request.plugins]
+    for plugin in plugins:
+        load_plugin(plugin)
+    settings = dataclasses.replace(settings, plugins=tuple(dict.fromkeys(map(str, plugins))))
+    name = request.typed.get(chosen, chosen)
+    return _assemble(name, given, settings, replaced, folders)
+
+
+def _assemble(
+    name: str,
+    given: Mapping[str, Any],
+    settings: RunSettings,
+    replaced: Mapping[str, str],
+    folders: Folders,
+) -> Study:
+    chosen = given.get("procedure", {})
+    chosen = chosen if isinstance(chosen, Mapping) else {"name": chosen}
+    procedures = procedures_of(given.get("procedures", {}), chosen, folders)
+    require(
+        len(procedures) * settings.years <= MAX_PROCEDURE_YEARS,
+        f"{len(procedures)} procedures x {settings.years} years is past the limit of "
+        f"{MAX_PROCEDURE_YEARS:,}. Run fewer procedures at a time, or sweep over them with -m.",
+    )
+    parts = [part_layers(key, given[key], "the study", folders) for key in PARTS if key in given]
+    top = Layer("", layered(*(layer.settings for layers in parts for layer in layers)))
+    require(
+        not top.settings.get("shortcut") or any("shortcut" in p.needs for p in procedures.values()),
+        "The shortcut keys do not apply, as no procedure here uses the shortcut estimate.",
+    )
+    outlined = outlines(build(Structure, _among(given, STRUCTURE)), top, replaced, folders)
+    warn_of_outdated_names(outlined)
+    scoring = _among(given, SCORING)
+    cases = _cases(outlined, settings.years, scoring, folders, "stock" in replaced)
+    scenarios = [case.scenario for case in cases]
+    _check_samples(scenarios, procedures)
+    warn_of_unread_keys([case.chosen for case in cases], procedures.values())
+    columns = stored_columns(scenarios, procedures, settings.unfished, settings.columns)
+    return Study(name, settings, cases, procedures, scoring, columns)
+
+
+def _cases(
+    outlined: Sequence[Outline],
+    years: int,
+    scoring: Mapping[str, Any],
+    folders: Folders,
+    other_stock: bool,
+) -> tuple[Case, ...]:
+    sources = [_source(outline, folders) for outline in outlined]
+    stocks = {source: load_stock(source) for source in dict.fromkeys(sources)}
+    unused = [
+        settings_for(stocks[source], outline.settings).unused(stocks[source])
+        for outline, source in zip(outlined, sources, strict=True)
+    ]
+    refuse_idle_keys(outlined, unused, other_stock)
+    cases = []
+    for outline, source, idle in zip(outlined, sources, unused, strict=True):
+        chosen, stock = without_idle_keys(outline.settings, idle), stocks[source]
+        scenario = Scenario.build(outline.name, stock, chosen, years)
+        scored = scoring_of(stock) | dict(scoring)
+        cases.append(Case(scenario, source, chosen, outline.weight, outline.role, scored))
+    return tuple(cases)
+
+
+def scoring_of(stock: AnyStock) -> dict[str, Any]:
+    """The stock's own limits and targets."""
+    for key in stock.defaults:
+        if key not in (*PARTS, *SCORING):
+            raise unknown(f"key in the defaults of {stock.name}:", key, [*PARTS, *SCORING])
+    return ({} if isinstance(stock, AgeStock) else _BIOMASS_SCORING) | _among(
+        stock.defaults, SCORING
+    )
+
+
+def _source(outline: Outline, folders: Folders) -> str:
+    """A shipped stock's name, or an absolute path."""
+    if outline.stock is None:
+        raise InputError(
+            f"Scenario {outline.name} has no stock. Give one, as in stock=NAME or DIR."
+        )
+    if outline.stock in shipped_stocks():
+        return outline.stock
+    return str(stock_path(folders.locate(outline.stock)).resolve())
+
+
+def _check_samples(scenarios: Sequence[Scenario], procedures: Mapping[str, Procedure]) -> None:
+    for label in (label for label, each in procedures.items() if "compositions" in each.needs):
+        for scenario in scenarios:
+            stock = scenario.stock
+            require(
+                scenario.samplings,
+                f"Procedure {label} needs age or length compositions, but "
+                + (
+                    f"scenario {scenario.name} samples none. Give survey.catch_samples."
+                    if isinstance(stock, AgeStock)
+                    else f"{stock.name} is a biomass model, without ages or lengths."
+                ),
+            )
+
+
+def _plain(value: Any) -> Any:
+    """Paths as text, and NumPy's numbers and arrays as Python's."""
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _among(values: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
+    return {key: values[key] for key in keys if key in values}
+
+
+def _set(config: dict[str, Any], path: Sequence[str], value: Any) -> None:
+    key, *rest = path
+    old = config.get(key)
+    keys = dict(old) if isinstance(old, Mapping) else {}
+    if rest:
+        require(not isinstance(old, list), f"{key} is a list, so it has no key {rest[0]}.")
+        config[key] = keys
+        _set(keys, rest, value)
+    elif key in (*PARTS, "procedure") and isinstance(value, Mapping):
+        config[key] = keys | dict(value)
+    elif key == "procedure" and callable(value):
+        config[key] = keys | {"name": value}
+    else:
+        config[key] = value
