@@ -9,9 +9,8 @@ from mse_base.arrays import Bools, Floats, Floats2, ReadOnly
 from mse_base.errors import InputError
 from mse_base.kernels.compiled import kernel
 from operating_models.dynamics.production import fish_at, fish_for
+from operating_models.reference_points.fleet_mix import FleetMix
 from operating_models.reference_points.per_recruit import Schedule
-from operating_models.reference_points.quotas import Quotas
-from operating_models.stock import escape_fishing
 
 Reference = Callable[[str | float], Floats]
 
@@ -29,51 +28,51 @@ def forecast_ages(
     recruits: Floats,
     schedule: Schedule,
     reference: Reference,
-    quotas: Quotas | None = None,
+    mix: FleetMix | None = None,
     converged: Bools | bool = True,
 ) -> Estimate:
-    """Carry `numbers` `(age, replicate)` through the years of `catches`, to the advice year.
+    """Carry `numbers` `(cell, replicate)` through the years of `catches`, to the advice year.
 
-    `numbers` are for the start of the year after that of `f`, and may be changed. Each first
-    age from then on is `recruits`. Any fishing before spawning in the advice year goes on at `f`.
-    `quotas` mix the fleets, if the schedule is not to.
+    `numbers` are for the start of the year after that of `f`, and may be changed. The first
+    ages from then on are `recruits`. Any fishing before spawning in the advice year goes on at `f`.
+    A `mix` gives the fleets' joint selectivity, where the schedule's does not hold.
     """
-    numbers = np.ascontiguousarray(numbers)
-    numbers[0] = recruits
+    numbers, cycle = np.ascontiguousarray(numbers), schedule.cycle
+    numbers[cycle.first_ages] = recruits
 
     def mixed(f: Floats | float) -> Schedule:
-        return quotas.at(f, schedule, lambda *_: numbers) if quotas else schedule
+        return (
+            mix.at(f, schedule, lambda each, f: each.in_each_stage(numbers, f)) if mix else schedule
+        )
 
     for catch in catches:
         joint, rate = schedule, _f_taking(catch, numbers, schedule)
-        for _ in range(_REMIXES if quotas else 0):
+        for _ in range(_REMIXES if mix else 0):
             joint = mixed(rate)
             rate = _f_taking(catch, numbers, joint)
-        at_age = rate * joint.selectivity
-        alive = numbers * np.exp(-schedule.natural_mortality)
-        alive *= escape_fishing(at_age, 1.0, schedule.pope)
-        numbers[1:] = alive[:-1]
-        numbers[-1] += schedule.plus_group * alive[-1]
+        numbers[:] = cycle.through_year(numbers, joint.survival(rate))[1]
+        numbers[cycle.first_ages] = recruits
 
     def catch_at(f: Floats | float) -> Floats:
-        rates = np.asarray(f)
+        rates = np.asarray(_possible(f, schedule))
         if rates.size not in (1, numbers.shape[1]) or rates.ndim > 1:
             raise InputError("catch_at takes one F, or one for each replicate.")
-        if quotas:
-            possible = _possible(rates, schedule)
-            return _total(numbers, mixed(possible).yield_per_fish(possible))
         # Most rules ask for one F in all replicates, whose yield per fish is then shared.
-        if not np.count_nonzero(rates != rates.flat[0]):
-            return _total(numbers, schedule.yield_per_fish_at(_possible(rates.flat[0], schedule)))
-        return _total(numbers, schedule.yield_per_fish(_possible(rates, schedule)))
+        if not mix and not np.count_nonzero(rates != rates.flat[0]):
+            one = rates.flat[0]
+            return _total(schedule.in_each_stage(numbers, one), schedule.yield_per_fish_at(one))
+        joint = mixed(rates)
+        return _total(joint.in_each_stage(numbers, rates), joint.yield_per_fish(rates))
 
-    thinned = schedule.fished_fraction > 0
-    per_fish = (
-        schedule.ssb_per_fish(_possible(f, schedule)) if thinned else schedule.unfished_ssb_per_fish
-    )
+    if schedule.fished_fraction or schedule.spawning_output[cycle.cells :].any():
+        last = _possible(f, schedule)
+        joint = schedule if cycle.structure.simple else mixed(last)
+        ssb = _total(joint.in_each_stage(numbers, last), joint.ssb_per_fish(last))
+    else:
+        ssb = _total(numbers, schedule.unfished_ssb_per_fish[: cycle.cells])
     return Estimate(
-        ssb=_total(numbers, per_fish),
-        biomass=_total(numbers, schedule.weight),
+        ssb=ssb,
+        biomass=_total(numbers, schedule.weight[: cycle.cells]),
         f=f,
         reference=reference,
         catch_at=catch_at,
@@ -111,7 +110,7 @@ def forecast_biomass(
 
 
 def _total(numbers: Floats, per_fish: Floats) -> Floats:
-    return _sum_over_ages(numbers, np.ascontiguousarray(per_fish))
+    return _sum_over_ages(np.ascontiguousarray(numbers), np.ascontiguousarray(per_fish))
 
 
 @kernel
@@ -137,7 +136,8 @@ def _f_taking(catch: Floats, numbers: Floats, schedule: Schedule, step: float = 
     """Newton's method from below, in a fixed number of steps so that replicates stay apart."""
     f = np.zeros_like(catch)
     for _ in range(_NEWTON_STEPS):
-        taken, more = (numbers * schedule.yield_per_fish(np.array([f, f + step]))).sum(axis=1)
+        both = np.array([f, f + step])
+        taken, more = (schedule.in_each_stage(numbers, both) * schedule.yield_per_fish(both)).sum(1)
         slope = np.maximum((more - taken) / step, 1e-200)
         f = np.clip(f + (catch - taken) / slope, 0.0, 1.0 if schedule.pope else _MAX_F)
     return f

@@ -11,13 +11,16 @@ from mse_base.errors import require
 from mse_base.lognormal import sigma_of
 from operating_models.dynamics.age_population import AgeDynamics, past_f, past_numbers
 from operating_models.dynamics.biomass_population import BiomassDynamics, past_biomass
+from operating_models.dynamics.population import BY_AREA
 from operating_models.dynamics.production import growth_rate
 from operating_models.fishery.catch import Autocorrelated, CatchScenario
-from operating_models.fishery.implementation import Implementation
+from operating_models.fishery.implementation import Implementation, season_shares
 from operating_models.fishery.shares import Shares
 from operating_models.future.biology import Biology
 from operating_models.future.changes import Deviations, multipliers
+from operating_models.future.movement import Movement
 from operating_models.future.recruitment import Recruitment
+from operating_models.future.settlement import Settlement
 from operating_models.observation.compositions import Sampling, samplings
 from operating_models.observation.surveys import Index
 from operating_models.reference_points.definitions import (
@@ -25,11 +28,10 @@ from operating_models.reference_points.definitions import (
     age_points,
     biomass_points,
     fixed_shares,
+    mean_fishery,
     shares_by_f,
 )
 from operating_models.reference_points.named import AgeReferencePoints, BiomassReferencePoints
-from operating_models.reference_points.per_recruit import Schedule, each_fleet
-from operating_models.reference_points.quotas import Quotas
 from operating_models.scenario_settings import (
     ScenarioSettings,
     displaced_recruitment,
@@ -73,7 +75,7 @@ class Scenario:
             f"A lag cannot be longer than the history of {stock.name}, {len(stock.years)} years.",
         )
         catch = CatchScenario.fit(stock, settings.catch, future)
-        shares = fixed_shares(settings.reference_points, implementation, catch)
+        shares = fixed_shares(stock, settings.reference_points, implementation, catch)
         dynamics: AgeDynamics | BiomassDynamics
         points: AgeReferencePoints | BiomassReferencePoints
         if isinstance(stock, AgeStock):
@@ -104,6 +106,12 @@ class Scenario:
     def advice_years(self) -> range:
         return self.implementation.advice_years(self.years)
 
+    @property
+    def area_columns(self) -> dict[str, list[str]]:
+        """The names of each quantity's columns by area, if there are several areas."""
+        areas = self.stock.structure.areas
+        return {what: [f"{what}_{area}" for area in areas] for what in BY_AREA if len(areas) > 1}
+
     def parameters(self) -> dict[str, float]:
         """As given or estimated, by config key. For an ensemble, the median over its members."""
         values: dict[str, Any] = {}
@@ -126,31 +134,34 @@ def _age_model(
     shares: Shares | None,
     chosen: Mapping[str, Any],
 ) -> tuple[AgeDynamics, AgeReferencePoints]:
+    movement = Movement.of(stock, settings.biology, years)
+    settlement = Settlement.of(stock, settings.recruitment)
     rows = stock.rows(settings.reference_points.period, "reference_points.period")
-    pope = implementation.equation == "pope"
-    schedule = replace(Schedule.of(stock, rows, implementation.landed), pope=pope)
+    structure = movement.cycle.structure
+    schedule, by_f = mean_fishery(stock, rows, implementation, structure, settlement.mean)
     spr0 = schedule.spawners_per_recruit(0.0)
     common = {*chosen.get("recruitment", ()), *displaced_recruitment(stock, chosen)}
     recruitment = Recruitment.fit(stock, settings.recruitment, years, spr0, common)
-    lag, parents = settings.shortcut.lag, len(stock.years) - stock.recruitment_lag
+    fished = stock.rows(settings.catch.period, "catch.period")
     dynamics = AgeDynamics(
         stock=stock,
         biology=Biology.of(stock, settings.biology, years, implementation.landed),
         recruitment=recruitment,
+        settlement=settlement,
+        movement=movement,
+        season_shares=season_shares(stock, settings.implementation, fished),
         start_error=Deviations.stationary(sigma_of(settings.biology.start_cv)),
-        pope=pope,
+        pope=schedule.pope,
         max_f=implementation.max_f,
-        states=stock.across(lambda member: past_numbers(member, lag)),
-        f=stock.across(lambda member: past_f(member, pope)),
-        ssb=stock.across(lambda member: member.ssb[parents:]),
+        states=stock.across(lambda member: past_numbers(member, settings.shortcut.lag)),
+        f=stock.across(lambda member: past_f(member, schedule.pope)),
+        ssb=stock.across(lambda member: member.ssb[-max(stock.recruitment_lag, 1) :]),
     )
-    quotas = None
+    mix = by_f if len(structure.areas) > 1 else None
     if shares:
-        selectivity, landed = stock.across(
-            lambda each: each_fleet(each, rows, implementation.landed)
-        )
-        quotas = Quotas(selectivity, landed, shares)
-    return dynamics, age_points(stock, settings.reference_points, schedule, recruitment, quotas)
+        seasons = stock.across(lambda _: dynamics.season_shares.T)
+        mix = replace(by_f, seasons=seasons, shares=shares)
+    return dynamics, age_points(stock, settings.reference_points, schedule, recruitment, mix)
 
 
 def _biomass_model(

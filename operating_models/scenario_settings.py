@@ -45,6 +45,10 @@ class ScenarioSettings:
         if not isinstance(stock, AgeStock):
             reason = f"{stock.name} is a biomass model, without recruits"
             recruitment = dict.fromkeys(vars(self.recruitment), reason)
+        elif len(stock.structure.areas) == 1:
+            recruitment["share_cv"] = reason = f"{stock.name} has one area"
+            if len(stock.structure.groups) == 1:
+                recruitment |= dict.fromkeys(("shares", "share_model"), f"{reason} and one group")
         parts = {"recruitment": recruitment} | {
             part: getattr(self, part).unused(stock)
             for part in PARTS

@@ -12,9 +12,9 @@ from assessments.refitting.fits import WindowFit
 from mse_base.arrays import Floats
 from operating_models.fishery.shares import Shares
 from operating_models.future.curves import BevertonHolt
+from operating_models.reference_points.fleet_mix import FleetMix
 from operating_models.reference_points.named import AgeReferencePoints
-from operating_models.reference_points.per_recruit import typical_f
-from operating_models.reference_points.quotas import Quotas
+from operating_models.stock.past_fishing import typical_f
 
 RECRUITMENT_YEARS = 10
 FISHING_YEARS = 3
@@ -37,7 +37,7 @@ def as_estimate(design: Design, evidence: Evidence, fits: Sequence[WindowFit]) -
         landings[years.stop - evidence.first_year :],
         recruits=recruits,
         schedule=design.schedule(advised, killed),
-        quotas=_quotas(design, evidence, fits, advised),
+        mix=_mix(design, evidence, fits, advised),
         reference=_points(design, evidence, fits).__getitem__,
         converged=usable,
     )
@@ -63,13 +63,13 @@ def _points(design: Design, evidence: Evidence, fits: Sequence[WindowFit]) -> Ag
         np.array(medians),
         np.transpose(replacement),
         defined.on_curve,
-        _quotas(design, evidence, fits, defined.years),
+        _mix(design, evidence, fits, defined.years),
     )
 
 
-def _quotas(
+def _mix(
     design: Design, evidence: Evidence, fits: Sequence[WindowFit], years: range
-) -> Quotas | None:
+) -> FleetMix | None:
     """Fleets outside the TAC go on as last reported."""
     assumed, fleets, ages = design.assumed, design.sources.fleets, len(design.biology.ages)
     if assumed.allocation is None:
@@ -78,7 +78,9 @@ def _quotas(
     weights = np.array([design.landed(name)[design.rows(years)].mean(axis=0) for name in fleets])
     outside = [evidence.landings[name][:, -1] * (name in assumed.outside_tac) for name in fleets]
     shares = Shares(np.array([[assumed.allocation[name]] for name in fleets]), np.array(outside))
-    return Quotas(selectivity, selectivity * weights[..., None], shares)
+    return FleetMix(
+        selectivity, selectivity * weights[..., None], np.ones((1, len(fleets), 1)), shares
+    )
 
 
 def _killed(design: Design, fits: Sequence[WindowFit], years: range, idle: float = 1.0) -> Floats:

@@ -1,4 +1,7 @@
-"""What an assessment in the loop is told: the stock's own biology, never the scenario's changes."""
+"""What an assessment in the loop is told: the stock's own biology, never the scenario's changes.
+
+Groups, areas and seasons are hidden from it, so it is told of the stock as one pool.
+"""
 
 import functools
 from collections.abc import Mapping
@@ -10,11 +13,21 @@ from assessments.assumed import Assumed, AssumedBiology, AssumedPoints, AssumedS
 from mse_base.arrays import Floats
 from mse_base.lognormal import sigma_of
 from operating_models.dynamics.age_population import AgeDynamics
-from operating_models.future.biology import CATCH_WEIGHTS, MORTALITY, SPAWNING_OUTPUT, WEIGHT
+from operating_models.future.biology import (
+    CATCH_WEIGHTS,
+    MORTALITY,
+    SPAWNING_OUTPUT,
+    WEIGHT,
+    Biology,
+    BiologySettings,
+)
 from operating_models.observation.compositions import ageing_error
 from operating_models.observation.surveys import Index
 from operating_models.scenario import Scenario
-from operating_models.stock import AnyStock, Growth
+from operating_models.stock import AgeStock, AnyStock, Growth
+from operating_models.stock.pooling import pooled, share_of_age
+
+_OF_THE_POOL = ("model", "period", "mortality_model", "mortality_period")
 
 
 @functools.lru_cache(maxsize=8)
@@ -29,9 +42,11 @@ def assumed_in(scenario: Scenario) -> Assumed:
             timing=index.design.timing,
             measure=index.design.measure,
             sigma=float(np.median(index.errors.sigma)),
-            selectivity=_sealed(index.design.selectivity.mean(axis=1)) if aged else None,
+            selectivity=_sealed(_at_age(scenario.stock, index)) if aged else None,
             length_bins=_sealed(bins[index.name]) if index.name in bins else None,
-            length_key=_sealed(keys[index.name]) if index.name in keys else None,
+            length_key=_sealed(_key_at_age(scenario.stock, index, keys[index.name]))
+            if index.name in keys
+            else None,
             aged=index.name in read,
             past_sigma=MappingProxyType(_past_sigma(scenario.stock, index.name)),
             other_catchability=_outside_period(scenario.stock, index),
@@ -53,6 +68,24 @@ def _allocation(scenario: Scenario) -> Mapping[str, float] | None:
     return MappingProxyType(dict(zip(scenario.stock.fleet_names, shares, strict=True)))
 
 
+def _at_age(stock: AnyStock, index: Index) -> Floats:
+    """The share of each age that a survey selects, over all groups and areas."""
+    by_cell = index.design.selectivity.mean(axis=1)
+    if stock.structure.simple or not isinstance(stock, AgeStock):
+        return by_cell
+    return by_cell @ share_of_age(stock, index.design.timing)
+
+
+def _key_at_age(stock: AnyStock, index: Index, key: Floats) -> Floats:
+    """Groups that grow apart are mixed as the survey last found them."""
+    assert isinstance(stock, AgeStock)
+    if key.shape[1] == len(stock.ages):
+        return key
+    selected = index.design.selectivity.mean(axis=1, keepdims=True) + 1e-100
+    found = selected * share_of_age(stock, index.design.timing)
+    return np.tile(key, len(stock.structure.areas)) @ found / found.sum(axis=0)
+
+
 def _past_sigma(stock: AnyStock, name: str) -> dict[int, float]:
     cvs = next((survey.cv for survey in stock.surveys if survey.name == name), None)
     if cvs is None:
@@ -69,8 +102,11 @@ def _outside_period(stock: AnyStock, index: Index) -> tuple[range, ...]:
 
 
 def _biology(scenario: Scenario, dynamics: AgeDynamics) -> AssumedBiology:
-    stock, settings = dynamics.stock, scenario.settings.biology
-    expected = dynamics.biology.pool.mean(axis=(2, 3))
+    stock, settings, biology = pooled(dynamics.stock), scenario.settings.biology, dynamics.biology
+    if stock is not dynamics.stock:
+        usual = BiologySettings(**{key: getattr(settings, key) for key in _OF_THE_POOL})
+        biology = Biology.of(stock, usual, scenario.years, scenario.implementation.landed)
+    expected = biology.pool.mean(axis=(2, 3))
 
     def table(past: Floats, quantity: int, multiplier: float) -> Floats:
         return _sealed(multiplier * np.vstack([past, *[expected[quantity]] * len(scenario.years)]))

@@ -53,16 +53,16 @@ class Monitoring:
         surveyed = zip(self._instruments, outcome.abundance, strict=True)
         indices = [instrument.read(abundance, year) for instrument, abundance in surveyed]
         for sampling, drawn in self._samples:
-            sampled = sampling.draw(self._fish(sampling, outcome, indices), self._draws, year)
+            sampled = sampling.draw(self._fish(sampling, indices), self._draws, year)
             for lane, (shares, sizes) in drawn.items():
                 shares.append(sampled[lane].copy())
                 sizes.append(np.where(np.isnan(sampled[lane, 0]), 0.0, sampling.size))
         return indices
 
-    def _fish(self, sampling: Sampling, outcome: Outcome, indices: Sequence[Floats]) -> Floats:
-        """The numbers at age that a sample is drawn from."""
+    def _fish(self, sampling: Sampling, indices: Sequence[Floats]) -> Floats:
+        """The numbers by cell that a sample is drawn from."""
         assert isinstance(self._population, AgePopulation)
         if sampling.of_fleet:
-            return self._population.landed_at_age(sampling.place, outcome.catch)
+            return self._population.landed_by_cell(sampling.place)
         made = ~np.isnan(indices[sampling.place])
-        return self._population.surveyed_at_age(sampling.place) * made[:, None]
+        return self._population.surveyed_by_cell(sampling.place) * made[:, None]

@@ -22,6 +22,8 @@ class Record:
         self._fleets = [f"catch_{fleet.name}" for fleet in scenario.stock.fleets]
         self._indices = [f"index_{index.name}" for index in scenario.indices]
         names = [*_OF_THE_TRUTH, "catch", "tac", "shortfall", *self._fleets, *self._indices]
+        self._areas = scenario.area_columns
+        names += [name for each in self._areas.values() for name in each]
         shape = (procedures, len(years), replicates)
         self._columns = dict(zip(names, np.empty((len(names), *shape)), strict=True))
         self._columns["signal"] = np.empty(shape, np.int8)
@@ -46,15 +48,18 @@ class Record:
             columns[name][:, row] = outcome.catch[:, place]
         for name, values in zip(self._indices, indices, strict=True):
             columns[name][:, row] = values
+        for what, by_area in outcome.by_area.items():
+            for name, values in zip(self._areas[what], by_area, strict=True):
+                columns[name][:, row] = values
         for lane, decision in enumerate(decisions):
             columns["signal"][lane, row] = decision.signal
             columns["advice_failed"][lane, row] = decision.failed
             given = self._given[lane]
             for name in _IF_GIVEN:
-                if (values := getattr(decision, name)) is not None:
+                if (value := getattr(decision, name)) is not None:
                     if name not in given:
                         given[name] = np.full(columns["f"].shape[1:], np.nan)
-                    given[name][row] = values
+                    given[name][row] = value
             if decision.estimated_f is not None:
                 given["estimated_f_year"][row, np.isnan(decision.estimated_f)] = np.nan
 

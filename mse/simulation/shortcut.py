@@ -18,9 +18,9 @@ from operating_models.dynamics.population import Population
 from operating_models.fishery.shares import Shares
 from operating_models.future.changes import Deviations
 from operating_models.reference_points.definitions import RECENT, shares_by_f
+from operating_models.reference_points.fleet_mix import FleetMix
 from operating_models.reference_points.named import AgeReferencePoints, ReferencePoints
 from operating_models.reference_points.per_recruit import Schedule
-from operating_models.reference_points.quotas import Quotas
 from operating_models.scenario import Scenario
 from operating_models.stock import AgeStock
 from procedures.observations import Observations
@@ -56,7 +56,8 @@ class Status:
         if kind == "truth":
             state, f = population.state[lane].copy(), population.f[lane].copy()
             demand = self._demand[seen.year - self._years.start]
-            shares = self._scenario.implementation.shares(demand) if len(demand) > 1 else None
+            several = len(demand) > 1 or not self._scenario.stock.structure.simple
+            shares = self._scenario.implementation.shares(demand) if several else None
             return self._forecast(state, f, [], shares, exact=True)
         state, f = self._past[0]
         state, f = state[lane % len(state)], f[lane % len(f)]
@@ -88,15 +89,16 @@ class Status:
     ) -> Estimate:
         population = self._population
         if isinstance(population, AgePopulation):
-            average = population.dynamics.recruitment.average
-            schedule, quotas = self._true(population, shares) if exact else self._assumed(shares)
+            average = population.dynamics.recruitment.average[self._distinct]
+            settling = state[population.cycle.first_ages].copy() if exact else None
+            schedule, mix = self._true(population, shares) if exact else self._assumed(shares)
             estimate = forecast_ages(
                 state,
                 f,
                 catches,
-                recruits=state[0] if exact else average[self._distinct],
+                recruits=average * schedule.recruit_shares if settling is None else settling,
                 schedule=schedule,
-                quotas=quotas,
+                mix=mix,
                 reference=self._reference,
             )
         else:
@@ -113,25 +115,31 @@ class Status:
             return replace(estimate, outside_catch=shares.outside.sum(axis=0))
         return estimate
 
-    def _assumed(self, shares: Shares | None) -> tuple[Schedule, Quotas | None]:
-        points = self._scenario.points
-        assert isinstance(points, AgeReferencePoints)
-        if shares and points.quotas:
-            return self._schedule, replace(points.quotas.take(self._distinct), shares=shares)
-        return self._schedule, None
+    def _assumed(self, shares: Shares | None) -> tuple[Schedule, FleetMix | None]:
+        return self._schedule, self._mix and replace(self._mix, shares=shares)
 
     def _true(
         self, population: AgePopulation, shares: Shares | None
-    ) -> tuple[Schedule, Quotas | None]:
-        biology = population.biology
-        fleets = Quotas(biology.selectivity.copy(), biology.landed, shares or self._shares_by_f)
+    ) -> tuple[Schedule, FleetMix | None]:
+        def by_stage(table: str) -> Floats:
+            return np.concatenate([getattr(each, table) for each in population.biology], axis=-2)
+
         now = replace(
             self._schedule,
-            natural_mortality=biology.natural_mortality,
-            spawning_output=biology.spawning_output,
-            weight=biology.weight,
+            natural_mortality=by_stage("natural_mortality"),
+            spawning_output=by_stage("spawning_output"),
+            weight=population.cycle.only_in(0, by_stage("weight").T).T,
         )
-        return fleets.joint(self._shares_by_f.of_tac, now)[0], fleets if shares else None
+        seasons = population.dynamics.season_shares.T[..., None]
+        mix = FleetMix(by_stage("selectivity"), by_stage("landed"), seasons, shares)
+        typical = seasons * self._shares_by_f.of_tac
+        return mix.evenly(typical, now)[0], mix if shares else None
+
+    @functools.cached_property
+    def _mix(self) -> FleetMix | None:
+        points = self._scenario.points
+        assert isinstance(points, AgeReferencePoints)
+        return points.mix and points.mix.take(self._distinct)
 
     @functools.cached_property
     def _schedule(self) -> Schedule:

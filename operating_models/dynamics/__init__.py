@@ -1,1 +1,4 @@
-"""A year of the population: catch equations, ageing and production. Start at `age_year.py`."""
+"""A year of the population: catch equations, ageing, movement and production.
+
+Start at `age_population.py` for the order of events, and `season.py` for the kernel.
+"""

@@ -1,4 +1,8 @@
-"""Age-structured dynamics."""
+"""Age-structured dynamics: the order of a year's events, for a block of replicates.
+
+Recruits settle. Then in each season fish spawn if it is their time, die, age if it is the last,
+and move. `season.py` is the kernel that does a season.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,27 +11,34 @@ import numpy as np
 
 from mse_base.arrays import Floats
 from mse_base.kernels.draws import Draws
-from operating_models.dynamics.age_year import Block, Rules, pass_year
-from operating_models.dynamics.census import census_of
-from operating_models.dynamics.population import Design, Outcome, require_converged
+from operating_models.dynamics.population import Design, Outcome
+from operating_models.dynamics.season import Block
+from operating_models.dynamics.seasons import Seasons
 from operating_models.future.biology import Biology
 from operating_models.future.changes import Deviations
+from operating_models.future.movement import Movement
 from operating_models.future.recruitment import Recruitment
-from operating_models.stock import LARGEST_F, AgeStock, escape_fishing
+from operating_models.future.settlement import Settlement
+from operating_models.stock import LARGEST_F, AgeStock, escape_fishing, exposure
 
-# Recruits may come from spawners that this year's fishing has thinned, while that fishing depends
-# a little on the recruits. Each pass gains two digits or so.
+# Recruits may come from spawners that this season's fishing has thinned, while that fishing
+# depends a little on the recruits. Each pass gains two digits or so.
 _PASSES = 6
 
 
 @dataclass(frozen=True, eq=False)
 class AgeDynamics:
-    """`states` `(year, age, member)` and `f` `(year, member)` end with the first projected year's
-    numbers and the last historical year's F. `ssb` has the years that are yet to give recruits."""
+    """`states` `(year, cell, member)` and `f` `(year, member)` end with the first projected year's
+    numbers and the last historical year's F. `ssb` ends with the last historical year's too, and
+    has the years that are yet to give recruits. `season_shares` `(fleet, season)` spread a
+    catch."""
 
     stock: AgeStock
     biology: Biology
     recruitment: Recruitment
+    settlement: Settlement
+    movement: Movement
+    season_shares: Floats
     start_error: Deviations
     pope: bool
     max_f: float
@@ -43,11 +54,7 @@ class AgeDynamics:
 
 def past_numbers(stock: AgeStock, years: int) -> Floats:
     """The starts of the last `years` years, the first projected one included, with no recruits."""
-    alive = stock.numbers[-1] * np.exp(-stock.natural_mortality[-1])
-    alive *= escape_fishing(stock.f_at_age[-1], 1.0, stock.pope)
-    following = np.append(0.0, alive[:-1])
-    following[-1] += stock.plus_group * alive[-1]
-    return np.vstack([stock.numbers, following])[-years:]
+    return np.vstack([stock.starting_numbers, stock.through_years()[1][-1]])[-years:]
 
 
 def past_f(stock: AgeStock, pope: bool) -> Floats:
@@ -67,81 +74,117 @@ class AgePopulation:
         surveys: Sequence[Design],
     ) -> None:
         self.dynamics, self.stock, self._surveys = dynamics, dynamics.stock, surveys
-        members = draws.members(dynamics.f.shape[1])
+        self.cycle, members = dynamics.movement.cycle, draws.members(dynamics.f.shape[1])
         start = dynamics.states[-1].take(members, axis=1)
-        for age, numbers in enumerate(() if dynamics.start_error.absent else start):
-            numbers *= dynamics.start_error.with_mean_one(draws, "start", years[:1], age)[0]
+        for age in range(0 if dynamics.start_error.absent else self.cycle.ages):
+            error = dynamics.start_error.with_mean_one(draws, "start", years[:1], age)
+            start[age :: self.cycle.ages] *= error
         self.state = np.repeat(start[None], procedures, axis=0)
         self.f = np.tile(dynamics.f[-1][members], (procedures, 1))
         self._ssb = list(dynamics.ssb[:, members])
         self._curve = dynamics.recruitment.curve_for(draws)
-        self._deviations = iter(dynamics.recruitment.multipliers(draws, years))
-        self._biologies = dynamics.biology.draw(draws, years)
-        distinct = draws.distinct_members(dynamics.f.shape[1])
-        self._census = census_of(self.stock, surveys, distinct, dynamics.pope)
-        self._numbers = self._f_at_age = np.empty((0, 0, 0))
-        self._circular = bool(self.stock.fished_fraction) and not self.stock.recruitment_lag
-        if self._circular:
-            self.keep_ages()
+        self._futures = zip(
+            dynamics.biology.draw(draws, years),
+            dynamics.recruitment.multipliers(draws, years),
+            dynamics.settlement.draw(draws, years),
+            dynamics.movement.draw(draws, years),
+            strict=True,
+        )
+        self._members = draws.distinct_members(dynamics.f.shape[1])
+        self._seasons = Seasons(self.stock, self.cycle, surveys, self._members, dynamics.pope)
+        self._spawning, self._m_before, self._f_before = self.stock.spawning
+        self._circular = bool(self._f_before) and not self.stock.recruitment_lag
+        self._seasons.detailed = self._circular
+        self._year: list[Block] = []
+        self._starts: list[Floats] = []
+        self._f_at_spawning: Floats = np.zeros(1)
 
     def keep_ages(self) -> None:
-        """From now on, remember each year's numbers and F at age, for samples of them."""
-        self._f_at_age = np.zeros_like(self.state)
+        """From now on, remember each season's numbers and F in each cell, for samples of them."""
+        self._seasons.detailed = True
 
     def begin_year(self) -> None:
-        self.biology, self._deviation = next(self._biologies), next(self._deviations)
-        lag = self.stock.recruitment_lag
-        self._recruit(self._ssb[-lag] if lag else self._expected_ssb())
+        self.biology, self._deviation, self._shares, self._movement = next(self._futures)
+        if lag := self.stock.recruitment_lag:
+            self._recruit(self._ssb[-lag])
+        else:  # Until a later season's spawners are known, last year's stand in for them.
+            self._recruit(self._ssb[-1] if self._spawning else self._expected_ssb())
 
     def advance(self, intended: Floats) -> Outcome:
-        for _ in range(_PASSES if self._circular else 0):
-            self._recruit(self._fish(self.state.copy(), intended)[1][0])
-        if self._f_at_age.size:
-            self._numbers = self.state.copy()
-        recruitment = self.state[:, 0].copy()
-        catch, (ssb, biomass, *abundance) = self._fish(self.state, intended)
-        self._ssb = [*self._ssb[1:], ssb]
-        return Outcome(ssb, biomass, recruitment, self.f, catch, abundance)
-
-    def landed_at_age(self, fleet: int, catch: Floats) -> Floats:
-        """In proportion to the numbers that a fleet landed this year; 0 where it landed none."""
-        mortality = self.biology.natural_mortality
-        if self.dynamics.pope:
-            exposed = np.exp(-mortality / 2)
+        self._year, self._starts = [], []
+        if self.cycle.seasons == 1:
+            catch = self._pass_season(intended)
         else:
-            exposed = -np.expm1(-(mortality + self._f_at_age)) / (mortality + self._f_at_age)
-        return self._numbers * exposed * self.biology.kept[fleet] * (catch[:, None, fleet] > 0)
+            left = np.zeros_like(intended)
+            for shares in self.dynamics.season_shares.T[..., None]:
+                # What a fleet has not taken rolls on to the next season in which it fishes.
+                left += shares * intended
+                left -= self._pass_season(left * (shares > 0))
+            catch = np.maximum(intended - left, 0.0)
+        counts = [self._seasons.count(each, self._year) for each in range(2 + len(self._surveys))]
+        ssb, biomass, *abundance = (sum(each[1:], each[0]) for each in counts)
+        self.f, self._ssb = self._year[-1].f, [*self._ssb[1:], ssb]
+        by_area = {}
+        if len(counts[0]) > 1:
+            area_catch = np.sum([each.area_catch for each in self._year], axis=0).swapaxes(0, 1)
+            by_area = {"ssb": counts[0], "biomass": counts[1], "area_catch": area_catch}
+        return Outcome(ssb, biomass, self._recruits, self.f, catch, abundance, by_area)
 
-    def surveyed_at_age(self, place: int) -> Floats:
+    def landed_by_cell(self, fleet: int) -> Floats:
+        """The numbers that a fleet landed this year."""
+        landed = np.zeros_like(self.state)
+        for numbers, season, biology in zip(self._starts, self._year, self.biology, strict=True):
+            exposed = exposure(biology.natural_mortality, season.cell_f, self.dynamics.pope)
+            landed += numbers * exposed * biology.kept[fleet] * season.fleet_f[:, None, fleet]
+        return landed
+
+    def surveyed_by_cell(self, place: int) -> Floats:
         """The numbers that a survey selected this year."""
-        timing = self._surveys[place].timing
-        alive = self._numbers * np.exp(-timing * self.biology.natural_mortality)
-        alive *= escape_fishing(self._f_at_age, timing, self.dynamics.pope)
-        return alive * self._census.selectivity[place - len(self._surveys)]
+        survey = self._surveys[place]
+        season, elapsed = self.cycle.structure.locate(survey.timing)
+        alive = self._starts[season] * np.exp(-elapsed * self.biology[season].natural_mortality)
+        alive *= escape_fishing(self._year[season].cell_f, elapsed, self.dynamics.pope)
+        alive *= self.cycle.settled[self.cycle.season(season), None]
+        return alive * survey.selectivity[:, self._members]
+
+    def _pass_season(self, aim: Floats) -> Floats:
+        """Fish for `aim` in the year's next season, and return the catch."""
+        season = len(self._year)
+        if season and season == self._spawning and not self.stock.recruitment_lag:
+            self._recruit(self._expected_ssb())
+        for _ in range(_PASSES if self._circular and season == self._spawning else 0):
+            trial = self._fish(self.state.copy(), aim)
+            self._f_at_spawning = trial.cell_f
+            ssb = self._seasons.count(0, [*self._year, trial])
+            self._recruit(sum(ssb[1:], ssb[0]))
+        if self._seasons.detailed:
+            self._starts.append(self.state.copy())
+        self._year.append(self._fish(self.state, aim))
+        return self._year[-1].catch
+
+    def _fish(self, numbers: Floats, aim: Floats) -> Block:
+        dynamics, season = self.dynamics, len(self._year)
+        biology = self.biology[season]
+        if dynamics.pope:
+            limit = np.full((1, aim.shape[1], 1), dynamics.max_f, dtype=float)
+        else:  # A fleet's yearly rate, at its most selected age, is at most max_f.
+            most = dynamics.max_f * self.cycle.structure.durations[season]
+            limit = most / biology.most_selected[None]
+        return self._seasons.fish(numbers, aim, limit, biology, self._year, self._movement)
 
     def _recruit(self, ssb: Floats) -> None:
-        np.multiply(self._curve.expected(ssb), self._deviation, out=self.state[:, 0])
+        self._recruits = np.broadcast_to(self._curve.expected(ssb) * self._deviation, self.f.shape)
+        np.multiply(self._recruits[:, None], self._shares, out=self.state[:, self.cycle.first_ages])
 
     def _expected_ssb(self) -> Floats:
-        """This year's, if any fishing before spawning is as last year. The first age adds none."""
-        stock, alive, output = self.stock, self.state, self.biology.spawning_output
-        if stock.spawning_fraction:
-            output = output * np.exp(-stock.spawning_fraction * self.biology.natural_mortality)
+        """This season's, if any fishing before spawning is as last year. Recruits add none."""
+        biology, alive = self.biology[self._spawning], self.state
+        output = biology.spawning_output
+        if self._m_before:
+            output = output * np.exp(-self._m_before * biology.natural_mortality)
         if self._circular:
-            alive = alive * escape_fishing(
-                self._f_at_age, stock.fished_fraction, self.dynamics.pope
-            )
-        ssb = alive[:, 1] * output[1]
-        for age in range(2, len(output)):
-            ssb += alive[:, age] * output[age]
+            alive = alive * escape_fishing(self._f_at_spawning, self._f_before, self.dynamics.pope)
+        ssb = np.zeros_like(self.f)
+        for cell in np.flatnonzero(output.any(axis=1)):
+            ssb += alive[:, cell] * output[cell]
         return ssb
-
-    def _fish(self, numbers: Floats, intended: Floats) -> tuple[Floats, Floats]:
-        """The catch and the census. `numbers` become next year's."""
-        (procedures, _, replicates), census = numbers.shape, self._census
-        self.f = np.empty((procedures, replicates))
-        counts = np.empty((len(census.measure), procedures, replicates))
-        block = Block(numbers, intended, np.empty_like(intended), counts, self.f, self._f_at_age)
-        rules = Rules(self.dynamics.pope, float(self.dynamics.max_f), self.stock.plus_group)
-        require_converged(pass_year(block, self.biology, census, rules))
-        return block.catch, counts

@@ -14,7 +14,7 @@ NOTHING = 1e-200
 
 
 class Cells(NamedTuple):
-    """Each is by cell, which is an age. A catch equation fills the last three."""
+    """Each is by cell: an area, a group and an age. A catch equation fills the last three."""
 
     numbers: Packs
     weight: Packs

@@ -2,7 +2,7 @@
 
     count = sum_c N_c selectivity_c weight_c exp(-t M_c - t F_c)
 
-at the fraction t of the year. Under Pope, exp(-t F) is 1 - the part of the harvest taken by then.
+at the fraction t of a season. Under Pope, exp(-t F) is 1 - the part of the harvest taken by then.
 """
 
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse_base.arrays import Floats1, Floats3, Ints, Ints1
+from mse_base.arrays import Floats, Floats1, Floats3, Ints, Ints1
 from mse_base.kernels.compiled import inline
 from mse_base.kernels.exponential import surviving
 from mse_base.kernels.pack_arrays import Packs, read
@@ -24,28 +24,45 @@ _MEASURES = {"numbers": NUMBERS, "biomass": BIOMASS, "ssb": SSB}
 
 
 class Census(NamedTuple):
-    """The counts are SSB, biomass, and then the surveys."""
+    """The counts that fall in one season."""
 
     selectivity: Floats3  # (count, cell, replicate)
     measure: Ints1
-    m_before: Floats1  # The share of the year's M that comes before the count.
+    m_before: Floats1  # The share of the season's M that comes before the count.
     f_before: Floats1
 
 
-def census_of(stock: AgeStock, surveys: Sequence[Design], members: Ints, pope: bool) -> Census:
-    spawning = (stock.spawning_fraction, stock.fished_fraction)
-    times = [spawning, (0.0, 0.0)]
-    selectivity = np.ones((len(times) + len(surveys), len(stock.ages), len(members)))
-    for survey, selected in zip(surveys, selectivity[len(times) :], strict=True):
-        times.append(spawning if survey.measure == "ssb" else (survey.timing, survey.timing))
-        if survey.measure != "ssb":
-            selected[:] = survey.selectivity[:, members]
-    return Census(
-        selectivity,
-        np.array([SSB, BIOMASS, *(_MEASURES[survey.measure] for survey in surveys)], np.int64),
-        np.array([m for m, _ in times], float),
-        np.array([pulse_share(f) if pope else f for _, f in times], float),
-    )
+class _Count(NamedTuple):
+    season: int
+    m_before: float
+    f_before: float
+    measure: int
+    selectivity: Floats
+
+
+def census_of(
+    stock: AgeStock, surveys: Sequence[Design], members: Ints, pope: bool
+) -> tuple[list[Census], list[tuple[int, int]]]:
+    """Each season's census. And the season and row of SSB, of biomass, and then of each survey."""
+    cycle, every = stock.cycle, np.ones((stock.cycle.cells, len(members)))
+    counts = [_Count(*stock.spawning, SSB, every), _Count(0, 0.0, 0.0, BIOMASS, every)]
+    for survey in surveys:
+        season, elapsed = stock.structure.locate(survey.timing)
+        when = stock.spawning if survey.measure == "ssb" else (season, elapsed, elapsed)
+        counts.append(_Count(*when, _MEASURES[survey.measure], survey.selectivity[:, members]))
+    censuses = []
+    for season in range(cycle.seasons):
+        own = [each for each in counts if each.season == season]
+        selectivity = np.reshape([each.selectivity for each in own], (-1, *every.shape))
+        census = Census(
+            selectivity * cycle.settled[cycle.season(season), None],
+            np.array([each.measure for each in own], np.int64),
+            np.array([each.m_before for each in own], float),
+            np.array([pulse_share(e.f_before) if pope else e.f_before for e in own], float),
+        )
+        censuses.append(census)
+    seasons = [each.season for each in counts]
+    return censuses, [(season, seasons[:k].count(season)) for k, season in enumerate(seasons)]
 
 
 @inline
@@ -62,9 +79,9 @@ def weigh(census: Census, start: int, fish: Cells, per_fish: Packs) -> None:
 
 
 @inline
-def count_alive(fish: Cells, per_fish: Packs, f_before: float, pope: bool) -> Pack:
+def count_alive(fish: Cells, cells: range, per_fish: Packs, f_before: float, pope: bool) -> Pack:
     total = 0.0
-    for cell in range(len(fish.numbers)):
+    for cell in cells:
         value = fish.numbers[cell] * per_fish[cell]
         if f_before:
             f = f_before * fish.fishing_mortality[cell]

@@ -4,11 +4,13 @@ A population holds one block of replicates several times over, once for each pro
 them meet the same recruitment, biology and errors.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from mse_base.arrays import Floats
 from operating_models.stock import Measure
+
+BY_AREA = ("ssb", "biomass", "area_catch")
 
 
 class NotConvergedError(ArithmeticError):
@@ -19,7 +21,7 @@ class NotConvergedError(ArithmeticError):
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """What a survey counts, and when. `selectivity` is `(age, member)`."""
+    """What a survey counts, and when. `selectivity` is `(cell, member)`."""
 
     selectivity: Floats
     timing: float
@@ -30,7 +32,8 @@ class Design:
 class Outcome:
     """A year's truth, `(procedure, replicate)`. `catch` is `(procedure, fleet, replicate)`.
 
-    `abundance` is what each survey would count if it had no error.
+    `abundance` is what each survey would count if it had no error. With several areas, `by_area`
+    has each of `BY_AREA` as `(area, procedure, replicate)`.
     """
 
     ssb: Floats
@@ -39,6 +42,7 @@ class Outcome:
     f: Floats
     catch: Floats
     abundance: list[Floats]
+    by_area: dict[str, Floats] = field(default_factory=dict)
 
 
 class Population(Protocol):
@@ -47,7 +51,7 @@ class Population(Protocol):
 
     @property
     def state(self) -> Floats:
-        """Numbers `(procedure, age, replicate)` or biomass at the start of the year."""
+        """Numbers `(procedure, cell, replicate)` or biomass at the start of the year."""
 
     def begin_year(self) -> None:
         """Take this year's biology and recruits."""

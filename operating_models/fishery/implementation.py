@@ -14,7 +14,8 @@ from mse_base.settings import Count, NotNegative, Positive, Range
 from operating_models.fishery.shares import Shares
 from operating_models.future.biology import Cv
 from operating_models.future.changes import Deviations
-from operating_models.stock import AgeStock, AnyStock, CatchEquation
+from operating_models.stock import NEARLY_ONE, AgeStock, AnyStock, CatchEquation
+from operating_models.stock.past_fishing import recent_season_shares
 
 Lag = Annotated[int, Range(least=1, most=50)]
 InterimCatch = NotNegative | dict[str, NotNegative] | None
@@ -24,6 +25,7 @@ InterimCatch = NotNegative | dict[str, NotNegative] | None
 class ImplementationSettings:
     tac: Literal["target", "ceiling"] = "target"
     allocation: dict[str, NotNegative] = field(default_factory=dict)
+    seasons: dict[str, dict[str, NotNegative]] = field(default_factory=dict)
     outside_tac: tuple[str, ...] = ()
     discards: NotNegative | dict[str, NotNegative] = 0.0
     bias: Positive = 1.0
@@ -42,9 +44,11 @@ class ImplementationSettings:
 
     def unused(self, stock: AnyStock) -> dict[str, str]:
         equation = self.equation(stock)
-        if equation == "pope":
-            return {"max_f": "Pope's equation has max_harvest_rate instead"}
         idle = {"max_harvest_rate": "only Pope's equation has it; the limit here is max_f"}
+        if equation == "pope":
+            idle = {"max_f": "Pope's equation has max_harvest_rate instead"}
+        if len(stock.structure.seasons) == 1:
+            idle["seasons"] = f"{stock.name} has one season"
         if equation == "production":
             idle["catch_equation"] = f"{stock.name} is a biomass model"
         return idle
@@ -160,6 +164,22 @@ def _by_fleet(stock: AnyStock, values: dict[str, float]) -> Floats:
     return np.array([values.get(name, 0.0) for name in stock.fleet_names])
 
 
+def season_shares(stock: AgeStock, settings: ImplementationSettings, rows: slice) -> Floats:
+    """`(fleet, season)`: how each spreads its catch, by default as it did in `rows`."""
+    shares = recent_season_shares(stock, rows)
+    _by_fleet(stock, dict.fromkeys(settings.seasons, 0.0))
+    for fleet, given in settings.seasons.items():
+        own = np.zeros(shares.shape[1])
+        own[[stock.structure.place("season", name) for name in given]] = list(given.values())
+        require(
+            abs(own.sum() - 1) < NEARLY_ONE,
+            f"The shares in implementation.seasons.{fleet} add up to {own.sum():g}. They must add "
+            "up to 1, so give 0 to a season that is to have none.",
+        )
+        shares[stock.fleet_names.index(fleet)] = own / own.sum()
+    return shares
+
+
 def _allocation(stock: AnyStock, shares: dict[str, float], bound: Bools) -> Floats | None:
     if not shares:
         return None
@@ -170,7 +190,7 @@ def _allocation(stock: AnyStock, shares: dict[str, float], bound: Bools) -> Floa
     )
     total = allocation.sum()
     require(
-        abs(total - 1) < 0.005,
+        abs(total - 1) < NEARLY_ONE,
         f"The shares in implementation.allocation add up to {total:g}. They must add up to 1.",
     )
     return allocation / total

@@ -6,18 +6,21 @@ from typing import Annotated, Literal, Self
 
 import numpy as np
 
-from mse_base.arrays import Floats, Ints
+from mse_base.arrays import Floats
 from mse_base.errors import require, unknown
 from mse_base.kernels.draws import Draws
 from mse_base.settings import Fraction, NotNegative, Positive, Range
 from operating_models.future.changes import Change, Onset, multipliers
-from operating_models.future.year_of_biology import YearOfBiology
-from operating_models.stock import AgeStock, AnyStock, Period
+from operating_models.future.season_of_biology import SeasonOfBiology
+from operating_models.stock import AgeStock, AnyStock, LifeCycle, Period
 
 Cv = Annotated[float, Range(least=0, most=10)]
 Average = Literal["fixed", "mean", "median"]
+# The share of fish that take it: one, one for each age, or either of those by season.
+Route = Fraction | tuple[Fraction, ...] | dict[str, Fraction | tuple[Fraction, ...]]
 MORTALITY, WEIGHT, SPAWNING_OUTPUT, CATCH_WEIGHTS = range(4)
 _OF_BIOMASS = ("msy_cv", "msy_change")
+_OF_AREAS = ("movement", "movement_change", "movement_cv")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +51,9 @@ class BiologySettings:
     weight_change: Change | None = None
     die_offs: DieOffs | None = None
     selectivity_change: dict[str, SelectivityChange] = field(default_factory=dict)
+    movement: dict[str, dict[str, Route]] = field(default_factory=dict)
+    movement_change: Change | None = None
+    movement_cv: Cv = 0.0
     assumed_mortality: Positive = 1.0
     assumed_weight: Positive = 1.0
     start_cv: Cv = 0.0
@@ -59,6 +65,10 @@ class BiologySettings:
             of_ages = set(vars(self)) - {*_OF_BIOMASS, "start_cv"}
             return dict.fromkeys(of_ages, f"{stock.name} is a biomass model, without ages")
         idle = dict.fromkeys(_OF_BIOMASS, f"{stock.name} is age-structured")
+        if len(stock.structure.areas) == 1:
+            idle |= dict.fromkeys(_OF_AREAS, f"{stock.name} has one area")
+        elif stock.structure.movement is None and not self.movement:
+            idle |= dict.fromkeys(_OF_AREAS[1:], f"no fish of {stock.name} move")
         if self.mortality_model is None:
             idle["mortality_period"] = "biology.mortality_model is not set"
         members = stock.members or (stock,)
@@ -72,12 +82,13 @@ class BiologySettings:
 
 @dataclass(frozen=True, eq=False)
 class Biology:
-    """`pool` is `(quantity, age, past year, member)`; each future year takes one of its years.
+    """`pool` is `(quantity, stage, past year, member)`; each future year takes one of its years.
 
     Its quantities are M, weight, spawning output, and then each fleet's weight in the catch.
-    `selectivity` and `retention` are `(fleet, age, member)`, the former by the year it comes in.
+    `selectivity` and `retention` are `(fleet, stage, member)`, the former by the year it comes in.
     """
 
+    cycle: LifeCycle
     pool: Floats
     selectivity: dict[int, Floats]
     retention: Floats
@@ -89,16 +100,15 @@ class Biology:
     def of(cls, stock: AgeStock, settings: BiologySettings, years: range, landed: Floats) -> Self:
         """`landed` `(fleet,)` is the share of each fleet's kill that the scenario lets it land."""
         rows = stock.rows(settings.period, "biology.period")
-        pool = stock.across(lambda member: _summary(_tables(member)[..., rows], settings.model))
+        pool = stock.across(lambda member: _summary(_tables(member, rows), settings.model))
         if model := settings.mortality_model:
             own = stock.rows(
                 settings.mortality_period or settings.period, "biology.mortality_period"
             )
-            pool[MORTALITY] = stock.across(
-                lambda each: _summary(each.natural_mortality[own].T, model)
-            )
-        retention = stock.across(lambda member: [fleet.next_retention for fleet in member.fleets])
+            pool[MORTALITY] = stock.across(lambda each: _summary(each.seasonal_m[own].T, model))
+        retention = stock.across(lambda member: future_of_fleets(member, "next_retention"))
         return cls(
+            stock.cycle,
             np.ascontiguousarray(pool),
             _selectivities(stock, settings, years),
             retention * landed[:, None, None],
@@ -107,9 +117,9 @@ class Biology:
             settings.die_offs,
         )
 
-    def draw(self, draws: Draws, years: range) -> Iterator[YearOfBiology]:
-        quantities, ages, past_years, count = self.pool.shape
-        pool, members = self.pool.reshape(quantities, ages, -1), draws.distinct_members(count)
+    def draw(self, draws: Draws, years: range) -> Iterator[list[SeasonOfBiology]]:
+        past_years, count = self.pool.shape[2:]
+        members = draws.distinct_members(count)
         columns = members[None].repeat(len(years), axis=0)
         if past_years > 1:
             columns = columns + count * draws.choice("biology", years, past_years)
@@ -117,18 +127,10 @@ class Biology:
             if (changed := self.selectivity.get(years[row])) is not None:
                 selectivity = changed.take(members, axis=-1)
                 kept = selectivity * self.retention.take(members, axis=-1)
-            yield YearOfBiology(
-                past_mortality=pool[MORTALITY],
-                past_weight=pool[WEIGHT],
-                past_spawning_output=pool[SPAWNING_OUTPUT],
-                past_catch_weight=pool[CATCH_WEIGHTS:],
-                columns=columns[row],
-                mortality_trend=self.mortality_trend[row],
-                weight_trend=self.weight_trend[row],
-                die_off=die_off[None],
-                selectivity=selectivity,
-                kept=kept,
-            )
+                seasons = _seasons(self.cycle, self.pool, selectivity, kept)
+            yearly = {"mortality_trend": self.mortality_trend[row], "die_off": die_off[None]}
+            yearly |= {"weight_trend": self.weight_trend[row], "columns": columns[row]}
+            yield [season._replace(**yearly) for season in seasons]
 
     def _die_offs(self, draws: Draws, years: range) -> Floats:
         """The M that they add, `(year, replicate)`."""
@@ -138,10 +140,55 @@ class Biology:
         return happens * -np.log1p(-self.die_offs.killed)
 
 
-def _tables(stock: AgeStock) -> Floats:
-    """`(quantity, age, year)`."""
-    tables = [stock.natural_mortality, stock.weight, stock.spawning_output]
-    return np.array(tables + [fleet.weight for fleet in stock.fleets]).transpose(0, 2, 1)
+def future_of_fleets(stock: AgeStock, table: str) -> Floats:
+    """`(fleet, stage)`: each fleet's `next_selectivity` or `next_retention`, in its own areas."""
+    by_stage = stock.cycle.by_stage
+    return np.vstack([by_stage(getattr(each, table)[None], each.areas) for each in stock.fleets])
+
+
+def past_biology(stock: AgeStock) -> Iterator[list[SeasonOfBiology]]:
+    """The history's years, in the form of future ones."""
+    by_stage, fleets = stock.cycle.by_stage, stock.fleets
+    selectivity = np.stack([by_stage(fleet.selectivity, fleet.areas) for fleet in fleets], axis=-1)
+    kept = selectivity * np.stack([by_stage(fleet.past_retention) for fleet in fleets], axis=-1)
+    for tables, selected, landed in zip(_tables(stock).T, selectivity, kept, strict=True):
+        yield _seasons(stock.cycle, *(each.T[..., None] for each in (tables, selected, landed)))
+
+
+def _seasons(
+    cycle: LifeCycle, pool: Floats, selectivity: Floats, kept: Floats
+) -> list[SeasonOfBiology]:
+    """With the pool's first column, and no changes."""
+    pool, seasons = pool.reshape(*pool.shape[:2], -1), []
+    for place, duration in enumerate(cycle.structure.durations):
+        stages = cycle.season(place)
+        own, selected, landed = (
+            np.array(t[:, stages], order="C") for t in (pool, selectivity, kept)
+        )
+        season = SeasonOfBiology(
+            past_mortality=own[MORTALITY],
+            past_weight=own[WEIGHT],
+            past_spawning_output=own[SPAWNING_OUTPUT],
+            past_catch_weight=own[CATCH_WEIGHTS:],
+            columns=np.zeros(1, np.int64),
+            mortality_trend=1.0,
+            weight_trend=1.0,
+            die_off=np.zeros((1, 1)),
+            years=duration * cycle.settled[stages],
+            selectivity=selected,
+            kept=landed,
+            most_selected=np.maximum(selected.max(axis=1), 1e-200),
+        )
+        seasons.append(season)
+    return seasons
+
+
+def _tables(stock: AgeStock, rows: slice = slice(None)) -> Floats:
+    """`(quantity, stage, year)`."""
+    weights = [stock.weight, *(fleet.weight for fleet in stock.fleets)]
+    weight, *in_catch = (stock.cycle.by_stage(each[rows]) for each in weights)
+    tables = [stock.seasonal_m[rows], weight, stock.spawning_output[rows], *in_catch]
+    return np.array(tables).transpose(0, 2, 1)
 
 
 def _summary(tables: Floats, model: str) -> Floats:
@@ -152,7 +199,7 @@ def _summary(tables: Floats, model: str) -> Floats:
 
 
 def _selectivities(stock: AgeStock, settings: BiologySettings, years: range) -> dict[int, Floats]:
-    last = stock.across(lambda member: [fleet.next_selectivity for fleet in member.fleets])
+    last = stock.across(lambda member: future_of_fleets(member, "next_selectivity"))
     changes = []
     for name, change in settings.selectivity_change.items():
         key = f"biology.selectivity_change.{name}"
@@ -160,7 +207,7 @@ def _selectivities(stock: AgeStock, settings: BiologySettings, years: range) -> 
             raise unknown("fleet", name, [*stock.fleet_names, "all"])
         for fleet, each in enumerate(stock.fleet_names):
             if each == name or (name == "all" and each not in settings.selectivity_change):
-                new = _changed(last[fleet], stock.ages, change, key)
+                new = _changed(last[fleet], stock, stock.fleets[fleet].areas, change, key)
                 changes.append((change.first_year(years, key), fleet, new))
     by_year = {years.start: last}
     for year, fleet, new in sorted(changes, key=lambda change: change[0]):
@@ -169,15 +216,21 @@ def _selectivities(stock: AgeStock, settings: BiologySettings, years: range) -> 
     return by_year
 
 
-def _changed(old: Floats, ages: Ints, change: SelectivityChange, key: str) -> Floats:
+def _changed(
+    old: Floats, stock: AgeStock, areas: tuple[str, ...] | None, change: SelectivityChange, key: str
+) -> Floats:
+    """`(stage, member)`. New values hold for every group, in the fleet's own areas."""
     require((change.values is None) != (change.older is None), f"{key} needs values or older.")
+    ages, settled = stock.ages, stock.cycle.settled[:, None]
     if change.older is not None:
-        moved = ages - change.older
-        new = np.transpose([np.interp(moved, ages, member, left=0.0) for member in old.T])
+        moved, curves = ages - change.older, old.T.reshape(-1, len(ages))
+        shifted = [np.interp(moved, ages, curve, left=0.0) for curve in curves]
+        new = np.reshape(shifted, old.T.shape).T * settled
     else:
-        new = np.array(change.values)[:, None]
+        values = np.array([change.values])
         require(
-            len(new) == len(ages), f"{key}.values needs one value for each of {len(ages)} ages."
+            values.size == len(ages), f"{key}.values needs one value for each of {len(ages)} ages."
         )
+        new = stock.cycle.by_stage(values, areas).T
     require(new.any(axis=0).all(), f"{key} leaves no age selected.")
     return new

@@ -1,7 +1,7 @@
 """Future recruitment: a curve, deviations from it, and any shift or run of poor years."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from mse_base.arrays import Floats
 from mse_base.errors import require
 from mse_base.kernels.draws import Draws
-from mse_base.settings import Correlation, Positive, Range
+from mse_base.settings import Correlation, NotNegative, Positive, Range
 from operating_models.future.changes import Change, Deviations, autocorrelation, multipliers, spread
 from operating_models.future.curve_fitting import fit_curve
 from operating_models.future.curves import BevertonHolt, Constant, Curve, HockeyStick, Ricker
@@ -44,6 +44,9 @@ class RecruitmentSettings:
     spr0: Positive | None = None
     shift: Change | None = None
     poor_years: Change | None = None
+    shares: dict[str, NotNegative] = field(default_factory=dict)
+    share_model: Literal["mean", "resampled"] | None = None
+    share_cv: Annotated[float, Range(least=0, most=10)] = 0.0
 
     def unused(self) -> dict[str, str]:
         """The keys that do nothing beside the others, each with the reason."""
@@ -146,7 +149,7 @@ class Recruitment:
         return self._curve_parameters() | (lognormal if self.ratios is None else {})
 
     def _curve_parameters(self) -> dict[str, Floats]:
-        return {field.name: getattr(self.curve, field.name) for field in fields(self.curve)}
+        return {each.name: getattr(self.curve, each.name) for each in fields(self.curve)}
 
 
 Given = Callable[[str], Floats | None]

@@ -8,9 +8,8 @@ import numpy as np
 
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import require
-from operating_models.reference_points.per_recruit import typical_f
 from operating_models.stock import MAX_AGES, MAX_HISTORY, AgeFleet, AgeStock, Survey
-from operating_models.stock.past_fishing import implied_landings, split_f
+from operating_models.stock.past_fishing import implied_landings, split_f, typical_f
 
 RECENT_YEARS = 3
 SSB_TOLERANCE = 0.005

@@ -24,8 +24,8 @@ _RECENT_SAMPLES = 5
 class Sampling:
     """A yearly multinomial sample of `size` fish from a fleet or survey, called `source`.
 
-    `key` `(bin, true age)` is the ageing error or the lengths at age. `place` is the source's
-    among the fleets or among the surveys.
+    `key` `(bin, true age)` is the ageing error, or the lengths at age, or at group and age if
+    groups grow apart. `place` is the source's among the fleets or among the surveys.
     """
 
     kind: Literal["ages", "lengths"]
@@ -38,7 +38,8 @@ class Sampling:
     bins: Floats | None = None
 
     def draw(self, fish: Floats, draws: Draws, year: int) -> Floats:
-        """Proportions `(procedure, bin, replicate)` from `fish` at age; NaN if there are none."""
+        """Proportions `(procedure, bin, replicate)` from `fish` by cell; NaN if there are none."""
+        fish = fish.reshape(len(fish), -1, self.key.shape[1], fish.shape[-1]).sum(axis=1)
         stream, bins = f"{self.kind} of {self.source}", range(len(self.key))
         chances = np.vstack([draws.uniform(stream, range(year, year + 1), each) for each in bins])
         return _multinomial(np.ascontiguousarray(fish), self.key.copy(), self.size, chances)

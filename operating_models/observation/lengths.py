@@ -21,15 +21,15 @@ def growth_of(stock: AgeStock, key: str) -> Growth:
 
 
 def selected_at_age(stock: AgeStock, selectivity: LengthSelectivity, key: str) -> Floats:
-    """The mean selectivity of the fish of each age."""
+    """The mean selectivity of the fish of each age, or of each group and age."""
     lengths = _lengths(growth_of(stock, f"{key}.length_selectivity"))
     require(selectivity.l95 > selectivity.l50, f"{key}.length_selectivity.l95 must be above l50.")
-    return _selected(lengths, selectivity).mean(axis=1)
+    return _selected(lengths, selectivity).mean(axis=-1)
 
 
 def length_key(growth: Growth, bins: Floats, selectivity: LengthSelectivity | None) -> Floats:
-    """`(bin, age)`: where the sampled fish of an age fall. The end bins are open."""
-    lengths = _lengths(growth)
+    """`(bin, length given)`: where the fish of each mean length fall. The end bins are open."""
+    lengths = _lengths(growth).reshape(-1, len(_SCORES))
     places = np.maximum(np.searchsorted(bins, lengths, side="right") - 1, 0)
     weights = np.ones_like(lengths) if selectivity is None else _selected(lengths, selectivity)
     counts = [np.bincount(*age, minlength=len(bins)) for age in zip(places, weights, strict=True)]
@@ -37,7 +37,7 @@ def length_key(growth: Growth, bins: Floats, selectivity: LengthSelectivity | No
 
 
 def _lengths(growth: Growth) -> Floats:
-    return growth.length[:, None] * (1.0 + growth.cv * _SCORES)
+    return growth.length[..., None] * (1.0 + growth.cv * _SCORES)
 
 
 def _selected(lengths: Floats, selectivity: LengthSelectivity) -> Floats:

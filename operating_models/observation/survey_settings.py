@@ -55,6 +55,8 @@ class IndexSettings(ErrorSettings):
     catchability: Positive | None = None
     selectivity: tuple[NotNegative, ...] | None = None
     length_selectivity: LengthSelectivity | None = None
+    areas: tuple[str, ...] | None = None
+    season: str | None = None
     timing: Fraction | None = None
     measure: Measure | None = None
     age_samples: Samples | None = None
@@ -86,6 +88,9 @@ class SurveySettings(ErrorSettings):
             common -= _left_open(self.indices.get(name, IndexSettings()))
         reason = "each survey has its own" if names else f"{stock.name} has no survey"
         idle = dict.fromkeys(common, reason)
+        for key, kind in (("areas", "area"), ("season", "season")):
+            if len(stock.structure.names(kind)) == 1:
+                idle |= {f"indices.{name}.{key}": f"{stock.name} has one {kind}" for name in names}
         if not isinstance(stock, AgeStock):
             keys = [f"indices.{name}.{key}" for name in names for key in _OF_AGES + _OF_LENGTHS]
             reason = f"{stock.name} is a biomass model, without ages or lengths"

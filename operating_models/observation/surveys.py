@@ -6,7 +6,7 @@ of years since the history ended.
 
 import warnings
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -189,17 +189,28 @@ def _design(stock: AnyStock, real: Survey | None, settings: IndexSettings, key: 
         measure != "ssb" or settings.timing is settings.selectivity is settings.length_selectivity,
         f"{key} measures SSB, so it takes no timing or selectivity.",
     )
-    if settings.selectivity:
-        ages = len(stock.ages)
-        require(len(settings.selectivity) == ages, f"{key}.selectivity needs {ages} values.")
-        selectivity = stock.across(lambda _: settings.selectivity or ())
-    elif by_length := settings.length_selectivity:
-        selectivity = stock.across(lambda member: selected_at_age(member, by_length, key))
-    elif real is not None:
-        place = stock.surveys.index(real)
-        selectivity = stock.across(lambda member: member.surveys[place].selectivity)  # type: ignore
-    else:
-        selectivity = stock.across(lambda member: member.maturity[-1])
+    if settings.season is not None:
+        require(measure != "ssb", f"{key} measures SSB, so it takes no season.")
+        season = stock.structure.place("season", settings.season)
+        within = 0.5 if real is None else stock.structure.locate(real.timing)[1]
+        timing = stock.structure.time_of(season, within if settings.timing is None else timing)
+    require(settings.areas != (), f"{key}.areas needs an area.")
+    areas = settings.areas or (real.areas if real else None)
+
+    def selected(member: AgeStock) -> Any:
+        if measure == "ssb":
+            return 1.0
+        if settings.selectivity:
+            ages = len(stock.ages)
+            require(len(settings.selectivity) == ages, f"{key}.selectivity needs {ages} values.")
+            return settings.selectivity
+        if by_length := settings.length_selectivity:
+            return selected_at_age(member, by_length, key)
+        return next(
+            survey.selectivity for survey in member.surveys if real and survey.name == real.name
+        )
+
+    selectivity = stock.across(lambda member: member.cycle.by_cell(selected(member), areas))
     require(selectivity.any(axis=0).all(), f"{key} selects no age.")
     return Design(selectivity, timing, measure)
 

@@ -1,6 +1,7 @@
 """The reference points of a stock over a period of its history."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -12,12 +13,14 @@ from mse_base.settings import NotNegative
 from operating_models.fishery.catch import CatchScenario
 from operating_models.fishery.implementation import Implementation
 from operating_models.fishery.shares import Shares
+from operating_models.future.biology import future_of_fleets
 from operating_models.future.curves import Curve
 from operating_models.future.recruitment import Recruitment
+from operating_models.reference_points.fleet_mix import FleetMix
 from operating_models.reference_points.named import AgeReferencePoints, BiomassReferencePoints
-from operating_models.reference_points.per_recruit import Schedule, fleet_mix
-from operating_models.reference_points.quotas import Quotas
-from operating_models.stock import AgeStock, AnyStock, BiomassStock, Period
+from operating_models.reference_points.per_recruit import Schedule
+from operating_models.stock import AgeStock, AnyStock, BiomassStock, Period, Structure
+from operating_models.stock.past_fishing import typical_efforts
 
 RECENT_YEARS = 3
 RECENT = slice(-RECENT_YEARS, None)
@@ -41,19 +44,63 @@ class ReferenceSettings:
     def unused(self, stock: AnyStock) -> dict[str, str]:
         keys = () if isinstance(stock, AgeStock) else vars(self)
         idle = dict.fromkeys(keys, f"{stock.name} is a biomass model, whose points are constant")
-        if len(stock.fleets) == 1:
+        if len(stock.fleets) == len(stock.structure.seasons) == 1:
             idle["fleet_mix"] = f"{stock.name} has one fleet"
         return idle
 
 
 def fixed_shares(
-    settings: ReferenceSettings, implementation: Implementation, catch: CatchScenario
+    stock: AnyStock,
+    settings: ReferenceSettings,
+    implementation: Implementation,
+    catch: CatchScenario,
 ) -> Shares | None:
     """How the fleets share the landings, unless the points are to mix them by F."""
     fixed = implementation.allocation is not None or not implementation.bound.all() or catch.steady
+    fixed = fixed or bool(implementation.settings.seasons)
     by_landings = fixed if settings.fleet_mix is None else settings.fleet_mix == "landings"
-    several = len(implementation.bound) > 1
+    several = len(stock.fleets) * len(stock.structure.seasons) > 1
     return implementation.shares(catch.expected[:, None]) if by_landings and several else None
+
+
+def mean_fishery(
+    stock: AgeStock,
+    rows: slice,
+    implementation: Implementation,
+    structure: Structure,
+    recruit_shares: Floats,
+) -> tuple[Schedule, FleetMix]:
+    """Mean biology over `rows`, with the future selectivities mixed by each fleet's typical F."""
+    cycle, landed = stock.cycle, implementation.landed
+
+    def mean(table: Callable[[AgeStock], Floats]) -> Floats:
+        return stock.across(lambda member: table(member)[rows].mean(axis=0))
+
+    def fleets(member: AgeStock) -> Floats:
+        selectivity = future_of_fleets(member, "next_selectivity")
+        weight = [cycle.by_stage(fleet.weight[rows]).mean(axis=0) for fleet in member.fleets]
+        kept = future_of_fleets(member, "next_retention") * weight
+        return np.array([selectivity, selectivity * kept * landed[:, None]])
+
+    # A fleet that now lands only a share of its kill needs more F for the same landings.
+    efforts = stock.across(lambda member: typical_efforts(member, rows) / landed)
+    selectivity, landed_weight = stock.across(fleets)
+    m = mean(lambda member: member.seasonal_m)
+    biology = Schedule(
+        natural_mortality=m,
+        selectivity=0.0 * m,
+        landed_weight=0.0 * m,
+        spawning_output=mean(lambda member: member.spawning_output),
+        weight=mean(lambda member: cycle.only_in(0, cycle.by_stage(member.weight))),
+        spawning_fraction=stock.spawning[1],
+        fished_fraction=stock.spawning[2],
+        plus_group=stock.plus_group,
+        pope=implementation.equation == "pope",
+        structure=structure,
+        recruit_shares=recruit_shares,
+    )
+    mix = FleetMix(selectivity, landed_weight, efforts)
+    return mix.evenly(efforts, biology)[0], mix
 
 
 def age_points(
@@ -61,7 +108,7 @@ def age_points(
     settings: ReferenceSettings,
     schedule: Schedule,
     recruitment: Recruitment,
-    quotas: Quotas | None,
+    mix: FleetMix | None,
 ) -> AgeReferencePoints:
     curve = recruitment.curve if settings.curve == "mean" else recruitment.fitted
     period = settings.recruitment_period or settings.period
@@ -71,7 +118,8 @@ def age_points(
             len(output) == len(stock.ages) and any(output),
             f"reference_points.spawning_output needs {len(stock.ages)} values, not all 0.",
         )
-        schedule = replace(schedule, spawning_output=stock.across(lambda _: output))
+        spawning = stock.cycle.only_in(stock.spawning[0], stock.cycle.by_stage([output]))[0]
+        schedule = replace(schedule, spawning_output=stock.across(lambda _: spawning))
     recruits = stock.across(lambda member: member.recruitment)
     ssb = stock.across(lambda member: member.ssb)
     return AgeReferencePoints(
@@ -80,13 +128,13 @@ def age_points(
         np.median(recruits[rows], axis=0),
         (ssb / np.maximum(_offspring(recruits, ssb, stock.recruitment_lag, curve), 1e-300))[rows],
         settings.recruits == "curve",
-        quotas,
+        mix,
     )
 
 
 def shares_by_f(stock: AnyStock, rows: slice) -> Shares:
     """Of each member, where all fleets fish the same biomass."""
-    efforts = stock.across(lambda member: fleet_mix(member, rows, np.ones(len(stock.fleets))))
+    efforts = stock.across(lambda member: typical_efforts(member, rows).sum(axis=0))
     return Shares(efforts / efforts.sum(axis=0), np.zeros_like(efforts))
 
 

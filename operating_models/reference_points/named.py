@@ -10,8 +10,8 @@ import numpy as np
 from mse_base.arrays import Floats
 from mse_base.errors import InputError, unknown
 from operating_models.dynamics.production import bmsy_over_k
+from operating_models.reference_points.fleet_mix import FleetMix
 from operating_models.reference_points.per_recruit import Schedule
-from operating_models.reference_points.quotas import Quotas
 from operating_models.stock import LARGEST_F
 
 _BY_SPAWNING_RATIO = re.compile(r"(f|ssb|yield)([1-9][0-9]?(?:\.[0-9]+)?)")
@@ -77,7 +77,7 @@ class AgeReferencePoints(ReferencePoints):
 
     `replacement` is each past year's SSB over the recruits that it gave, `(year, member)`.
     SSBx% uses `median_recruits`, or with `on_curve` the equilibrium of `curve`. MSY always uses
-    the curve. With `quotas`, they mix the fleets in place of the schedule.
+    the curve. A `mix` gives the fleets' joint selectivity, where the schedule's does not hold.
     """
 
     schedule: Schedule
@@ -85,7 +85,7 @@ class AgeReferencePoints(ReferencePoints):
     median_recruits: Floats
     replacement: Floats
     on_curve: bool = False
-    quotas: Quotas | None = None
+    mix: FleetMix | None = None
 
     def spawners_per_recruit(self, f: Floats | float) -> Floats:
         return self._schedule_at(f).spawners_per_recruit(f)
@@ -94,16 +94,16 @@ class AgeReferencePoints(ReferencePoints):
         return self._schedule_at(f).yield_per_recruit(f)
 
     def settled_fish(self, schedule: Schedule, f: Floats) -> Floats:
-        """Numbers at age after many years. A stock that crashes keeps a trace, to be mixed on."""
+        """Numbers after many years. A stock that crashes keeps a trace, to be mixed on."""
         recruits = self.curve.equilibrium(schedule.spawners_per_recruit(f))
         return np.maximum(recruits, 1e-30)[..., None, :] * schedule.survivors(f)
 
     def _schedule_at(self, f: Floats | float) -> Schedule:
-        if self.quotas is None:
+        if self.mix is None:
             return self.schedule
-        if self.quotas.shares.outside.any():
-            return self.quotas.at(f, self.schedule, self.settled_fish)
-        return self.quotas.at(f, self.schedule, Schedule.survivors)
+        if self.mix.shares and self.mix.shares.outside.any():
+            return self.mix.at(f, self.schedule, self.settled_fish)
+        return self.mix.at(f, self.schedule, Schedule.survivors)
 
     def equilibrium(self, f: Floats | float) -> tuple[Floats, Floats]:
         """SSB and yield after many years at `f`, on the stock-recruitment curve."""
@@ -157,7 +157,9 @@ class AgeReferencePoints(ReferencePoints):
         for _ in range(44):
             width /= 2
             low = np.where(falling(low + width) > level, low + width, low)
-        exists = (falling(0.0 * low) >= level) & (falling(low + width) <= level)
+        # Where the fleets' mix jumps, the curve can pass the level without meeting it.
+        exists = (falling(0.0 * low) >= level) & (np.abs(falling(low) - level) <= 1e-4 * level)
+        exists &= low + 2 * width < self._largest_f
         return np.where(exists, low + width / 2, np.nan)
 
     def _peak(self, curve: Callable[[Floats], Floats]) -> Floats:

@@ -1,4 +1,7 @@
-"""Spawners and yield per recruit. Arrays are `(age, member)`, so that an ensemble is one call."""
+"""Spawners and yield per recruit. Arrays are `(stage, member)`, so that an ensemble is one call.
+
+A stage is a cell in a season (`stock/cycle.py`). For a simple stock it is an age.
+"""
 
 import functools
 from dataclasses import dataclass, replace
@@ -7,16 +10,24 @@ from typing import Self
 import numpy as np
 
 from mse_base.arrays import Floats, Ints
-from operating_models.stock import AgeStock, AnyStock, escape_fishing
+from operating_models.stock import (
+    SIMPLE,
+    LifeCycle,
+    Structure,
+    escape_fishing,
+    exposure,
+    life_cycle,
+)
 
-_BY_AGE = ("natural_mortality", "selectivity", "landed_weight", "spawning_output", "weight")
+_BY_STAGE = ("natural_mortality", "selectivity", "landed_weight", "spawning_output", "weight")
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """Average biology, and the fleets' joint selectivity with a maximum of 1.
+    """Average biology, and the fleets' joint `selectivity`: each season's F at an apical F of 1.
 
-    `landed_weight` is selectivity * retention * weight in the catch.
+    `landed_weight` is selectivity * retention * weight in the catch. The two fractions are of the
+    season in which there is `spawning_output`. `recruit_shares` is `(area and group, member)`.
     """
 
     natural_mortality: Floats
@@ -28,43 +39,37 @@ class Schedule:
     fished_fraction: float = 0.0
     plus_group: bool = True
     pope: bool = False
+    structure: Structure = SIMPLE
+    recruit_shares: Floats | float = 1.0
 
-    @classmethod
-    def of(cls, stock: AgeStock, rows: slice, landed: Floats | None = None) -> Self:
-        """Means over `rows`, with the future selectivities mixed by each fleet's typical F.
-
-        `landed` `(fleet,)` scales each fleet's landings, as for discards that a scenario adds.
-        """
-        scale = np.ones(len(stock.fleets)) if landed is None else landed
-        joint = stock.across(lambda member: _joint_fleet(member, rows, scale))
-        return cls(
-            stock.across(lambda member: member.natural_mortality[rows].mean(axis=0)),
-            joint[0],
-            joint[1],
-            stock.across(lambda member: member.spawning_output[rows].mean(axis=0)),
-            stock.across(lambda member: member.weight[rows].mean(axis=0)),
-            stock.spawning_fraction,
-            stock.fished_fraction,
-            stock.plus_group,
-            stock.pope,
-        )
+    @property
+    def cycle(self) -> LifeCycle:
+        ages = len(self.weight) // int(np.prod(self.structure.shape))
+        return life_cycle(self.structure, ages, self.plus_group)
 
     def take(self, members: Ints) -> Self:
         """The schedule of each replicate in a block."""
-        return replace(self, **{key: getattr(self, key).take(members, axis=1) for key in _BY_AGE})
+        keys = [*_BY_STAGE, *["recruit_shares"] * bool(np.ndim(self.recruit_shares))]
+        return replace(self, **{key: getattr(self, key).take(members, axis=1) for key in keys})
+
+    def survival(self, f: Floats | float) -> Floats:
+        """Over each stage, `(..., stage, member)`."""
+        spared = np.maximum(escape_fishing(self._by_stage(f), 1.0, self.pope), 0.0)
+        return np.exp(-self.natural_mortality) * spared
 
     def survivors(self, f: Floats | float) -> Floats:
-        """Fish per recruit at the start of each age, `(..., age, member)`."""
-        survival = np.exp(-self.natural_mortality) * escape_fishing(self._at_age(f), 1.0, self.pope)
-        alive = np.ones_like(survival)
-        np.cumprod(survival[..., :-1, :], axis=-2, out=alive[..., 1:, :])
-        if self.plus_group:
-            alive[..., -1, :] /= 1.0 - survival[..., -1, :]
-        return alive
+        """Fish per recruit at the start of each stage, `(..., stage, member)`."""
+        return self.cycle.per_recruit(self.survival(f), self.recruit_shares)
+
+    def in_each_stage(self, numbers: Floats, f: Floats | float) -> Floats:
+        """What becomes of `numbers` `(cell, member)` from the start of a year."""
+        if len(numbers) == len(self.weight):
+            return numbers
+        return self.cycle.through_year(numbers, self.survival(f))[0]
 
     def ssb_per_fish(self, f: Floats | float) -> Floats:
-        """SSB from a fish that is alive at the start of the year, `(..., age, member)`."""
-        spared = escape_fishing(self._at_age(f), self.fished_fraction, self.pope)
+        """SSB from a fish that is alive at the start of a stage, `(..., stage, member)`."""
+        spared = escape_fishing(self._by_stage(f), self.fished_fraction, self.pope)
         alive = np.exp(-self.spawning_fraction * self.natural_mortality) * spared
         return alive * self.spawning_output
 
@@ -73,15 +78,11 @@ class Schedule:
         return self.ssb_per_fish(0.0)
 
     def yield_per_fish(self, f: Floats | float) -> Floats:
-        """Landings from a fish that is alive at the start of the year, `(..., age, member)`."""
+        """Landings from such a fish."""
         return np.atleast_1d(f)[..., None, :] * self.landed_weight * self.exposed(f)
 
     def exposed(self, f: Floats | float) -> Floats:
-        """The share of such a fish that the fleets meet: its mean, or under Pope at mid-year."""
-        if self.pope:
-            return np.exp(-self.natural_mortality / 2)
-        total = self.natural_mortality + self._at_age(f)
-        return -np.expm1(-total) / total
+        return exposure(self.natural_mortality, self._by_stage(f), self.pope)
 
     def yield_per_fish_at(self, f: Floats | float) -> Floats:
         """The same for one F. A rule asks for the same one year after year, so the last is kept."""
@@ -101,30 +102,5 @@ class Schedule:
     def yield_per_recruit(self, f: Floats | float) -> Floats:
         return (self.survivors(f) * self.yield_per_fish(f)).sum(axis=-2)
 
-    def _at_age(self, f: Floats | float) -> Floats:
+    def _by_stage(self, f: Floats | float) -> Floats:
         return np.atleast_1d(f)[..., None, :] * self.selectivity
-
-
-def each_fleet(stock: AgeStock, rows: slice, landed: Floats) -> Floats:
-    """Selectivity and landed weight, `(2, fleet, age)`."""
-    selectivity = np.array([fleet.next_selectivity for fleet in stock.fleets])
-    kept = [fleet.next_retention * fleet.weight[rows].mean(axis=0) for fleet in stock.fleets]
-    return np.array([selectivity, selectivity * kept * landed[:, None]])
-
-
-def _joint_fleet(stock: AgeStock, rows: slice, landed: Floats) -> Floats:
-    efforts = fleet_mix(stock, rows, landed)
-    joint = (efforts[:, None] * each_fleet(stock, rows, landed)).sum(axis=1)
-    return joint / joint[0].max()
-
-
-def fleet_mix(stock: AnyStock, rows: slice, landed: Floats) -> Floats:
-    """Each fleet's relative F. One that now lands only a share of its kill needs more of it."""
-    efforts = np.array([typical_f(fleet.f[rows]) for fleet in stock.fleets])
-    return (efforts + (not efforts.any())) / landed
-
-
-def typical_f(f: Floats) -> float:
-    """The geometric mean over the years fished, times the share of years fished."""
-    fished = f[f > 0]
-    return float(np.exp(np.log(fished).mean()) * len(fished) / len(f)) if len(fished) else 0.0

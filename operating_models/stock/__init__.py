@@ -7,6 +7,8 @@ from operating_models.stock.age_stock import (
     CatchEquation,
     Growth,
     escape_fishing,
+    exposure,
+    life_cycle,
     pulse_share,
 )
 from operating_models.stock.biomass_stock import BiomassStock
@@ -23,6 +25,8 @@ from operating_models.stock.common import (
     Survey,
     Units,
 )
+from operating_models.stock.cycle import LifeCycle
+from operating_models.stock.structure import NEARLY_ONE, SIMPLE, Group, Season, Structure
 
 AnyStock = AgeStock | BiomassStock
 
@@ -32,6 +36,8 @@ __all__ = [
     "MAX_FLEETS",
     "MAX_HISTORY",
     "MAX_MEMBERS",
+    "NEARLY_ONE",
+    "SIMPLE",
     "AgeFleet",
     "AgeStock",
     "AnyStock",
@@ -39,12 +45,18 @@ __all__ = [
     "CatchEquation",
     "Composition",
     "Fleet",
+    "Group",
     "Growth",
+    "LifeCycle",
     "Measure",
     "Period",
+    "Season",
     "Stock",
+    "Structure",
     "Survey",
     "Units",
     "escape_fishing",
+    "exposure",
+    "life_cycle",
     "pulse_share",
 ]

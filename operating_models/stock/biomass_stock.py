@@ -23,6 +23,7 @@ class BiomassStock(Stock):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check_array("biomass", self.biomass, self.years.shape)
+        self._check(self.structure.simple, "a biomass model has no groups, areas or seasons")
         self._check(min(self.msy, self.k, self.shape) > 0, "msy, k and shape must be above 0")
 
     @property

@@ -13,11 +13,12 @@ from numpy.typing import ArrayLike
 
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import require
+from operating_models.stock.structure import SIMPLE, Structure
 
 # No search for an F goes further.
 LARGEST_F = 10.0
 MAX_HISTORY = 500
-MAX_FLEETS = 30
+MAX_FLEETS = 100
 MAX_MEMBERS = 10_000
 
 Measure = Literal["numbers", "biomass", "ssb"]
@@ -54,7 +55,8 @@ class Fleet:
 class Survey:
     """An index of the selected fish at `timing`, a fraction of the year.
 
-    In a biomass stock it indexes the year's mean biomass, and has no selectivity.
+    Its selectivity is `(age,)` or `(area, group, age)`, and it sees only its `areas`, if it names
+    any. In a biomass stock it indexes the year's mean biomass, and has no selectivity.
     """
 
     name: str
@@ -64,6 +66,7 @@ class Survey:
     measure: Measure = "numbers"
     cv: Floats | None = None
     age_composition: Composition | None = None
+    areas: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -84,6 +87,7 @@ class Stock:
     units: Units = Units()
     defaults: Mapping[str, Any] = field(default_factory=dict)
     members: tuple[Self, ...] = ()
+    structure: Structure = SIMPLE
 
     def __post_init__(self) -> None:
         self._check(1 <= len(self.years) <= MAX_HISTORY, f"it needs 1 to {MAX_HISTORY} years")
@@ -94,7 +98,9 @@ class Stock:
             self._check(len(set(names)) == len(names), f"a name is repeated in {names}")
         for fleet in self.fleets:
             self._check_array(f"the landings of {fleet.name}", fleet.landings, self.years.shape)
-            self._check_array(f"the F of {fleet.name}", fleet.f, self.years.shape)
+            self._check_array(
+                f"the F of {fleet.name}", fleet.f, (len(self.years), *fleet.f.shape[1:2])
+            )
         for survey in self.surveys:
             made = np.where(np.isnan(survey.index), 0.0, survey.index)
             self._check_array(f"the index {survey.name}", made, self.years.shape)
@@ -111,6 +117,10 @@ class Stock:
     @property
     def landings(self) -> Floats:
         return np.sum([fleet.landings for fleet in self.fleets], axis=0)
+
+    def efforts_of(self, fleet: Fleet) -> Floats:
+        """`(year, season)`: its F over each season, where selectivity is 1."""
+        return fleet.f.reshape(len(self.years), -1) * self.structure.durations
 
     def across(self, value: Callable[[Self], ArrayLike]) -> Floats:
         """`value` of each member, stacked on a last axis. A single stock is its only member."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import InputWarning
-from operating_models.stock import AgeStock, AnyStock, BiomassStock, escape_fishing
+from operating_models.stock import AgeStock, AnyStock, BiomassStock
 from operating_models.stock.past_fishing import implied_landings
 
 # State-space assessments fit landings and cohorts loosely, so only gross gaps are faults.
@@ -30,9 +30,7 @@ def _in_age_stock(stock: AgeStock) -> Iterator[str]:
             )
     # Harvest rates that take every fish of an age say nothing of its survivors.
     if not (stock.pope and stock.f.max() >= 1):
-        spared = np.exp(-stock.natural_mortality) * escape_fishing(stock.f_at_age, 1.0, stock.pope)
-        left = (stock.numbers * spared)[:-1]
-        survivors = (left if stock.plus_group else left[:, :-1]).sum(axis=1)
+        survivors = stock.through_years()[1][:-1].sum(axis=1)
         if gap := _gap(survivors, stock.numbers[1:, 1:].sum(axis=1), stock.years[1:]):
             yield f"numbers, M and F give survivors {gap}. Are they from one fit?"
     if not stock.ssb.any():

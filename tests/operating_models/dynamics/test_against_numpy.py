@@ -9,10 +9,13 @@ from simulated import shipped
 
 from mse.simulation.loop import simulate
 from mse_base.kernels.draws import Draws
-from operating_models.dynamics.age_year import Block, Rules, pass_year
+from operating_models.dynamics.ageing import Links
 from operating_models.dynamics.census import Census
-from operating_models.future.year_of_biology import YearOfBiology
+from operating_models.dynamics.grounds import Grounds
+from operating_models.dynamics.season import Block, pass_season
+from operating_models.future.season_of_biology import SeasonOfBiology
 from operating_models.scenario import Scenario
+from operating_models.stock import SIMPLE, LifeCycle
 from procedures.running.configured import configure
 
 baranov, pope = False, True
@@ -55,16 +58,18 @@ def fisheries(draw, heaviest=3.0):
 
 def fished(equation, numbers, m, selectivity, landed, aim, cap):
     """Catch, F at age, apical F, and the survivors of all ages but the last."""
-    ones, size = np.ones_like, m.shape[1]
-    biology = YearOfBiology(
-        *(m, ones(m), ones(m), ones(landed), np.arange(size), 1.0, 1.0, np.zeros((1, 1))),
-        *(selectivity, landed),
-    )
+    ones, (ages, size), none = np.ones_like, m.shape, np.empty((0, 0, 0))
+    usual = np.arange(size), 1.0, 1.0, np.zeros((1, 1)), np.ones(ages)
+    most = selectivity.max(axis=1)
+    biology = SeasonOfBiology(m, ones(m), ones(m), ones(landed), *usual, selectivity, landed, most)
+    ground = Grounds(np.arange(len(aim)), np.array([0, len(aim)]), np.array([0, ages]), ages, ages)
     no_census = Census(np.empty((0, *m.shape)), np.empty(0, int), np.empty(0), np.empty(0))
-    outputs = ones(aim[None]), np.empty((0, 1, size)), np.empty((1, size)), ones(m[None])
-    block = Block(numbers[None].copy(), aim[None], *outputs)
-    assert pass_year(block, biology, no_census, Rules(equation, cap, False)) == 0
-    return block.catch[0], block.f_at_age[0], block.f[0], block.numbers[0, 1:]
+    onward = Links.of(LifeCycle(SIMPLE, ages, plus_group=False), 0).usual
+    limit = cap / (ones(most) if equation == pope else most)[None]
+    outputs = ones(aim[None]), none, np.empty((1, size)), none, none, none, ones(m[None])
+    block = Block(numbers[None].copy(), aim[None], limit, *outputs)
+    assert pass_season(block, biology, ground, no_census, onward, equation) == 0
+    return block.catch[0], block.cell_f[0], block.f[0], block.numbers[0, 1:]
 
 
 @settings(max_examples=150)
@@ -80,7 +85,7 @@ def test_each_fleet_takes_its_catch_or_is_at_the_maximum_f(fishery, cap):
     own = f * selectivity.max(axis=1)
     assert own.max() <= cap * (1 + 1e-8) and (catch <= aim).all()
     np.testing.assert_allclose(own[catch < aim], cap, 1e-8)
-    assert (apical >= cap)[(catch < aim).any(axis=0)].all()
+    assert (apical >= cap * (1 - 1e-12))[(catch < aim).any(axis=0)].all()
 
 
 @settings(max_examples=150)

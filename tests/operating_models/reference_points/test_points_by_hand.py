@@ -8,8 +8,8 @@ from pytest import approx
 from simulated import plain_stock, project
 
 from operating_models.future.curves import BevertonHolt, Ricker
-from operating_models.reference_points.per_recruit import typical_f
 from operating_models.scenario import Scenario
+from operating_models.stock.past_fishing import typical_f
 
 FISHED = plain_stock(f=0.2)
 DISCARDING = replace(FISHED.fleets[0], retention=np.tile([0, 0.5, 1, 1, 1.0], (12, 1)))

@@ -1,30 +1,33 @@
-"""The biology and selectivity of one future year, for a block of replicates."""
+"""The biology and selectivity of one season of a future year, for a block of replicates."""
 
 from typing import NamedTuple
 
-from mse_base.arrays import Floats, Floats2, Floats3, Ints1
+from mse_base.arrays import Floats, Floats1, Floats2, Floats3, Ints1
 
 
-class YearOfBiology(NamedTuple):
+class SeasonOfBiology(NamedTuple):
     """Replicate r takes column `columns[r]` of the past's tables, times the trends.
 
     Where replicates do not differ, a last axis has one place that stands for them all.
     """
 
-    past_mortality: Floats2  # (cell, column)
+    past_mortality: Floats2  # (cell, column): over the whole season.
     past_weight: Floats2
     past_spawning_output: Floats2
     past_catch_weight: Floats3  # (fleet, cell, column)
     columns: Ints1
     mortality_trend: float
     weight_trend: float
-    die_off: Floats2  # (1, replicate): the M that it adds.
+    die_off: Floats2  # (1, replicate): the yearly M that it adds.
+    years: Floats1  # By cell: the season's duration, or 0 for recruits that are yet to settle.
     selectivity: Floats3  # (fleet, cell, replicate)
     kept: Floats3  # Selectivity * the share of the kill that is landed.
+    most_selected: Floats2  # (fleet, replicate): its greatest selectivity, or a trace.
 
     @property
     def natural_mortality(self) -> Floats:
-        return self.mortality_trend * self.past_mortality.take(self.columns, -1) + self.die_off
+        usual = self.mortality_trend * self.past_mortality.take(self.columns, -1)
+        return usual + self.die_off * self.years[:, None]
 
     @property
     def weight(self) -> Floats:

@@ -1,0 +1,77 @@
+"""The kernel's fixed inputs for each season of a stock, and the tables that it is to fill."""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from mse_base.arrays import Floats, Ints
+from operating_models.dynamics.ageing import Links
+from operating_models.dynamics.census import census_of
+from operating_models.dynamics.grounds import grounds_of
+from operating_models.dynamics.population import Design, require_converged
+from operating_models.dynamics.season import Block, pass_season
+from operating_models.future.season_of_biology import SeasonOfBiology
+from operating_models.stock import AgeStock, LifeCycle
+
+_UNWANTED = np.empty((0, 0, 0))
+# They take longer to work out than a simple stock's block takes to fish.
+_links_of = functools.lru_cache(maxsize=64)(Links.of)
+_grounds_of = functools.lru_cache(maxsize=8)(grounds_of)
+
+
+class Seasons:
+    """With `detailed`, each pass also gives the F of each fleet and in each cell."""
+
+    def __init__(
+        self,
+        stock: AgeStock,
+        cycle: LifeCycle,
+        surveys: Sequence[Design],
+        members: Ints,
+        pope: bool,
+    ) -> None:
+        self._pope, self._grounds, self.detailed = pope, _grounds_of(stock), False
+        self._areas = len(cycle.structure.areas)
+        self._links = [_links_of(cycle, season) for season in range(cycle.seasons)]
+        self._censuses, self._places = census_of(stock, surveys, members, pope)
+
+    def fish(
+        self,
+        numbers: Floats,
+        aim: Floats,
+        limit: Floats,
+        biology: SeasonOfBiology,
+        before: Sequence[Block],
+        movement: Floats | None = None,
+    ) -> Block:
+        """The season that follows those `before` it in the year. `numbers` become the next one's.
+
+        `movement` `(area, replicate)` multiplies the shares that leave each area.
+        """
+        season, (procedures, cells, replicates) = len(before), numbers.shape
+        census, f_so_far = self._censuses[season], _UNWANTED
+        if len(self._links) > 1:
+            fresh = (procedures, cells // self._areas, replicates)
+            f_so_far = before[-1].f_so_far.copy() if before else np.zeros(fresh)
+        several = self._areas > 1
+        block = Block(
+            numbers,
+            aim,
+            limit,
+            catch=np.empty_like(aim),
+            counts=np.empty((len(census.measure) * self._areas, procedures, replicates)),
+            f=np.empty((procedures, replicates)),
+            f_so_far=f_so_far,
+            area_catch=np.empty((procedures, self._areas, replicates)) if several else _UNWANTED,
+            fleet_f=np.empty_like(aim) if self.detailed else _UNWANTED,
+            cell_f=np.empty_like(numbers) if self.detailed else _UNWANTED,
+        )
+        onward = self._links[season].scaled(movement)
+        require_converged(pass_season(block, biology, self._grounds, census, onward, self._pope))
+        return block
+
+    def count(self, count: int, year: Sequence[Block]) -> Floats:
+        """`(area, procedure, replicate)`. The counts are SSB, biomass, and then the surveys."""
+        season, row = self._places[count]
+        return year[season].counts[row * self._areas : (row + 1) * self._areas]
