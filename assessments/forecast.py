@@ -132,9 +132,9 @@ def _possible(f: Floats | float, schedule: Schedule) -> Floats | float:
     return np.minimum(f, 1.0) if schedule.pope else f
 
 
-def _f_taking(catch: Floats, numbers: Floats, schedule: Schedule, step: float = 1e-7) -> Floats:
+def _f_taking(catch: Floats, numbers: Floats, schedule: Schedule) -> Floats:
     """Newton's method from below, in a fixed number of steps so that replicates stay apart."""
-    f = np.zeros_like(catch)
+    f, step = np.zeros_like(catch), 1e-7
     for _ in range(_NEWTON_STEPS):
         both = np.array([f, f + step])
         taken, more = (schedule.in_each_stage(numbers, both) * schedule.yield_per_fish(both)).sum(1)

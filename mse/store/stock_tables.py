@@ -12,7 +12,9 @@ from mse.config.scoring_settings import Scoring
 from mse.store.folder import HISTORY, REFERENCE_POINTS
 from mse_base.atomic import written_whole
 from mse_base.settings import build
-from operating_models.stock import AnyStock
+from operating_models.dynamics.population import BY_AREA
+from operating_models.stock import AgeStock, AnyStock
+from operating_models.stock.past_fishing import landings_by_area
 
 if TYPE_CHECKING:
     from mse.study.loading import Case
@@ -28,6 +30,19 @@ def history_of(stock: AnyStock) -> dict[str, np.ndarray]:
         "catch": stock.landings,
         **{f"catch_{fleet.name}": fleet.landings for fleet in stock.fleets},
         **{f"index_{survey.name}": survey.index for survey in stock.surveys},
+        **_by_area(stock),
+    }
+
+
+def _by_area(stock: AnyStock) -> dict[str, np.ndarray]:
+    if len(stock.structure.areas) == 1 or not isinstance(stock, AgeStock):
+        return {}
+    ssb, biomass = map(stock.cycle.by_area, (stock.ssb_by_cell, stock.biomass_by_cell))
+    tables = zip(BY_AREA, (ssb, biomass, landings_by_area(stock)), strict=True)
+    return {
+        f"{what}_{area}": column
+        for what, table in tables
+        for area, column in zip(stock.structure.areas, table.T, strict=True)
     }
 
 

@@ -30,7 +30,14 @@ def stored_columns(
     """The same for every part of a run, whatever its scenario's fleets and surveys."""
     fleets = [f"catch_{name}" for each in scenarios for name in each.stock.fleet_names]
     surveys = [f"index_{index.name}" for each in scenarios for index in each.indices]
-    names = [*KEYS, *_ALWAYS, "advice_failed", *dict.fromkeys(fleets + surveys), "statistic"]
+    areas = [name for each in scenarios for own in each.area_columns.values() for name in own]
+    names = [
+        *KEYS,
+        *_ALWAYS,
+        "advice_failed",
+        *dict.fromkeys(fleets + surveys + areas),
+        "statistic",
+    ]
     if any(procedure.model_based for procedure in procedures.values()):
         names += ["estimated_ssb", "estimated_f", "estimated_f_year", "lagged_f"]
     for name in set(chosen or ()) - {*names, "ssb_unfished"}:

@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast, get_args, get_type_hints
 
 import numba
+from llvmlite import binding
+from numba.core import event
 
 from mse_base.kernels.sources import digest, key_of
 
@@ -46,7 +48,6 @@ class Kernel:
     @functools.cached_property
     def machine_code(self) -> Any:
         from filelock import FileLock
-        from numba.core import event
 
         # Numba names its files after the function. So no other source or processor shares them.
         self.function.__qualname__ = f"{self.function.__name__}-{self.key}-{_processor()}"
@@ -95,8 +96,6 @@ def _numba_type(hint: Any) -> Any:
 
 @functools.cache
 def _processor() -> str:
-    from llvmlite import binding
-
     features = ""
     with contextlib.suppress(RuntimeError):  # LLVM cannot list those of some processors.
         features = binding.get_host_cpu_features().flatten()
@@ -119,8 +118,6 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
 
 @functools.cache
 def _announcer() -> Any:
-    from numba.core import event
-
     class Announcer(event.Listener):
         said = False
 

@@ -2,7 +2,10 @@
 
     N_c (next season) = sum over links l into c of share_l * survivors_(source of l)
 
-After the last season a link leads to the next age, and from a plus group back into itself.
+After the last season a link leads to the next age, and from a plus group back into itself. So in a
+simple stock N_(a+1) = survivors_a, and the plus group A has survivors_(A-1) + survivors_A. No link
+leads to the first age, which the next recruits fill. `stock/cycle.py` has the same step in NumPy,
+for the history, reference points and forecasts.
 """
 
 from dataclasses import dataclass
@@ -62,7 +65,7 @@ class Links:
         if last and not cycle.plus_group:
             linked[-1] = False
         age, area, group, origin, old_group = links = np.nonzero(linked)
-        reached = np.minimum(age + 1, ages - 1) if last else age
+        reached = np.minimum(age + 1, ages - 1) if last else age  # The plus group keeps its own.
         target = (area * groups + group) * ages + reached
         source = (origin * groups + old_group) * ages + age
         order = np.lexsort((source, target))

@@ -2,7 +2,8 @@
 
     count = sum_c N_c selectivity_c weight_c exp(-t M_c - t F_c)
 
-at the fraction t of a season. Under Pope, exp(-t F) is 1 - the part of the harvest taken by then.
+at the fraction t of a season. The weight is 1 for numbers, and for SSB the spawning output: female
+share * maturity * fecundity. Under Pope, exp(-t F) is 1 - the part of the harvest taken by then.
 """
 
 from collections.abc import Sequence

@@ -8,16 +8,15 @@ F, so Newton's method needs about three steps.
 from typing import NamedTuple
 
 from mse_base.kernels.compiled import inline
-from mse_base.kernels.exponential import surviving
 from mse_base.kernels.pack_arrays import Packs
 from mse_base.kernels.packs import Pack, count_true, filled, where
+from operating_models.dynamics.baranov import expose
 from operating_models.dynamics.cells import (
     NOTHING,
     Cells,
     Fleets,
     exploitable,
     expose_at_midyear,
-    total_f,
 )
 
 _NEWTON_STEPS = 25
@@ -64,12 +63,7 @@ def _first_guess(fish: Cells, fleets: Fleets) -> None:
 @inline
 def _linearise(fish: Cells, fleets: Fleets, solver: Solver, newton: bool) -> None:
     count, cells = len(fleets.f), len(fish.numbers)
-    for cell in range(cells):
-        z = fish.natural_mortality[cell] + total_f(fleets, cell)
-        alive, inverse = surviving(z), 1.0 / z
-        exposed = (1.0 - alive) * inverse
-        fish.exposed[cell] = fish.numbers[cell] * exposed
-        solver.slope[cell] = fish.numbers[cell] * (alive - exposed) * inverse
+    expose(fish, fleets, solver.slope)
     for fleet in range(count):
         inverse = 1.0 / max(exploitable(fish, fleets, fleet), 1e-300)
         needed, limit = fleets.aim[fleet] * inverse, fleets.limit[fleet]

@@ -1,6 +1,6 @@
 """Pope's approximation: the whole catch is taken half-way through the season.
 
-    u_f = C_f / sum_c L_fc N_c exp(-M_c / 2)        N'_c = N_c exp(-M_c) (1 - sum_f u_f s_fc)
+    u_f = C_f / sum_c L_fc N_c exp(-M_c / 2)        survivors_c = N_c exp(-M_c) (1 - sum_f u_f s_fc)
 
 with selectivity s, and L the weight landed per fish at u = 1. Each fleet's rate u has a limit.
 Where the rates in a cell still sum to more than 1, the fleets share that cell in proportion.

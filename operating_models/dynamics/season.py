@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from mse_base.arrays import Floats2, Floats3
-from mse_base.kernels.compiled import inline, kernel
+from mse_base.kernels.compiled import inline, kernel, subroutine
 from mse_base.kernels.exponential import surviving
 from mse_base.kernels.pack_arrays import Packs, packs, pick_rows, read, read_rows, write
 from mse_base.kernels.packs import WIDTH, filled
@@ -49,13 +49,8 @@ def pass_season(
     is_pope: bool,
 ) -> int:
     """Returns 0 if every F was found."""
-    count, cells = len(grounds.fleets), block.numbers.shape[1]
-    c, f, g = packs((8, cells)), packs((4, count)), packs((2, count, grounds.most_cells))
-    work = _Work(
-        Cells(c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7]),
-        Fleets(g[0], g[1], f[0], f[1], f[2], f[3]),
-        Solver(packs((cells,)), packs((count, count + 1))),
-        packs((len(census.measure), cells)),
+    work = _work(
+        len(grounds.fleets), block.numbers.shape[1], grounds.most_cells, len(census.measure)
     )
     return _each_pack(block, biology, grounds, census, onward, is_pope, work)
 
@@ -79,8 +74,8 @@ def _each_pack(
             _read_fish(biology, start, work.fish)
             _read_fleets(biology, grounds, start, work.fleets)
             weigh(census, start, work.fish, work.per_fish)
-        for lane in range(procedures):
-            _read_lane(block, grounds, lane, start, work)
+        for procedure in range(procedures):
+            _read_state(block, grounds, procedure, start, work)
             for ground in range(len(grounds.first_cell) - 1):
                 fish, fleets, solver = on_ground(
                     grounds, ground, work.fish, work.fleets, work.solver
@@ -90,12 +85,14 @@ def _each_pack(
                 else:
                     unconverged += newton.find_f(fish, fleets, solver)
                     baranov.die(fish, fleets)
-                    baranov.land(fish, fleets, len(block.area_catch) > 0)
+                    baranov.land(fish, fleets, solver.slope, len(block.area_catch) > 0)
                 if len(block.area_catch):
-                    _write_area_catch(fish, fleets, grounds, ground, block.area_catch[lane], start)
-            _write_counts(work, census, grounds.area_cells, is_pope, block.counts, lane, start)
-            _write_fishing(work, grounds, block, lane, start)
-            age_and_move(work.fish.survivors, onward, block.numbers[lane], start)
+                    _write_area_catch(
+                        fish, fleets, grounds, ground, block.area_catch[procedure], start
+                    )
+            _write_counts(work, census, grounds.area_cells, is_pope, block.counts, procedure, start)
+            _write_fishing(work, grounds, block, procedure, start)
+            age_and_move(work.fish.survivors, onward, block.numbers[procedure], start)
     return unconverged
 
 
@@ -127,11 +124,11 @@ def _read_fleets(biology: SeasonOfBiology, grounds: Grounds, start: int, fleets:
 
 
 @inline
-def _read_lane(block: Block, grounds: Grounds, lane: int, start: int, work: _Work) -> None:
-    read_rows(block.numbers[lane], start, work.fish.numbers)
-    limits = block.limit[min(lane, len(block.limit) - 1)]
+def _read_state(block: Block, grounds: Grounds, procedure: int, start: int, work: _Work) -> None:
+    read_rows(block.numbers[procedure], start, work.fish.numbers)
+    limits = block.limit[min(procedure, len(block.limit) - 1)]
     for place in range(len(grounds.fleets)):
-        work.fleets.aim[place] = read(block.aim[lane], grounds.fleets[place], start)
+        work.fleets.aim[place] = read(block.aim[procedure], grounds.fleets[place], start)
         work.fleets.limit[place] = read(limits, grounds.fleets[place], start)
 
 
@@ -150,19 +147,25 @@ def _write_area_catch(
 
 @inline
 def _write_counts(
-    work: _Work, census: Census, size: int, is_pope: bool, counts: Floats3, lane: int, start: int
+    work: _Work,
+    census: Census,
+    size: int,
+    is_pope: bool,
+    counts: Floats3,
+    procedure: int,
+    start: int,
 ) -> None:
     row = 0
     for count in range(len(work.per_fish)):
         for first in range(0, len(work.fish.numbers), size):
             cells, before = range(first, first + size), census.f_before[count]
             alive = count_alive(work.fish, cells, work.per_fish[count], before, is_pope)
-            write(alive, counts[row], lane, start)
+            write(alive, counts[row], procedure, start)
             row += 1
 
 
 @inline
-def _write_fishing(work: _Work, grounds: Grounds, block: Block, lane: int, start: int) -> None:
+def _write_fishing(work: _Work, grounds: Grounds, block: Block, procedure: int, start: int) -> None:
     """A group's F at age is summed over seasons, and averaged over areas by their numbers."""
     fish, size, apical = work.fish, grounds.area_cells, filled(0.0)
     for row in range(size):
@@ -174,13 +177,25 @@ def _write_fishing(work: _Work, grounds: Grounds, block: Block, lane: int, start
                 there += fish.numbers[cell] + NOTHING
             f = killed / there
         if len(block.f_so_far):
-            f += read(block.f_so_far[lane], row, start)
-            write(f, block.f_so_far[lane], row, start)
+            f += read(block.f_so_far[procedure], row, start)
+            write(f, block.f_so_far[procedure], row, start)
         apical = max(apical, f)
-    write(apical, block.f, lane, start)
+    write(apical, block.f, procedure, start)
     for place in range(len(grounds.fleets)):
-        write(work.fleets.catch[place], block.catch[lane], grounds.fleets[place], start)
+        write(work.fleets.catch[place], block.catch[procedure], grounds.fleets[place], start)
         if len(block.fleet_f):
-            write(work.fleets.f[place], block.fleet_f[lane], grounds.fleets[place], start)
+            write(work.fleets.f[place], block.fleet_f[procedure], grounds.fleets[place], start)
     for cell in range(len(fish.numbers) if len(block.cell_f) else 0):
-        write(fish.fishing_mortality[cell], block.cell_f[lane], cell, start)
+        write(fish.fishing_mortality[cell], block.cell_f[procedure], cell, start)
+
+
+@subroutine
+def _work(fleets: int, cells: int, ground_cells: int, counts: int) -> _Work:
+    """Room for one pack."""
+    c, f, g = packs((8, cells)), packs((4, fleets)), packs((2, fleets, ground_cells))
+    return _Work(
+        Cells(c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7]),
+        Fleets(g[0], g[1], f[0], f[1], f[2], f[3]),
+        Solver(packs((cells,)), packs((fleets, fleets + 1))),
+        packs((counts, cells)),
+    )

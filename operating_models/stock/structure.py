@@ -61,6 +61,10 @@ class Structure:
             require(1 <= len(names) <= most, f"A stock needs 1 to {most} {kind}s.")
             require(len(set(names)) == len(names), f"A name is repeated in the {kind}s {names}.")
         require(
+            "unfished" not in [area.casefold() for area in self.areas],
+            'An area cannot be called "unfished", as the column ssb_unfished is taken. Rename it.',
+        )
+        require(
             self.durations.min() > 0 and abs(self.durations.sum() - 1) < 1e-9,
             f"The seasons last {self.durations.sum():g} years. Each must be above 0, and they "
             "must add up to 1.",
