@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from assessments.estimate import Estimate
-from mse_base.arrays import Bools, Floats, Floats2, ReadOnly
+from mse_base.arrays import Bools, Floats
 from mse_base.errors import InputError
-from mse_base.kernels.compiled import kernel
+from operating_models.dynamics.census import sum_over_cells
 from operating_models.dynamics.production import fish_at, fish_for
 from operating_models.reference_points.fleet_mix import FleetMix
 from operating_models.reference_points.per_recruit import Schedule
@@ -110,22 +110,7 @@ def forecast_biomass(
 
 
 def _total(numbers: Floats, per_fish: Floats) -> Floats:
-    return _sum_over_ages(np.ascontiguousarray(numbers), np.ascontiguousarray(per_fish))
-
-
-@kernel
-def _sum_over_ages(numbers: ReadOnly[Floats2], per_fish: ReadOnly[Floats2]) -> Floats:
-    """`per_fish` may have one place for all replicates."""
-    total = np.zeros(numbers.shape[1])
-    for age in range(len(numbers)):
-        if per_fish.shape[1] == 1:
-            shared = per_fish[age, 0]
-            for i in range(len(total)):
-                total[i] += numbers[age, i] * shared
-        else:
-            for i in range(len(total)):
-                total[i] += numbers[age, i] * per_fish[age, i]
-    return total
+    return sum_over_cells(np.ascontiguousarray(numbers)[None], np.ascontiguousarray(per_fish))[0]
 
 
 def _possible(f: Floats | float, schedule: Schedule) -> Floats | float:

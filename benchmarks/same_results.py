@@ -18,14 +18,16 @@ import numpy as np
 import pandas as pd
 
 ROOT = Path(__file__).resolve().parents[1]
+KEPT = Path(tempfile.gettempdir(), "mse-same-results")
 TABLES = ("trajectories", "history.parquet", "reference_points.parquet", "scores.parquet")
 
 
-def checked_out(commit: str, folder: Path) -> Path:
+def checked_out(commit: str) -> Path:
     """Kept between calls, with its compiled kernels."""
     sha = subprocess.check_output(["git", "rev-parse", commit], cwd=ROOT, text=True).strip()
-    if not (tree := folder / sha).exists():
-        archive = folder / f"{sha}.tar"
+    if not (tree := KEPT / sha).exists():
+        KEPT.mkdir(exist_ok=True)
+        archive = KEPT / f"{sha}.tar"
         subprocess.run(["git", "archive", "-o", archive, sha], cwd=ROOT, check=True)
         with tarfile.open(archive) as files:
             files.extractall(tree, filter="data")
@@ -68,13 +70,11 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=200)
     parser.add_argument("--tolerance", type=float, default=0.0)
     given = parser.parse_args()
-    kept = Path(tempfile.gettempdir(), "mse-same-results")
-    kept.mkdir(exist_ok=True)
-    tree = checked_out(given.commit, kept)
+    tree = checked_out(given.commit)
     shipped = sorted(file.stem for file in (tree / "conf" / "study").glob("*.yaml"))
     worst = 0.0
     for study in given.studies or [name for name in shipped if name != "empty"]:
-        old = kept / f"{tree.name}-{study}-{given.replicates}"
+        old = KEPT / f"{tree.name}-{study}-{given.replicates}"
         if not (old / TABLES[-1]).exists():
             run(tree, study, given.replicates, old)
         with tempfile.TemporaryDirectory() as scratch:

@@ -4,6 +4,7 @@ Recruits settle. Then in each season fish spawn if it is their time, die, age if
 and move. `season.py` is the kernel that does a season.
 """
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from mse_base.arrays import Floats
 from mse_base.kernels.draws import Draws
+from operating_models.dynamics.census import sum_over_cells
 from operating_models.dynamics.population import Design, Outcome
 from operating_models.dynamics.season import Block
 from operating_models.dynamics.seasons import Seasons
@@ -121,11 +123,11 @@ class AgePopulation:
                 left += shares * intended
                 left -= self._pass_season(left * (shares > 0))
             catch = np.maximum(intended - left, 0.0)
-        counts = [self._seasons.count(each, self._year) for each in range(2 + len(self._surveys))]
-        ssb, biomass, *abundance = (sum(each[1:], each[0]) for each in counts)
+        ssb, biomass, *abundance = self._seasons.totals(self._year)
         self.f, self._ssb = self._year[-1].f, [*self._ssb[1:], ssb]
         by_area = {}
-        if len(counts[0]) > 1:
+        if len(self._year[0].area_catch):
+            counts = [self._seasons.by_area(each, self._year) for each in range(2)]
             area_catch = np.sum([each.area_catch for each in self._year], axis=0).swapaxes(0, 1)
             by_area = {"ssb": counts[0], "biomass": counts[1], "area_catch": area_catch}
         return Outcome(ssb, biomass, self._recruits, self.f, catch, abundance, by_area)
@@ -155,8 +157,7 @@ class AgePopulation:
         for _ in range(_PASSES if self._circular and season == self._spawning else 0):
             trial = self._fish(self.state.copy(), aim)
             self._f_at_spawning = trial.cell_f
-            ssb = self._seasons.count(0, [*self._year, trial])
-            self._recruit(sum(ssb[1:], ssb[0]))
+            self._recruit(functools.reduce(np.add, self._seasons.by_area(0, [*self._year, trial])))
         if self._seasons.detailed:
             self._starts.append(self.state.copy())
         self._year.append(self._fish(self.state, aim))
@@ -173,7 +174,9 @@ class AgePopulation:
         return self._seasons.fish(numbers, aim, limit, biology, self._year, self._movement)
 
     def _recruit(self, ssb: Floats) -> None:
-        self._recruits = np.broadcast_to(self._curve.expected(ssb) * self._deviation, self.f.shape)
+        self._recruits = np.multiply(
+            self._curve.expected(ssb), self._deviation, np.empty_like(self.f)
+        )
         np.multiply(self._recruits[:, None], self._shares, out=self.state[:, self.cycle.first_ages])
 
     def _expected_ssb(self) -> Floats:
@@ -184,7 +187,4 @@ class AgePopulation:
             output = output * np.exp(-self._m_before * biology.natural_mortality)
         if self._circular:
             alive = alive * escape_fishing(self._f_at_spawning, self._f_before, self.dynamics.pope)
-        ssb = np.zeros_like(self.f)
-        for cell in np.flatnonzero(output.any(axis=1)):
-            ssb += alive[:, cell] * output[cell]
-        return ssb
+        return sum_over_cells(alive, output)

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse_base.arrays import Floats, Floats1, Floats3, Ints, Ints1
-from mse_base.kernels.compiled import inline
+from mse_base.arrays import Floats, Floats1, Floats2, Floats3, Ints, Ints1, ReadOnly
+from mse_base.kernels.compiled import inline, kernel
 from mse_base.kernels.exponential import surviving
-from mse_base.kernels.pack_arrays import Packs, read
-from mse_base.kernels.packs import Pack
+from mse_base.kernels.pack_arrays import Packs, read, write
+from mse_base.kernels.packs import WIDTH, Pack, filled
 from operating_models.dynamics.cells import Cells
 from operating_models.dynamics.population import Design
 from operating_models.stock import AgeStock, pulse_share
@@ -89,3 +89,17 @@ def count_alive(fish: Cells, cells: range, per_fish: Packs, f_before: float, pop
             value *= 1.0 - f if pope else surviving(f)
         total += value
     return total
+
+
+@kernel
+def sum_over_cells(numbers: ReadOnly[Floats3], per_fish: ReadOnly[Floats2]) -> Floats:
+    """Of `numbers` `(procedure, cell, replicate)`. `per_fish` may have one place for all."""
+    procedures, cells, replicates = numbers.shape
+    totals = np.empty((procedures, replicates))
+    for start in range(0, replicates, WIDTH):
+        for procedure in range(procedures):
+            total, own = filled(0.0), numbers[procedure]
+            for cell in range(cells):
+                total += read(own, cell, start) * read(per_fish, cell, start)
+            write(total, totals, procedure, start)
+    return totals

@@ -46,7 +46,7 @@ def replay(stock: AgeStock, landings: Floats | None = None) -> Replay:
             numbers.append(state.ravel() * cycle.settled[cycle.season(season)])
             aim, limit = (each[row, season].reshape(1, -1, 1).copy() for each in (aims, limits))
             year.append(seasons.fish(state, aim, limit, own, year))
-        ssb.append(seasons.count(0, year).ravel())
+        ssb.append(seasons.by_area(0, year).ravel())
         passes += year
     f = np.reshape([each.fleet_f for each in passes], shape)
     return Replay(

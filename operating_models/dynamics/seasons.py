@@ -71,7 +71,13 @@ class Seasons:
         require_converged(pass_season(block, biology, self._grounds, census, onward, self._pope))
         return block
 
-    def count(self, count: int, year: Sequence[Block]) -> Floats:
+    def totals(self, year: Sequence[Block]) -> list[Floats]:
+        """Each count, over all areas."""
+        if self._areas == 1:
+            return [year[season].counts[row] for season, row in self._places]
+        return [functools.reduce(np.add, self.by_area(k, year)) for k in range(len(self._places))]
+
+    def by_area(self, count: int, year: Sequence[Block]) -> Floats:
         """`(area, procedure, replicate)`. The counts are SSB, biomass, and then the surveys."""
         season, row = self._places[count]
         return year[season].counts[row * self._areas : (row + 1) * self._areas]

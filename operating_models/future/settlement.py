@@ -50,6 +50,9 @@ class Settlement:
         """Each year's shares, `(area and group, replicate)`."""
         areas, groups, past_years, count = self.pool.shape
         members = draws.distinct_members(count)
+        if past_years == 1 and self.errors.absent:
+            yield from [self.mean[:, members]] * len(years)
+            return
         picks = np.zeros((len(years), 1), np.int64)
         if past_years > 1:
             picks = draws.choice("settlement", years, past_years)

@@ -17,7 +17,7 @@ DEMAND = FISHED.landings[-1]
 
 def biologies(stock, years=20, **settings):
     scenario = Scenario.build("test", stock, {"biology": settings}, years)
-    return list(scenario.dynamics.biology.draw(Draws(1, 0, 1000), scenario.years))
+    return [year for (year,) in scenario.dynamics.biology.draw(Draws(1, 0, 1000), scenario.years)]
 
 
 @pytest.mark.parametrize(

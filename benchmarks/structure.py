@@ -1,0 +1,124 @@
+"""What groups, areas, seasons and fleets cost, as ratios within one run.
+
+    python benchmarks/structure.py [--against COMMIT]
+
+With a commit, it also times the shipped simple stocks here and there, turn and turn about.
+"""
+
+import argparse
+import dataclasses
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from mse_base.workers import limit_threads
+
+limit_threads()
+ROOT = Path(__file__).parents[1]
+sys.path.append(str(ROOT / "tests"))
+
+from same_results import checked_out  # noqa: E402
+from structured import hanging_together, random_stock  # noqa: E402
+
+from mse.simulation.loop import simulate  # noqa: E402
+from mse_base.kernels.draws import Draws  # noqa: E402
+from operating_models.scenario import Scenario  # noqa: E402
+from operating_models.stock_folder import save_stock  # noqa: E402
+from procedures.running.configured import configure  # noqa: E402
+
+AGES, TURNS = 31, 9
+# Groups, areas, seasons and fleets. Each fleet has one area.
+SHAPES = [(1, 1, 1, 1), (2, 1, 1, 1), (2, 1, 4, 1), (2, 4, 1, 4), (2, 4, 4, 4), (2, 8, 1, 8)]
+SWORDFISH = (2, 4, 1, 15)
+# Runs whatever it is told, in the tree that it was started in. Only public names are used.
+WORKER = """
+import sys, tempfile, time, mse
+for line in sys.stdin:
+    with tempfile.TemporaryDirectory() as out:
+        started = time.process_time()
+        mse.run(*line.split(), replicates=10000, workers=1, report=False, out=out)
+        print(time.process_time() - started, flush=True)
+"""
+
+
+def invented(groups, areas, seasons, fleets):
+    stock = random_stock(1, groups, areas, seasons, fleets, AGES, years=30)
+    names = stock.structure.areas
+    apart = [dataclasses.replace(f, areas=(names[k % areas],)) for k, f in enumerate(stock.fleets)]
+    structure = dataclasses.replace(stock.structure, conversion=None)
+    return hanging_together(dataclasses.replace(stock, fleets=tuple(apart), structure=structure))
+
+
+def simulation(stock):
+    scenario = Scenario.build("invented", stock, {"recruitment": {"sigma": 0.4}})
+    tacs = (share * stock.landings[-1] for share in (0.4, 0.6, 0.8, 1.0))
+    procedures = {str(tac): configure({"name": "constant_catch", "tac": tac}) for tac in tacs}
+
+    def timed():
+        started = time.process_time()
+        simulate(scenario, procedures, Draws(1, 0, 1000))
+        return time.process_time() - started
+
+    return timed
+
+
+def by_shape():
+    shapes = [*SHAPES, SWORDFISH]
+    sides = [simulation(invented(*shape)) for shape in shapes]
+    best = [
+        min(each) for each in zip(*([side() for side in sides] for _ in range(TURNS)), strict=True)
+    ]
+    print("groups areas seasons fleets   seconds   per cell and season / the first's")
+    for shape, seconds in zip(shapes, best, strict=True):
+        each = seconds / (shape[0] * shape[1] * shape[2]) / best[0]
+        print("{:6}{:6}{:8}{:7}".format(*shape), f"{seconds:9.3f}{each:8.2f}")
+
+
+def memory():
+    with tempfile.TemporaryDirectory() as folder:
+        save_stock(invented(*SWORDFISH), Path(folder, "stock"))
+        keys = [f"stock={folder}/stock", f"out={folder}/out", "replicates=2000", "workers=1"]
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        started = time.perf_counter()
+        process = subprocess.Popen([sys.executable, "-m", "mse", "run", *keys], **quiet)
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit("The run of the large stock failed.")
+    seconds, megabytes = time.perf_counter() - started, usage.ru_maxrss / 1024
+    print(f"mse run, 2,000 replicates of the last: {seconds:.1f} s and {megabytes:.0f} MB")
+
+
+def against(commit):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    workers = [
+        subprocess.Popen([sys.executable, "-c", WORKER], cwd=tree, text=True, bufsize=1, **pipes)
+        for tree in (ROOT, checked_out(commit))
+    ]
+
+    def timed(worker, keys):
+        print(keys, file=worker.stdin)
+        return float(worker.stdout.readline())
+
+    for keys in ("study=default", "study=lrp", "study=gulf"):
+        turns = [[timed(worker, keys) for worker in workers] for _ in range(TURNS)]
+        here, there = map(min, zip(*turns, strict=True))
+        print(f"{keys:<16}here {here:.2f} s, at {commit} {there:.2f} s: {here / there:.2f}")
+    for worker in workers:
+        worker.communicate()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--against", metavar="COMMIT")
+    commit = parser.parse_args().against
+    by_shape()
+    memory()
+    if commit:
+        against(commit)
+
+
+if __name__ == "__main__":
+    main()
