@@ -1,11 +1,12 @@
 """Rules that watch survey indices, and limit the catch only while they are low."""
 
+import warnings
 from typing import Annotated
 
 import numpy as np
 
 from mse_base.arrays import Floats
-from mse_base.errors import InputError, require
+from mse_base.errors import InputError, InputWarning, require
 from mse_base.settings import Count, NotNegative, Positive, Range
 from procedures.advice import Advice
 from procedures.observations import Observations
@@ -92,14 +93,22 @@ def composite_index(
         seen.index()  # Refuses a stock without surveys.
         weights = dict.fromkeys(seen.surveys, 1.0)
     require(any(weights.values()), "composite_index needs a weight above 0 for some survey.")
-    for survey in periods or ():
+    periods = periods or {}
+    for survey in periods:
         if survey not in weights:
             raise InputError(f'composite_index has a period for "{survey}", which has no weight.')
+    if period and all(survey in periods for survey, weight in weights.items() if weight):
+        warnings.warn(
+            "The period of composite_index does nothing, as every survey with weight has its own "
+            "in periods. Remove it, or one of those.",
+            InputWarning,
+            stacklevel=1,
+        )
     weighted, present = np.zeros(seen.replicates), np.zeros(seen.replicates)
     for survey, weight in weights.items():
         index = seen.index(survey)
         if weight:
-            level = index_level(seen, survey, (periods or {}).get(survey, period))
+            level = index_level(seen, survey, periods.get(survey, period))
             scaled = mean_present(latest(index, years)) / level
             # No index is negative, so this makes 0 of NaN and nothing else.
             weighted += weight * np.fmax(scaled, 0.0)

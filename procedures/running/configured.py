@@ -123,6 +123,8 @@ class Procedure:
         signal, statistic = verdicts(advice.signal, count, owner), advice.statistic
         if status and status.unusable is not None:
             failed = failed | status.unusable
+        if self.constraints.lift_on_signal and last is None and not failed.all():
+            _warn_if_no_signal(advice, self.decide.rule)
         decision = Decision(
             tac=self.constraints.apply(tac, signal, seen),
             signal=signal,
@@ -214,6 +216,17 @@ def _warn_if_pooled(advice: Advice, seen: Observations, owner: str) -> None:
                 stacklevel=1,
             )
             return
+
+
+def _warn_if_no_signal(advice: Advice, rule: Rule) -> None:
+    """A built-in rule gives a bare False only if its limit is 0, which no stock falls below."""
+    if advice.signal is None or (rule.built_in and advice.signal is False):
+        warnings.warn(
+            f"constraints.lift_on_signal does nothing while {rule.name} gives no signal. "
+            "Remove it, or give the rule a trigger or a limit to signal at.",
+            InputWarning,
+            stacklevel=1,
+        )
 
 
 def _last_stands(decision: Decision, last: Decision | None, seen: Observations) -> Decision:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from mse_base.errors import InputError
+from mse_base.errors import InputError, InputWarning
 from operating_models.stock_folder import load_stock
 from procedures.running.made_up import try_procedure
 
@@ -86,6 +86,7 @@ def test_the_default_survey_is_the_first():
     assert decide("jai_threshold", indices, survey="autumn").statistic == 30
 
 
+@pytest.mark.filterwarnings("error")
 def test_composite_index_scales_each_survey_to_its_own_period():
     indices = {"a": [10, 30, 8, 4], "b": [[9, 2, 1, 1], [9, 2, NAN, NAN], [9, 2, 8, 8]]}
     decision = decide(
@@ -100,6 +101,15 @@ def test_composite_index_scales_each_survey_to_its_own_period():
     assert decision.statistic == approx([(3 * 0.3 + 0.5) / 4, 0.3, (3 * 0.3 + 4) / 4])
     assert decision.tac == approx([35, 30, INF])
     assert decision.signal.tolist() == [1, 1, 0]
+
+
+@pytest.mark.parametrize("weights", [None, {"a": 1, "b": 0}])
+def test_composite_index_warns_of_a_period_that_no_survey_takes(weights):
+    indices = {"a": [10, 30, 8, 4]} | ({"b": [1, 1, 1, 1]} if weights else {})
+    own = {"weights": weights, "periods": {"a": [1997, 1998]}, "years": 1}
+    with pytest.warns(InputWarning, match="period of composite_index does nothing"):
+        decision = decide("composite_index", indices, period=[1999, 2000], **own)
+    assert decision.statistic == approx(4 / 20)
 
 
 def test_composite_index_gives_recent_catch_at_its_threshold():

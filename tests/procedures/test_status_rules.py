@@ -11,7 +11,7 @@ from simulated import plain_stock, project
 
 from assessments.assumed import Assumed
 from assessments.estimate import Estimate
-from mse_base.errors import InputError
+from mse_base.errors import InputError, InputWarning
 from procedures.advice import Advice
 from procedures.running.configured import configure
 from procedures.running.made_up import try_procedure
@@ -169,10 +169,27 @@ def test_limits_on_change(wanted, last, tac):
     assert constrained(wanted, last, max_rise=0.1, max_fall=0.2).tac == approx(tac)
 
 
+@pytest.mark.filterwarnings("error")
 def test_limits_on_change_can_be_lifted_by_the_signal():
     assert constrained(5, 100, True, max_fall=0.2).tac == 80
     assert constrained(5, 100, True, max_fall=0.2, lift_on_signal=True).tac == 5
     assert constrained(5, 100, False, max_fall=0.2, lift_on_signal=True).tac == 80
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        {"name": "constant_catch", "tac": 5},
+        {"name": "index_ratio"},
+        {"name": "constant_f", "target": 0.1, "limit": 0},
+        {"name": lambda seen: Advice(tac=5.0)},
+    ],
+)
+def test_lifting_on_a_signal_that_never_comes_draws_a_warning(rule):
+    limits = {"constraints": {"max_fall": 0.1, "lift_on_signal": True}}
+    data = {"indices": {"jai": [9, 9, 9, 1, 1]}, "catch": [50], "estimate": {"ssb": 50}}
+    with pytest.warns(InputWarning, match="lift_on_signal does nothing"):
+        assert try_procedure(rule, limits, tac=[100], **data).tac == 90
 
 
 def test_least_and_greatest_tac_have_the_last_word():
