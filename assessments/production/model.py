@@ -3,14 +3,14 @@
 import itertools
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from assessments.production.config import IndexConfig, ModelConfig
 from assessments.production.objective import TIMINGS
 from assessments.production.path import B1_OVER_K, MEAN, MSY, PARAMETERS, SHAPE, SIZE, START, K
-from assessments.production.search import CONVERGED, search
+from assessments.production.search import CONVERGED, Criterion, DataSets, Found, Plan, search
 from mse_base.arrays import Bools, Floats, Ints
 from operating_models.dynamics.production import bmsy_over_k, growth_rate
 
@@ -170,20 +170,30 @@ class Model:
         count, years = catch.shape
         bounds = self.bounds_for(catch)
         starts = np.clip(starts, bounds[:, :1], bounds[:, 1:])
-        found = np.full((count, 3, SIZE), np.nan)
-        log_q = np.full((count, len(self.log_q)), np.nan)
-        biomass, converged = np.full((count, 2, years + 1), np.nan), np.zeros(count, dtype=bool)
-        arguments: list[Any] = [_own(catch), _own(index), _own(self.weight), self.timing]
-        arguments += [self.log_q, self.max_f, self.penalty, self.absolute]
-        arguments += [_own(starts), tries, bounds, tolerance, found, log_q, biomass, converged]
-        search(*arguments)
-        vector, gradient, variance = found.transpose(1, 0, 2)
-        free = bounds[:, 0] < bounds[:, 1]
+        lower, upper = bounds[:, 0], bounds[:, 1]
+        vector, gradient, variance = np.full((3, count, SIZE), np.nan)
+        found = Found(
+            vector,
+            gradient,
+            variance,
+            log_q=np.full((count, len(self.log_q)), np.nan),
+            biomass=np.full((count, 2, years + 1), np.nan),
+            converged=np.zeros(count, dtype=bool),
+        )
+        criterion = Criterion(
+            _own(self.weight),
+            self.timing,
+            self.log_q,
+            float(self.max_f),
+            float(self.penalty),
+            self.absolute,
+        )
+        plan = Plan(_own(starts), _own(lower), _own(upper), tries, tolerance)
+        search(DataSets(_own(catch), _own(index)), criterion, plan, found)
+        free = lower < upper
         at_bound = free & (np.abs(bounds - vector[:, None]) < _AT_BOUND).any(axis=1)
         gradient[at_bound | ~free] = variance[~free] = 0.0
-        return Solutions(
-            vector, gradient, variance, log_q, biomass, converged, at_bound, catch[:, -1].copy()
-        )
+        return Solutions(**found._asdict(), at_bound=at_bound, last_catch=catch[:, -1].copy())
 
 
 def _own(values: Floats) -> Floats:

@@ -1,4 +1,9 @@
-"""The weighted sum of squared, or absolute, log residuals, with catchability profiled out."""
+"""The weighted sum of squared, or absolute, log residuals, with catchability profiled out.
+
+    objective = sum_iy w_iy loss(ln I_iy - ln q_i - ln B_y) + penalty max(0, ln(B1 / K))^2
+
+B is the biomass at the start or the end of the year, or its mean, as the index's timing says.
+"""
 
 import math
 from typing import NamedTuple
@@ -26,6 +31,7 @@ class Problem(NamedTuple):
     log_q: Floats
     max_f: float
     penalty: float
+    absolute: bool
     moving: int
 
 

@@ -1,9 +1,12 @@
 """The biomass that a series of catches leaves, with its derivatives.
 
-The dynamics are those of the operating model, with biomass and catch as shares of K.
+The dynamics are those of the operating model, with biomass and catch as shares of K:
+
+    dB/dt = r B (1 - B^(n-1)) / (n - 1) - F B          catch = F * the year's mean B
 """
 
 import math
+from typing import NamedTuple
 
 from mse_base.arrays import Floats
 from mse_base.kernels.compiled import inline, subroutine
@@ -22,8 +25,15 @@ _LAST_STEP = 3e-6
 _NUDGE = 1e-5
 
 Four = tuple[float, float, float, float]
-# A biomass, and its derivatives by starting biomass, F and r.
-Sloped = Four
+
+
+class Sloped(NamedTuple):
+    """A biomass, and its derivatives by starting biomass, F and r."""
+
+    biomass: float
+    by_start: float
+    by_f: float
+    by_r: float
 
 
 @inline
@@ -46,6 +56,7 @@ def _growth_slope(rate: float, time: float, integral: float) -> float:
 
 @inline
 def _logistic_year(start: float, f: float, r: float) -> tuple[Sloped, Sloped]:
+    """End = B e^(r-F) / (1 + r B g) and mean = ln(1 + r B g) / r; g = (e^(r-F) - 1) / (r-F)."""
     # A fit spends its time here, and exp and log are twice as fast as expm1 and log1p.
     net, per_r = r - f, 1.0 / r
     if abs(net) < 1e-3:
@@ -60,17 +71,18 @@ def _logistic_year(start: float, f: float, r: float) -> tuple[Sloped, Sloped]:
     end, mean = start * multiple, (math.log(1.0 + crowding) + rounded_off * room) * per_r
     by_f, by_r = -start * slope * room, start * (grown + r * slope) * room
     return (
-        (end, multiple * room, -end * (1.0 + r * by_f), end * (1.0 - by_r)),
-        (mean, grown * room, by_f, (by_r - mean) * per_r),
+        Sloped(end, multiple * room, -end * (1.0 + r * by_f), end * (1.0 - by_r)),
+        Sloped(mean, grown * room, by_f, (by_r - mean) * per_r),
     )
 
 
 @subroutine
 def _general_year(start: float, f: float, r: float, shape: float) -> tuple[Sloped, Sloped]:
+    """End and mean, through x = (B^(1-n) - 1) / (n - 1), for which dx/dt = F - (r - (n-1) F) x."""
     bend = shape - 1.0
     decay = r - bend * f
     first = integral_of_exp(bend, -math.log(start))
-    end = mean = (0.0, 0.0, 0.0, 0.0)
+    end = mean = Sloped(0.0, 0.0, 0.0, 0.0)
     for point in range(len(TIMES) + 1):
         time, share = (TIMES[point], SHARES[point]) if point < len(TIMES) else (1.0, 0.0)
         spent = integral_of_exp(-decay, time)
@@ -80,8 +92,8 @@ def _general_year(start: float, f: float, r: float, shape: float) -> tuple[Slope
         biomass = math.exp(-x if bend == 0.0 else -math.log1p(bend * x) / bend)
         by_x = -biomass / (1.0 + bend * x)
         by_start = -by_x * left * (1.0 + bend * first) / start
-        end = (biomass, by_start, by_x * (spent - bend * x_by_decay), by_x * x_by_decay)
-        mean = plus(mean, share, end)
+        end = Sloped(biomass, by_start, by_x * (spent - bend * x_by_decay), by_x * x_by_decay)
+        mean = Sloped(*plus(mean, share, end))
     return end, mean
 
 
@@ -105,14 +117,14 @@ def _take(
 ) -> tuple[float, float, Sloped, Sloped]:
     """Newton's method for F. Gives F (NaN if none takes `catch`), its last step, end and mean."""
     f = min(_guess(start, catch, r, shape), 1.0, max_f)
-    end = mean = (0.0, 0.0, 0.0, 0.0)
+    end = mean = Sloped(0.0, 0.0, 0.0, 0.0)
     for _ in range(_MAX_STEPS):
         if shape == 2.0:
             end, mean = _logistic_year(start, f, r)
         else:
             end, mean = _general_year(start, f, r, shape)
-        slope = mean[0] + f * mean[2]
-        step = (catch - f * mean[0]) / slope
+        slope = mean.biomass + f * mean.by_f
+        step = (catch - f * mean.biomass) / slope
         # Catch is concave in F, so a step from below never passes the root.
         if not (slope > 0.0 and f + step <= max_f):
             break
@@ -156,20 +168,24 @@ def trace(
     for year in range(len(catch)):
         taken = catch[year] / k
         f, step, end, mean = _take(start, taken, r, shape, max_f)
-        after, average = end[0] + step * end[2], mean[0] + step * mean[2]
+        after, average = end.biomass + step * end.by_f, mean.biomass + step * mean.by_f
         if not (f >= 0.0 and after > 0.0):
             return False
         biomass[START, year + 1], biomass[MEAN, year] = after * k, average * k
-        bent = _by_shape(start, f, r, shape) if moving > SHAPE else (0.0, 0.0)
-        per_f, per_mean, per_end = 1.0 / (average + f * mean[2]), 1.0 / average, 1.0 / after
+        end_by_shape, mean_by_shape = (
+            _by_shape(start, f, r, shape) if moving > SHAPE else (0.0, 0.0)
+        )
+        per_f = 1.0 / (average + f * mean.by_f)
+        per_mean, per_end = 1.0 / average, 1.0 / after
         for p in range(moving):
+            # Derivatives by parameter p, at first with F held.
             d_k, d_shape = 1.0 * (p == K), 1.0 * (p == SHAPE)
             d_start, d_r = start * (slopes[START, year, p] - d_k), r * (1.0 * (p == MSY) - d_k)
-            d_mean = mean[1] * d_start + mean[3] * d_r + bent[1] * d_shape
-            d_end = end[1] * d_start + end[3] * d_r + bent[0] * d_shape
+            d_mean = mean.by_start * d_start + mean.by_r * d_r + mean_by_shape * d_shape
+            d_end = end.by_start * d_start + end.by_r * d_r + end_by_shape * d_shape
             # F moves so that F times mean biomass is still the catch.
             d_f = -(taken * d_k + f * d_mean) * per_f
-            slopes[MEAN, year, p] = d_k + (d_mean + mean[2] * d_f) * per_mean
-            slopes[START, year + 1, p] = d_k + (d_end + end[2] * d_f) * per_end
+            slopes[MEAN, year, p] = d_k + (d_mean + mean.by_f * d_f) * per_mean
+            slopes[START, year + 1, p] = d_k + (d_end + end.by_f * d_f) * per_end
         start = after
     return True

@@ -1,6 +1,7 @@
 """Levenberg and Marquardt's method within bounds, for each data set of a block on its own."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,53 @@ _STEEP = 1e4
 CONVERGED = 1e-9
 # Absolute values are reached through ever sharper corners.
 _ROUNDINGS = (1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6)
+
+
+class DataSets(NamedTuple):
+    catch: Floats2  # (data set, year)
+    indices: Floats3  # (data set, index, year)
+
+
+class Criterion(NamedTuple):
+    """How every data set is judged. The fields are those of `Model`."""
+
+    weight: Floats2
+    timing: Ints1
+    log_q: Floats1
+    max_f: float
+    penalty: float
+    absolute: bool
+
+
+class Plan(NamedTuple):
+    """Each data set descends from the `tries` most promising of its starts."""
+
+    starts: Floats3  # (data set, start, parameter)
+    lower: Floats2  # (data set, parameter)
+    upper: Floats2
+    tries: int
+    tolerance: float
+
+
+class Found(NamedTuple):
+    """What `search` fills, with data sets on the first axis. The fields are as in `Solutions`."""
+
+    vector: Floats2
+    gradient: Floats2
+    variance: Floats2
+    log_q: Floats2
+    biomass: Floats3
+    converged: Bools1
+
+
+class Descent(NamedTuple):
+    """What stays the same on the way down from one start."""
+
+    problem: Problem
+    lower: Floats
+    upper: Floats
+    rounding: float
+    tolerance: float
 
 
 @subroutine
@@ -44,7 +92,10 @@ def _solve(matrix: Floats, free: Bools, right: Floats, answer: Floats) -> bool:
 
 @subroutine
 def _newton(point: Point, extra: Floats, ridge: float, free: Bools, step: Floats) -> float:
-    """Fill `step`, to be subtracted, and give the fall that it promises; NaN if there is none."""
+    """Solve (curvature + extra + ridge I) step = gradient, for a step that is to be subtracted.
+
+    Gives the fall that it promises, gradient . step / 2; NaN if there is none.
+    """
     matrix = np.empty((SIZE, SIZE))
     for i in range(SIZE):
         for j in range(i + 1):
@@ -59,7 +110,10 @@ def _newton(point: Point, extra: Floats, ridge: float, free: Bools, step: Floats
 
 @subroutine
 def _learn(extra: Floats, moved: Floats, before: Point, after: Point, free: Bools) -> None:
-    """A rank-one update of the Hessian's other part, which matters when residuals are large."""
+    """A rank-one update of the Hessian's other part, which matters when residuals are large.
+
+    extra += gap gap' / (gap . moved), with gap the change in gradient that was not foreseen.
+    """
     gap, along, size, length = np.zeros(SIZE), 0.0, 0.0, 0.0
     for i in range(SIZE):
         if free[i]:
@@ -77,22 +131,15 @@ def _learn(extra: Floats, moved: Floats, before: Point, after: Point, free: Bool
 
 
 @subroutine
-def _settle(
-    problem: Problem,
-    vector: Floats,
-    bounds: Floats,
-    rounding: float,
-    length: float,
-    enough: float,
-    point: Point,
-) -> float:
+def _settle(descent: Descent, vector: Floats, length: float, enough: float, point: Point) -> float:
     """Move MSY alone (or K) to its best value, by Newton's method within a bracket.
 
     Where a stock only just survives its catches, the objective is a narrow, curved valley beside a
     cliff. Any step along it leaves its floor, and this comes back. It goes no further than
     the `length` of that step, and ends when less than `enough` is left to gain.
     """
-    p = MSY if bounds[0, MSY] < bounds[1, MSY] else K
+    problem, lower, upper, rounding, _ = descent
+    p = MSY if lower[MSY] < upper[MSY] else K
     low, high, reach, origin = -math.inf, math.inf, length**2 / 30, vector[p]
     value = evaluate(problem, vector, rounding, point)
     for _ in range(_MAX_STEPS // 2):
@@ -101,7 +148,7 @@ def _settle(
         if value < math.inf and not abs(move * point.gradient[p]) > enough:
             break
         low, high = (vector[p], high) if move > 0.0 else (low, vector[p])
-        target = min(max(vector[p] + min(max(move, -reach), reach), bounds[0, p]), bounds[1, p])
+        target = min(max(vector[p] + min(max(move, -reach), reach), lower[p]), upper[p])
         if target == vector[p] or abs(target - origin) > length:
             break
         vector[p], reach = target if low < target < high else (low + high) / 2, 3 * reach
@@ -110,27 +157,23 @@ def _settle(
 
 
 @subroutine
-def _stride(vector: Floats, step: Floats, bounds: Floats, trial: Floats) -> float:
+def _stride(descent: Descent, vector: Floats, step: Floats, trial: Floats) -> float:
     """Fill `trial`, within the bounds and no more than a factor of e away. Gives how far it is."""
     longest = 0.0
     for p in range(SIZE):
         longest = max(longest, abs(step[p]))
     for p in range(SIZE):
-        trial[p] = min(max(vector[p] - step[p] / max(longest, 1.0), bounds[0, p]), bounds[1, p])
+        target = vector[p] - step[p] / max(longest, 1.0)
+        trial[p] = min(max(target, descent.lower[p]), descent.upper[p])
     return min(longest, 1.0)
 
 
 @subroutine
 def _descend(
-    problem: Problem,
-    vector: Floats,
-    bounds: Floats,
-    rounding: float,
-    tolerance: float,
-    here: Point,
-    there: Point,
+    descent: Descent, vector: Floats, here: Point, there: Point
 ) -> tuple[float, bool, Point]:
     """Move `vector` to a minimum. Gives the objective, whether it converged, and the point."""
+    problem, lower, upper, rounding, tolerance = descent
     value = evaluate(problem, vector, rounding, here)
     if value == math.inf:
         return value, False, here
@@ -142,7 +185,7 @@ def _descend(
     least = 1e-9 if rounding == 0.0 else 1e-3
     for taken in range(_MAX_STEPS):
         for p in range(SIZE):
-            stopped = bounds[0, p] if here.gradient[p] > 0.0 else bounds[1, p]
+            stopped = lower[p] if here.gradient[p] > 0.0 else upper[p]
             free[p] = vector[p] != stopped
         scale = value + floor
         fall = _newton(here, extra, least * scale, free, step)
@@ -153,11 +196,11 @@ def _descend(
             break
         if damping > 0.0:
             _newton(here, extra, (least + damping) * scale, free, step)
-        length = _stride(vector, step, bounds, trial)
+        length = _stride(descent, vector, step, trial)
         if taken < _PLAIN_STEPS:
             tried = evaluate(problem, trial, rounding, there)
         else:
-            tried = _settle(problem, trial, bounds, rounding, length, fall / 100, there)
+            tried = _settle(descent, trial, length, fall / 100, there)
         # So near the minimum a fall is lost in rounding error, but the gradient still guides.
         near = fall <= CONVERGED * scale
         if near:
@@ -181,11 +224,11 @@ def _descend(
 
 
 @subroutine
-def _variances(point: Point, bounds: Floats, variances: Floats) -> None:
+def _variances(point: Point, lower: Floats, upper: Floats, variances: Floats) -> None:
     """The diagonal of the inverse of half the curvature, over the estimated parameters."""
     free, unit, column = np.empty(SIZE, np.bool_), np.zeros(SIZE), np.empty(SIZE)
     for p in range(SIZE):
-        free[p] = bounds[0, p] < bounds[1, p]
+        free[p] = lower[p] < upper[p]
     for p in range(SIZE):
         unit[:] = 0.0
         unit[p] = 2.0
@@ -201,17 +244,11 @@ def _copy(source: Floats, target: Floats) -> None:
 
 @subroutine
 def _best_of(
-    problem: Problem,
-    starts: Floats,
-    tries: int,
-    bounds: Floats,
-    tolerance: float,
-    here: Point,
-    there: Point,
-    absolute: bool,
-    best: Floats,
+    problem: Problem, plan: Plan, n: int, points: tuple[Point, Point], best: Floats
 ) -> tuple[float, bool, Point]:
-    """Descend from the `tries` most promising starts, and leave the lowest minimum in `best`."""
+    """Descend from data set `n`'s most promising starts, and leave the lowest minimum in `best`."""
+    starts, tries, absolute = plan.starts[n], plan.tries, problem.absolute
+    here, there = points
     promise, vector = np.zeros(len(starts)), np.empty(SIZE)
     if tries < len(starts):
         for s in range(len(starts)):
@@ -224,7 +261,8 @@ def _best_of(
         value, done = math.inf, False
         for stage in range(len(_ROUNDINGS) if absolute else 1):
             rounding = _ROUNDINGS[stage] * absolute
-            value, done, point = _descend(problem, vector, bounds, rounding, tolerance, here, there)
+            descent = Descent(problem, plan.lower[n], plan.upper[n], rounding, plan.tolerance)
+            value, done, point = _descend(descent, vector, here, there)
         # Between two ends that are as low, prefer one that converged.
         last_is_best = value < lowest * (1.0 + 10 * CONVERGED * (int(done) - int(converged)))
         if last_is_best:
@@ -236,64 +274,43 @@ def _best_of(
 
 
 @subroutine
-def _prepare(index: Floats, weight: Floats, log_q: Floats, logs: Floats, counted: Floats) -> int:
-    """Fill logs and weights, and count the observations beyond those that catchability takes."""
-    spare = 0
+def _pose(data: DataSets, criterion: Criterion, plan: Plan, n: int) -> tuple[Problem, int]:
+    """Data set `n` as a problem, and its degrees of freedom: observations less parameters."""
+    weight, timing, log_q, max_f, penalty, absolute = criterion
+    index, log_index, counted = data.indices[n], np.zeros(weight.shape), np.zeros(weight.shape)
+    spare = moving = 0
     for i in range(len(index)):
         seen = 0
         for year in range(index.shape[1]):
-            logs[i, year] = counted[i, year] = 0.0
             if weight[i, year] > 0.0 and 0.0 < index[i, year] < math.inf:
-                logs[i, year], counted[i, year] = math.log(index[i, year]), weight[i, year]
+                log_index[i, year], counted[i, year] = math.log(index[i, year]), weight[i, year]
                 seen += 1
         spare += seen - (seen > 0 and math.isnan(log_q[i]))
-    return spare
+    for p in range(SIZE):
+        if plan.lower[n, p] < plan.upper[n, p]:
+            spare, moving = spare - 1, p + 1
+    catch = data.catch[n]
+    return Problem(
+        catch, log_index, counted, timing, log_q, max_f, penalty, absolute, moving
+    ), spare
 
 
 @kernel
-def search(
-    catch: Floats2,
-    index: Floats3,
-    weight: Floats2,
-    timing: Ints1,
-    log_q: Floats1,
-    max_f: float,
-    penalty: float,
-    absolute: bool,
-    starts: Floats3,
-    tries: int,
-    bounds: Floats3,
-    tolerance: float,
-    found: Floats3,
-    fitted_log_q: Floats2,
-    biomass: Floats3,
-    converged: Bools1,
-) -> None:
-    """Fit each data set, on the first axis. The last four arguments are filled.
-
-    The rows of `found` are the parameters, the gradient and the squared standard errors.
-    """
-    indices, years = weight.shape
-    here, there = empty_point(indices, years), empty_point(indices, years)
-    log_index, counted = np.zeros((indices, years)), np.zeros((indices, years))
-    for n in range(len(catch)):
-        spare, moving = _prepare(index[n], weight, log_q, log_index, counted), 0
-        for p in range(SIZE):
-            if bounds[n, 0, p] < bounds[n, 1, p]:
-                spare, moving = spare - 1, p + 1
-        problem = Problem(catch[n], log_index, counted, timing, log_q, max_f, penalty, moving)
-        best = found[n, 0]
-        value, converged[n], point = _best_of(
-            problem, starts[n], tries, bounds[n], tolerance, here, there, absolute, best
-        )
+def search(data: DataSets, criterion: Criterion, plan: Plan, found: Found) -> None:
+    """Fit each data set. The covariance is 2 curvature^-1 * objective / degrees of freedom."""
+    indices, years = criterion.weight.shape
+    points = empty_point(indices, years), empty_point(indices, years)
+    for n in range(len(data.catch)):
+        problem, spare = _pose(data, criterion, plan, n)
+        value, found.converged[n], point = _best_of(problem, plan, n, points, found.vector[n])
         if value == math.inf:
             continue
-        _copy(point.gradient, found[n, 1])
-        _copy(point.log_q, fitted_log_q[n])
+        _copy(point.gradient, found.gradient[n])
+        _copy(point.log_q, found.log_q[n])
         for row in range(2):
-            _copy(point.biomass[row], biomass[n, row])
-        if absolute:
-            value = evaluate(problem, best, 0.0, point)
-        _variances(point, bounds[n], found[n, 2])
+            _copy(point.biomass[row], found.biomass[n, row])
+        if criterion.absolute:
+            value = evaluate(problem, found.vector[n], 0.0, point)
+        _variances(point, plan.lower[n], plan.upper[n], found.variance[n])
         for p in range(SIZE):
-            found[n, 2, p] *= value / spare if spare > 0 else math.inf
+            found.variance[n, p] *= value / spare if spare > 0 else math.inf

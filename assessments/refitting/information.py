@@ -91,7 +91,9 @@ def information(model: Model, data: Data, passes: Passes, slopes: Floats) -> Inf
 def _add_products(slopes: Floats3, owner: Ints2, weights: Floats2, matrix: Floats2) -> None:
     """J'J a year at a time, less what each survey's catchability takes up as it follows the rest.
 
-    `weights` `(survey, year)` are 1 / sigma where the survey was made.
+        matrix += J'J - sum_s (J_s' w_s) (J_s' w_s)' / (w_s' w_s)
+
+    J_s is survey s's rows. The `weights` w `(survey, year)` are 1 / sigma where it was made.
     """
     passes, _, columns = slopes.shape
     rows, products = np.empty((columns, passes)), np.empty(passes)
