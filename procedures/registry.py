@@ -4,6 +4,7 @@ import inspect
 import os
 import warnings
 from collections.abc import Iterable
+from importlib import metadata
 from pathlib import Path
 
 from mse_base.errors import InputError, InputWarning, unknown
@@ -56,8 +57,6 @@ def find(kind: Kind, name: str) -> Rule:
 
 def load_installed(wanted: str | None = None) -> None:
     """Import what installed packages offer. A broken one stops only a run that names it."""
-    from importlib import metadata
-
     own = {kind: dict(rules) for kind, rules in DECLARED.items()}
     for entry in metadata.entry_points(group=ENTRY_POINTS):
         try:

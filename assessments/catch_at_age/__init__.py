@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
 from assessments.fit import Fit
 
 
@@ -19,8 +21,7 @@ def fit_config(
     `bootstrap` refits to redrawn data become the members of the fit's stock, and `retrospective`
     is the number of years to peel.
     """
-    from threadpoolctl import threadpool_limits
-
+    # These need JAX, which is an extra.
     from assessments.catch_at_age.estimation.assessment import prepare
     from assessments.catch_at_age.reading.runs import load_config
     from assessments.catch_at_age.reporting.results import assess

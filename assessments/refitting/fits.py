@@ -60,17 +60,12 @@ def fit_block(
     return fits
 
 
-def cold_fit(
-    problem: Problem,
-    years: range,
-    last: WindowFit | None = None,
-    starts: tuple[float, ...] = STARTING_F,
-) -> WindowFit:
+def cold_fit(problem: Problem, years: range, last: WindowFit | None = None) -> WindowFit:
     """The best search from each starting F, as in `mse fit`. `last` gives only the `past`."""
     model, data = problem.model, problem.data
     usual, lower, upper = problem.design.spans(data)
     bounds, found = Bounds(lower, upper), []
-    for f in starts:
+    for f in STARTING_F:
         start = np.clip(neutral_start(model, data, usual, f), lower, upper)
         found.append(_search_far(problem, start, within_reach(model, data, bounds, start)))
     best = min(found, key=_rank)

@@ -9,7 +9,7 @@ import numpy as np
 from assessments.catch_at_age.equations.autodiff import Array, jax, jnp
 from assessments.catch_at_age.equations.data import Data
 from assessments.catch_at_age.equations.model import Model
-from assessments.catch_at_age.equations.objective import total
+from assessments.catch_at_age.equations.objective import value_and_gradient
 from assessments.catch_at_age.equations.population import Population, population
 from assessments.refitting.design import Design
 from assessments.refitting.information import Information, information, scaled_predictions
@@ -33,8 +33,7 @@ def _compile(model: Model, tree: Any, shapes: tuple[tuple[int, ...], ...]) -> _C
         return data._replace(reached=data.reached > 0)
 
     def objective(vector: Array, packed: Array) -> Array:
-        value, gradient = jax.value_and_grad(total, argnums=1)(model, vector, unpacked(packed))
-        return jnp.concatenate([value[None], gradient])
+        return value_and_gradient(model, vector, unpacked(packed))
 
     def slopes(vector: Array, packed: Array, seeds: Array) -> Array:
         scaled = functools.partial(scaled_predictions, model, data=unpacked(packed))

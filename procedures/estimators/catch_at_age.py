@@ -1,9 +1,9 @@
 """A statistical catch-at-age model, refitted inside the loop."""
 
 import functools
-from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from assessments.estimate import Estimate
 from assessments.refitting.evidence import Evidence, Samples
@@ -16,6 +16,8 @@ from procedures.rule import estimator
 LAST_FITS = "catch_at_age.last_fits"
 # A smaller share of the largest landings counts as none, as no F within bounds would take it.
 _NEGLIGIBLE = 1e-8
+# It finds the libraries that are loaded, so it is made at the first fit.
+_thread_pools = functools.cache(ThreadpoolController)
 
 
 @estimator(block=10, needs=("compositions", "jax"))
@@ -107,10 +109,3 @@ def _forms(
             hint = "Selectivity is estimated only for a fleet or survey with compositions."
             raise unknown("source of compositions", name, sampled, hint)
     return tuple((name, by_name.get(name, "auto")) for name in sampled)
-
-
-@functools.cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()

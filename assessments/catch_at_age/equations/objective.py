@@ -14,15 +14,14 @@ from mse_base.arrays import Floats
 _compiled = functools.partial(jax.jit, static_argnums=0)
 
 
-def total(model: Model, vector: Array, data: Data) -> Array:
-    """The objective, as a pure function that JAX can transform."""
-    return sum(likelihood.components(model, model.unpack(vector), data).values())
-
-
 @_compiled
 def value_and_gradient(model: Model, vector: Array, data: Data) -> Array:
     """The objective followed by its gradient: one array is quicker to fetch than two."""
-    value, gradient = jax.value_and_grad(total, argnums=1)(model, vector, data)
+
+    def total(vector: Array) -> Array:
+        return sum(likelihood.components(model, model.unpack(vector), data).values())
+
+    value, gradient = jax.value_and_grad(total)(vector)
     return jnp.concatenate([value[None], gradient])
 
 

@@ -66,7 +66,6 @@ def minimise(
     bounds: Bounds,
     curvature: Floats | None = None,
     *,
-    tolerance: float = TOLERANCE,
     most_steps: int = 3000,
 ) -> Minimum:
     vector = np.clip(start, bounds.lower, bounds.upper)
@@ -75,7 +74,7 @@ def minimise(
         return Minimum(vector, np.inf, np.inf, False, np.eye(len(vector)))
     damping = 1e-2
     for count in range(most_steps):
-        if _steepest(bounds, vector, gradient) <= tolerance or damping > _MOST_DAMPING:
+        if _steepest(bounds, vector, gradient) <= TOLERANCE or damping > _MOST_DAMPING:
             break
         if curvature is None or (count + 1) % _STEPS_PER_HESSIAN == 0:
             curvature = _positive(hessian(function, vector, bounds.free, gradient))
@@ -92,7 +91,7 @@ def minimise(
             damping = max(damping * 8, 1e-3)
     steepest = _steepest(bounds, vector, gradient)
     curvature = np.eye(len(vector)) if curvature is None else curvature
-    return Minimum(vector, value, steepest, steepest <= tolerance, curvature)
+    return Minimum(vector, value, steepest, steepest <= TOLERANCE, curvature)
 
 
 def hessian(function: Function, at: Floats, among: Bools, gradient: Floats | None = None) -> Floats:

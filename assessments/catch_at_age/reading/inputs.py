@@ -18,6 +18,7 @@ from assessments.catch_at_age.reading.config import Config, GearConfig, Kind, Su
 from assessments.catch_at_age.reading.samples import Samples, length_at_age, read_samples
 from mse_base.arrays import Floats
 from mse_base.errors import InputError, InputWarning, require
+from mse_base.lognormal import sigma_of
 from mse_base.reading import Series, read_ageing_error, read_by_age, read_series
 from operating_models.reference_points.per_recruit import Schedule
 
@@ -146,7 +147,7 @@ class _Reader:
         cv = table.column(f"{name}_cv", years=self.years)
         if len(bad := self.years[(observed > 0) & ~(cv > 0)]):
             raise InputError(f"{table.source}, year {bad[0]}: {name}_cv must be a number above 0.")
-        return np.sqrt(np.log1p(cv**2))
+        return np.array([sigma_of(each) for each in cv])
 
     def composition(self, name: str, kind: Kind, gear: GearConfig) -> CompositionData | None:
         settings = getattr(gear, f"{kind}_composition")
