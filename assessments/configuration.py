@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mse_base.errors import require
+from mse_base.reading.overrides import given_once, key_and_text
 from mse_base.reading.plain_values import parse_values
 from mse_base.reading.plain_yaml import TEXT_KEYS, read_yaml
 
@@ -28,13 +28,7 @@ def read_config(path: Path) -> dict[str, Any]:
 def overridden(settings: Mapping[str, Any], overrides: Iterable[str]) -> dict[str, Any]:
     """A copy of `settings` after each `a.b=value`. Sets of keys merge; anything else replaces."""
     changed = copy.deepcopy(dict(settings))
-    given = set()
-    for override in overrides:
-        key, equals, text = override.partition("=")
-        require(key and equals, f'"{override}" is not an override. Write it as key=value.')
-        key = key.lstrip("+")
-        require(key not in given, f"{key} is given twice. Give it once.")
-        given.add(key)
+    for key, text in given_once(map(key_and_text, overrides)).items():
         value: Any = text if key in _TEXT_KEYS else parse_values(text)
         for name in reversed(key.split(".")):
             value = {name: value}

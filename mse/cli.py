@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from mse_base.errors import InputError, InputWarning, unknown
+from mse_base.workers import WorkerDiedError, limit_threads
 
 _ORDER = ("run", "score", "report", "tune", "grid", "advise", "list", "describe", "fit", "import")
 _TAKE_KEYS = ("mse run", "mse tune")
@@ -30,8 +31,6 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    from mse_base.workers import WorkerDiedError, limit_threads
-
     limit_threads()
     if argv is None:
         # Searching the libraries' objects for garbage, as they load and at exit, is slow and idle.

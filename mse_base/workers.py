@@ -13,6 +13,8 @@ import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any, TypeVar
 
+from mse_base.joblib_internals import process_ids
+
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
@@ -73,9 +75,9 @@ def in_parallel(
         raise WorkerDiedError("A worker was killed, perhaps for lack of memory.") from None
     finally:
         # The pool's own `kill_workers` races with the thread that hands out its tasks.
-        for process in () if finished else list((pool._processes or {}).values()):
+        for worker in () if finished else process_ids(pool):
             with contextlib.suppress(OSError):
-                os.kill(process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+                os.kill(worker, getattr(signal, "SIGKILL", signal.SIGTERM))
         pool.shutdown(wait=True)
 
 

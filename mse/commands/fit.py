@@ -9,6 +9,7 @@ from typing import Any
 
 from mse.commands._arguments import add_overrides, add_stock_destination
 from mse.display.text import number
+from mse_base.errors import require
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +30,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from mse.preparation.stock_fit import PAGE, UNINFORMATIVE, fit, summary
-    from mse_base.errors import require
 
     options = ("bootstrap", "retrospective", "seed", "out", "overwrite")
     warnings.filterwarnings("ignore", UNINFORMATIVE)

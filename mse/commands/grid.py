@@ -22,8 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from mse.rule_grids.replay import grid
+    from mse.rule_grids.views import grid_lines
     from mse.scoring.storing import as_csv
-    from mse.tuning.views import grid_lines
 
     table = grid(
         arguments.folder,

@@ -4,6 +4,7 @@ import argparse
 import textwrap
 
 from mse.commands._arguments import add_config_dir, add_plugins
+from mse_base.errors import unknown
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,7 +15,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from mse.preparation.catalogue import catalogue
-    from mse_base.errors import unknown
 
     table, what = catalogue(arguments.plugin, arguments.config_dir), arguments.what
     if what:

@@ -14,8 +14,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from mse.running.job import rerun
     from mse.running.launching import announce
+    from mse.running.runs import rerun
 
     given = {key: getattr(arguments, key) for key in ("out", "replicates", "workers")}
     results = rerun(arguments.folder, **{k: v for k, v in given.items() if v is not None})

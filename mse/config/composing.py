@@ -3,26 +3,16 @@
 import contextlib
 import re
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.core_plugins.file_config_source import FileConfigSource
-from hydra._internal.sources_registry import SourcesRegistry
-from hydra._internal.utils import create_config_search_path
 from hydra.core.config_loader import ConfigLoader
-from hydra.core.utils import setup_globals
 from hydra.errors import HydraException
-from hydra.plugins.config_source import ConfigResult
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
-from mse.config.files import SHIPPED, Folders
 from mse_base.errors import InputError
-from mse_base.reading.plain_yaml import read_yaml
-from mse_base.reading.text import MEGABYTE, read_text
 
 ROOT = "run"
 _MENDS = {
@@ -31,31 +21,6 @@ _MENDS = {
     "Cannot merge": "To swap a list and a set of keys, remove the old one first with '~KEY'.",
     "Did you mean to override": "In a study, choose a part as a key: `base: {survey: noisy}`.",
 }
-
-
-class PlainSource(FileConfigSource):
-    """Reads configs as files given by path are read, so that `no` and `010` keep their sense."""
-
-    @staticmethod
-    def scheme() -> str:
-        return "mse"
-
-    def load_config(self, config_path: str) -> ConfigResult:
-        file = Path(self.path, self._normalize_file_name(config_path))
-        text = read_text(file, MEGABYTE)[0]
-        content = read_yaml(file) if re.search(r"(?m)^\s*[^#\s]", text) else {}
-        header = self._get_header_dict(text)
-        return ConfigResult(self.provider, self.full_path(), OmegaConf.create(content), header)
-
-
-def loader_for(folders: Folders) -> ConfigLoaderImpl:
-    """A user's configs come first, so that no shipped one of the same name can hide them."""
-    setup_globals()
-    SourcesRegistry.instance().register(PlainSource)
-    path = create_config_search_path(f"mse://{SHIPPED}")
-    for folder in folders.configs:
-        path.prepend("command-line", f"mse://{folder}")
-    return ConfigLoaderImpl(path)
 
 
 def compose(

@@ -14,8 +14,9 @@ from mse.config.composing import plain_errors
 from mse.config.files import Folders
 from mse.config.run_settings import RunSettings
 from mse.config.scenarios import STRUCTURE
-from mse.config.scoring_settings import Scoring
+from mse.config.scoring_settings import SCORING
 from mse_base.errors import require, unknown
+from mse_base.reading.overrides import given_once, key_and_text, key_of
 from mse_base.reading.plain_values import unquoted
 from mse_base.reading.plain_yaml import is_yaml
 from operating_models.scenario_settings import PARTS
@@ -23,7 +24,6 @@ from procedures.plugins.parameters import is_plain, plain
 from procedures.registry import all_procedures, load_plugin
 
 GROUPS = ("study", "procedure", *PARTS)
-SCORING = tuple(each.name for each in dataclasses.fields(Scoring))
 RUN = tuple(each.name for each in dataclasses.fields(RunSettings))
 KEYS = (*GROUPS, *RUN, *SCORING, *STRUCTURE, "procedures")
 STUDY = "study@_global_"
@@ -53,11 +53,9 @@ class Request:
             load_plugin(plugin)
         found = tuple(Path(plugin).expanduser().resolve() for plugin in plugins)
         request = cls((), found, Folders.of(config_dir))
-        for each in overrides:
-            require(isinstance(each, str), f'An override is text, as in "seed=2", not {each!r}.')
-        keys = [key_of(each) for each in overrides if not each.startswith("~")]
-        for key in keys:
-            require(keys.count(key) == 1, f"{key} is given twice. Give it once.")
+        setting = (each for each in overrides if not str(each).startswith("~"))
+        pairs = (key_and_text(each, "replicates=500") for each in setting)
+        keys = given_once((config_key(key), text) for key, text in pairs)
         if (own_stock or "stock" in keys) and "study" not in keys:
             overrides = ["study=any_stock", *overrides]
         return request.extended(overrides, sweep)
@@ -67,12 +65,11 @@ class Request:
         return dataclasses.replace(self, overrides=self.overrides + rewritten)
 
     def _for_hydra(self, override: str, sweep: bool) -> str:
-        written, equals, value = override.partition("=")
-        key = key_of(override)
+        written, _, value = override.partition("=")
+        key = config_key(override)
         root = key.split(".")[0]
         if re.match(r"~|\+*hydra[./]", written) or (written[:1] == "+" and root not in KEYS):
             return override
-        require(equals, f'"{override}" is not an override. Write key=value, as in replicates=500.')
         if root not in KEYS:
             own = root.isidentifier() and self.folders.options(root)
             require(not own, f"Add a group of your own as +{override}.")
@@ -149,8 +146,9 @@ class Request:
         return stored
 
 
-def key_of(override: str) -> str:
-    return override.partition("=")[0].lstrip("+~").replace(STUDY, "study")
+def config_key(override: str) -> str:
+    """Also of Hydra's `~key`, which removes one, and of the study as Hydra names it."""
+    return key_of(override).lstrip("+~").replace(STUDY, "study")
 
 
 def quoted(text: str) -> str:

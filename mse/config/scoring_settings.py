@@ -1,6 +1,6 @@
 """The keys that say how a study is scored. None of them changes the simulation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 Reference = float | str
 Years = int | str | tuple[int | None, int | None]
@@ -22,3 +22,6 @@ class Scoring:
     periods: tuple[Years | dict[str, Years], ...] = ("all", "short", "long")
     metrics: tuple[str, ...] | None = None
     objectives: tuple[str, ...] = ()
+
+
+SCORING = tuple(field.name for field in fields(Scoring))

@@ -11,8 +11,10 @@ import pandas as pd
 from mse.display.json_values import for_json
 from mse.scoring.cautions import cautions_before_running
 from mse.store.stock_tables import history_of
-from mse.study.loading import Case, load_study
+from mse.study.design import Case
+from mse.study.loading import load_study
 from mse_base.errors import require
+from mse_base.reading.overrides import key_and_text
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import PARTS
 from operating_models.stock import AgeStock
@@ -81,7 +83,7 @@ def describe(stock: str | Path, *overrides: str, page: str | Path | None = None)
 
 def described_case(stock: str | Path, overrides: tuple[str, ...]) -> Case:
     for override in overrides:
-        key = override.partition("=")[0].lstrip("+")
+        key, _ = key_and_text(override, "limits=[ssb20]")
         applies = key.split(".")[0] in (*PARTS, "limits", "f_limit", "f_target")
         require(applies, f"{key} does not apply to a description. Scenario keys and limits do.")
     (case,) = load_study("study=empty", "procedure=no_limit", *overrides, stock=stock).cases

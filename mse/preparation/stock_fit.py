@@ -11,10 +11,12 @@ import assessments
 from assessments.configuration import read_config
 from assessments.fit import Fit
 from mse.display.json_values import for_json
+from mse.study.design import scoring_of
 from mse_base.atomic import replacing
 from mse_base.errors import InputError, InputWarning, as_path, require, unknown
 from mse_base.reading.plain_yaml import is_yaml
 from mse_base.settings import Range, convert
+from operating_models.scenario_settings import settings_for
 from operating_models.stock import MAX_HISTORY, MAX_MEMBERS, AnyStock
 from operating_models.stock_folder import check_destination, save_stock
 from operating_models.stock_folder.destination import writing_errors
@@ -131,9 +133,6 @@ def _fit_model(path: Path, overrides: tuple[str, ...], options: dict[str, Any]) 
 
 def _check_defaults(stock: AnyStock) -> None:
     """A stock that `mse run` would refuse is not worth saving."""
-    from mse.study.loading import scoring_of
-    from operating_models.scenario_settings import settings_for
-
     scoring_of(stock)
     settings_for(stock, {})
 

@@ -12,6 +12,7 @@ from mse.real_advice.data import warn
 from mse.real_advice.setting import Tested
 from mse.store.stored import StoredResults
 from mse_base.errors import InputError, listing, require, unknown
+from mse_base.reading.overrides import given_once, key_and_text
 from mse_base.reading.plain_values import parse_value
 from operating_models.scenario import Scenario
 from procedures.registry import all_estimators, all_procedures
@@ -72,21 +73,17 @@ def tested_in(results: StoredResults, name: str | None) -> tuple[Tested, list[Sc
 
 def _by_key(overrides: Sequence[str]) -> dict[str, str]:
     """Under `procedure`. A name moves to its own key, so that the keys beside it leave it be."""
-    changes: dict[str, str] = {}
+    changes = []
     for override in overrides:
-        written, equals, value = override.lstrip("+").partition("=")
-        root, _, key = written.partition(".")
+        key, value = key_and_text(override, "procedure=NAME")
         require(
-            root == "procedure" and equals,
+            key.partition(".")[0] == "procedure",
             f'"{override}" does not apply. Give procedure=NAME, and procedure.KEY=VALUE.',
         )
-        if not key:
-            key = "name"
-        elif key == "estimator" and not value.startswith("{"):
-            key = "estimator.name"
-        require(key not in changes, f"{written} is given twice. Give it once.")
-        changes[key] = value
-    return changes
+        if key == "procedure" or (key == "procedure.estimator" and not value.startswith("{")):
+            key += ".name"
+        changes.append((key, value))
+    return {key.removeprefix("procedure."): value for key, value in given_once(changes).items()}
 
 
 def _check_loaded(settings: dict[str, Any], results: StoredResults) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.config.scoring_settings import SCORING
 from mse.rule_grids.choices import (
     PREFIX,
     Interval,
@@ -22,7 +23,7 @@ from mse.rule_grids.unbeaten import merits
 from mse.rule_grids.watching import check_watches, columns_to_replay, replay
 from mse.scoring.folders import Folder, joined, open_folder
 from mse.scoring.planning.objectives import Key
-from mse.scoring.planning.overrides import KEYS, scoring_settings
+from mse.scoring.planning.overrides import scoring_settings
 from mse.scoring.planning.plan import Plan, find_metric
 from mse.scoring.reading import blocks_of, plan_for, usable_parts
 from mse.scoring.statistics.uncertainty import WeightedMean
@@ -30,6 +31,7 @@ from mse.scoring.study_scores import ReferenceSet, Sheet, sheet_for, table_of
 from mse.scoring.tallies import Tally
 from mse.store.stored import StoredResults
 from mse_base.errors import InputError, require, unknown
+from mse_base.reading.overrides import given_once, key_and_text
 from mse_base.reading.plain_values import parse_value
 from mse_base.settings import convert
 from procedures.registry import Plugins, all_procedures
@@ -159,20 +161,18 @@ def _split_overrides(
     overrides: Iterable[str], settings: Mapping[str, Any]
 ) -> tuple[dict[str, Iterable[Any]], dict[str, Any]]:
     """The parameters' values, and the scoring keys."""
-    pairs = [(key, value) for key, value in settings.items() if key not in KEYS]
+    pairs = [(key, value) for key, value in settings.items() if key not in SCORING]
     texts = []
     for text in overrides:
-        key, _, value = (each.strip() for each in text.partition("="))
-        if key in KEYS or not value:
+        key, value = map(str.strip, key_and_text(text, "t=0,1,2"))
+        if key in SCORING or not value:
             texts.append(text)
         else:
             pairs.append((key, parse_choices(key, value) or [parse_value(value)]))
-    scoring = scoring_settings(texts, {k: v for k, v in settings.items() if k in KEYS})
+    scoring = scoring_settings(texts, {k: v for k, v in settings.items() if k in SCORING})
     require("objectives" not in scoring, "A grid takes no objectives. `mse tune` does.")
     choices: dict[str, Iterable[Any]] = {}
-    for written, values in pairs:
-        key = written.removeprefix(PREFIX)
-        require(key not in choices, f"{key} is given twice. Give it once.")
+    for key, values in given_once((key.removeprefix(PREFIX), each) for key, each in pairs).items():
         require(not isinstance(values, Interval), f"A grid needs a range or a list for {key}.")
         several = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
         choices[key] = values if several else [values]

@@ -2,17 +2,17 @@
 
 import contextlib
 import functools
-import os
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from mse.display.progress import progress, say
 from mse.display.text import counted
-from mse.running.results import Results
-from mse.simulation.loop import simulate
-from mse.simulation.pieces import trajectories
+from mse.running.simulating import gathered_warnings, rehearse, simulate_part
+from mse.scoring.planning.plan import check_scoring
+from mse.scoring.storing import score_run
+from mse.store.file_names import MANIFEST
 from mse.store.folder import (
     check_free,
     check_room,
@@ -25,54 +25,17 @@ from mse.store.folder import (
     successor,
     tidy,
 )
-from mse.store.manifest import MANIFEST, Manifest, manifest_of
+from mse.store.manifest import Manifest, manifest_of
 from mse.store.parts import ROW_GROUP, Part, plan_parts, shard_of
 from mse.store.stock_tables import write_stock_tables
 from mse.store.stored import StoredResults
-from mse.store.writing import schema_of, write_part
 from mse.study.columns import bytes_per_row
-from mse.study.loading import Study, load_study
-from mse_base.errors import InputError, InputWarning, as_path, require
-from mse_base.kernels.draws import Draws
+from mse.study.design import Study
+from mse_base.errors import InputError, InputWarning, require
 from mse_base.workers import available_cores, in_parallel
-from procedures.running.configured import configure
 
 # Below this, starting workers takes longer than the work.
 _ROWS_FOR_WORKERS = 1_000_000
-
-
-def run(
-    *overrides: str,
-    plugins: Iterable[str | Path] | str | Path = (),
-    config_dir: str | Path | None = None,
-    **settings: Any,
-) -> Results:
-    """Run a study and score it, as `mse run` does.
-
-    Overrides are as on the command line, and keywords set the same keys to Python values:
-    `run("study=gulf", replicates=500, procedure=my_rule)`.
-    """
-    study = load_study(*overrides, plugins=plugins, config_dir=config_dir, **settings)
-    return Results(Job(study).run())
-
-
-def rerun(folder: str | os.PathLike[str], **settings: Any) -> Results:
-    """Run a study again from its manifest, with the stocks and plugins as they were."""
-    path = as_path(folder, "a result folder")
-    earlier = StoredResults(path.parent if path.name == MANIFEST else path)
-    config = earlier.manifest["config"]
-    scenarios = {
-        name: chosen | {"stock": str(earlier.input("stocks", chosen["stock"]))}
-        for name, chosen in config["scenarios"].items()
-    }
-    again = config | {"scenarios": scenarios, "plugins": earlier.plugins}
-    again["out"] = f"{earlier.folder.resolve()}-again"
-    study = load_study("study=empty", **again | settings)
-    for procedure in study.procedures.values():
-        for name, digest in procedure.sources.items():
-            same = earlier.manifest["inputs"]["procedures"].get(name, digest) == digest
-            require(same, f"The source of procedure {name} has changed since that run.")
-    return Results(Job(study, name=earlier.manifest["study"]).run())
 
 
 class Job:
@@ -93,8 +56,8 @@ class Job:
         check_room(self.folder, self.bytes_to_write())
         _check_scoring(study)
         self._said: set[str] = set()
-        with _gathered() as doubts:
-            _rehearse(study)
+        with gathered_warnings() as doubts:
+            rehearse(study)
         self._warn(doubts)
 
     def bytes_to_write(self) -> int:
@@ -140,17 +103,15 @@ class Job:
             raise
         if results.missing():
             return False
-        from mse.scoring.storing import score_run
-
         score_run(results, workers)
         return True
 
     def conclude(self) -> None:
         drop_successor(self.folder)
         if self.study.settings.report:
-            import mse
+            from mse.reporting.study_page.study_report import report
 
-            mse.report(self.folder)
+            report(self.folder)
         tidy(self.folder)
 
     def _workplace(self) -> Path:
@@ -194,7 +155,7 @@ class Job:
         say(f"{size}{shard}, on {counted(max(min(workers, left), 1), 'worker')}{resumed}")
 
     def _simulate(self, parts: Sequence[Part], workers: int) -> None:
-        work = functools.partial(_run_part, self.study, self.manifest["run"])
+        work = functools.partial(simulate_part, self.study, self.manifest["run"])
         with progress(sum(part.replicates for part in parts)) as advance:
             for replicates, doubts in in_parallel(work, parts, workers):
                 self._warn(doubts)
@@ -208,57 +169,7 @@ class Job:
                 warnings.warn(message, InputWarning, stacklevel=1)
 
 
-@contextlib.contextmanager
-def _gathered() -> Iterator[list[str]]:
-    """Holds back the InputWarnings, which a worker cannot give to the user itself."""
-    doubts: list[str] = []
-    with warnings.catch_warnings(action="always", category=InputWarning):
-        usual = warnings.showwarning
-
-        def keep(message: Any, category: type[Warning], *details: Any) -> None:
-            if not issubclass(category, InputWarning):
-                usual(message, category, *details)
-            elif str(message) not in doubts:
-                doubts.append(str(message))
-
-        warnings.showwarning = keep  # type: ignore[assignment]
-        yield doubts
-
-
-def _run_part(study: Study, run: str, part: Part) -> tuple[int, list[str]]:
-    scenario = next(case.scenario for case in study.cases if case.scenario.name == part.scenario)
-    pieces = (
-        piece
-        for replicates in part.ranges()
-        for piece in trajectories(
-            scenario, study.procedures, study.settings.seed, replicates, study.columns
-        )
-    )
-    with _gathered() as doubts:
-        write_part(part, run, schema_of(study.columns), scenario.years, pieces)
-    return part.replicates, doubts
-
-
 def _check_scoring(study: Study) -> None:
-    from mse.scoring.planning.plan import check_scoring
-
     for case in study.cases:
         points = case.scenario.points
         check_scoring(case.scoring, case.scenario.years, points.__getitem__, study.columns)
-
-
-def _rehearse(study: Study) -> None:
-    """Try the built-in procedures up to their first advice, which also loads the kernels.
-
-    A plugin is spared, as it may count its calls. Its faults show in the run's first moments.
-    """
-    quick = {k: p for k, p in study.procedures.items() if not p.sources and p.block == ROW_GROUP}
-    for case in study.cases:
-        years, advised = case.scenario.years, case.scenario.advice_years
-        require(
-            advised,
-            "implementation.interim_catch covers every projected year, leaving none for advice.",
-        )
-        draws = Draws(study.settings.seed, 0, min(case.scenario.members + 1, ROW_GROUP))
-        procedures = quick or {"no_limit": configure("no_limit")}
-        simulate(case.scenario, procedures, draws, range(years.start, advised.start + 1))

@@ -3,18 +3,19 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from mse.store.folder import REFERENCE_POINTS
+from mse.scoring.cautions import cautions_of
+from mse.scoring.storing import stored_scores
+from mse.scoring.study_scores import score_results
+from mse.store.file_names import REFERENCE_POINTS
 from mse.store.stored import StoredResults
 from mse.study.columns import NAMES
 from mse_base.errors import require, unknown
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class Results:
@@ -46,7 +47,7 @@ class Results:
         """Whether every part is there and sound."""
         return not self._stored.missing()
 
-    def trajectories(self, columns: str | Sequence[str] | None = None) -> "pd.DataFrame":
+    def trajectories(self, columns: str | Sequence[str] | None = None) -> pd.DataFrame:
         """Every row, in memory. For a large run read the Parquet with DuckDB or Arrow instead."""
         require(self.finished, f"{self.folder} is unfinished. Run the same command again.")
         columns = [columns] if isinstance(columns, str) else columns
@@ -55,25 +56,19 @@ class Results:
         files = (pq.ParquetFile(part.path, read_dictionary=NAMES) for part in self._stored.planned)
         return pa.concat_tables([file.read(columns) for file in files]).to_pandas()
 
-    def history(self) -> "pd.DataFrame":
+    def history(self) -> pd.DataFrame:
         """Each scenario's past."""
         return self._stored.history()
 
-    def reference_points(self) -> "pd.DataFrame":
+    def reference_points(self) -> pd.DataFrame:
         """By scenario, and by replicate for an ensemble."""
         return self._stored.table(REFERENCE_POINTS).to_pandas()
 
-    def cautions(self) -> "pd.DataFrame":
+    def cautions(self) -> pd.DataFrame:
         """Those of the run's summary, by scenario and procedure, with the `key` that mends each.
 
         `procedure` and `share_at_bound` are null unless the caution is about the bound on F.
         """
-        import pandas as pd
-
-        from mse.scoring.cautions import cautions_of
-        from mse.scoring.storing import stored_scores
-        from mse.scoring.study_scores import score_results
-
         require(self.finished, f"{self.folder} is unfinished. Run the same command again.")
         scores = stored_scores(self._stored) or score_results(self._stored)
         rows = [

@@ -6,7 +6,7 @@ The terminal, the report and Python all take their cautions from here.
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,11 +17,10 @@ from mse.scoring.reading import blocks_of, usable_parts
 from mse.scoring.statistics.plugins import all_metrics
 from mse.scoring.statistics.reach import COLUMNS, Reach, ReachTally, at_bound
 from mse.scoring.study_scores import WEIGHTED, Scores
+from mse.store.stored import StoredResults, StoredScenario
+from mse.study.design import Case
 from mse_base.errors import InputError, InputWarning
-
-if TYPE_CHECKING:
-    from mse.store.stored import StoredResults, StoredScenario
-    from mse.study.loading import Case
+from operating_models.departures import Departure, departures
 
 # Times the highest SSB seen. A stock that was always fished hard may well pass the first unfished.
 _FAR_PAST, _FAR_PAST_UNFISHED = 3.0, 10.0
@@ -51,7 +50,7 @@ class Caution:
     procedure: str | None = None
 
 
-def cautions_of(results: "StoredResults", scores: Scores) -> list[Caution]:
+def cautions_of(results: StoredResults, scores: Scores) -> list[Caution]:
     reach = scores.reach or _reach_of(results)
     highest = results.history().groupby("scenario")["ssb"].max().to_dict()
     scenarios = [each for each in results.scenarios if each.name in reach]
@@ -65,14 +64,12 @@ def cautions_of(results: "StoredResults", scores: Scores) -> list[Caution]:
     return [*found, *_on_the_bound(scenarios, scores, reach)]
 
 
-def cautions_before_running(case: "Case", limits: Mapping[str, float]) -> list[str]:
-    from operating_models.departures import departures
-
+def cautions_before_running(case: Case, limits: Mapping[str, float]) -> list[str]:
     high = [each.words for each in _high_limits("", limits, case.scenario.stock.ssb.max())]
     return [each.words for each in departures(case.scenario, case.chosen)] + high
 
 
-def told(runs: Iterable[tuple["StoredResults", Scores]]) -> list[str]:
+def told(runs: Iterable[tuple[StoredResults, Scores]]) -> list[str]:
     """A paragraph for each kind of caution, over a run or the jobs of a sweep."""
     alike: dict[tuple[str, str], list[Caution]] = {}
     scenarios: set[str] = set()
@@ -85,7 +82,7 @@ def told(runs: Iterable[tuple["StoredResults", Scores]]) -> list[str]:
     return [_merged(each, scenarios) for each in alike.values()]
 
 
-def caution_lines(runs: Iterable[tuple["StoredResults", Scores]]) -> list[str]:
+def caution_lines(runs: Iterable[tuple[StoredResults, Scores]]) -> list[str]:
     return [line for words in told(runs) for line in ("", *paragraph(f"Caution. {words}"))]
 
 
@@ -111,7 +108,7 @@ def _some(names: Sequence[str], most: int = _MOST_NAMED) -> str:
     return listed(names if len(names) <= most + 1 else [*names[:most], f"{len(names) - most} more"])
 
 
-def _in_sweep(name: str, results: "StoredResults", of_procedure: bool) -> str:
+def _in_sweep(name: str, results: StoredResults, of_procedure: bool) -> str:
     swept = (
         f"{key.removeprefix('procedure.')}={value}"
         for key, value in results.swept.items()
@@ -120,7 +117,7 @@ def _in_sweep(name: str, results: "StoredResults", of_procedure: bool) -> str:
     return " ".join([name, *swept])
 
 
-def _of_history(results: "StoredResults") -> Iterator[Caution]:
+def _of_history(results: StoredResults) -> Iterator[Caution]:
     for entry in results.manifest["scenarios"]:
         name = entry["name"]
         for each in entry["departures"] if "departures" in entry else _departures(results, name):
@@ -128,10 +125,8 @@ def _of_history(results: "StoredResults") -> Iterator[Caution]:
                 yield Caution(name, "history", each["key"], each["size"], each["words"])
 
 
-def _departures(results: "StoredResults", name: str) -> list[dict[str, Any]]:
+def _departures(results: StoredResults, name: str) -> list[dict[str, Any]]:
     """For a run of release 1.0.0, whose manifest has none."""
-    from operating_models.departures import Departure, departures
-
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)
@@ -142,7 +137,7 @@ def _departures(results: "StoredResults", name: str) -> list[dict[str, Any]]:
     return [vars(each) for each in departures(scenario, chosen)]
 
 
-def _may_be_read(survey: str, results: "StoredResults", entry: Mapping[str, Any]) -> bool:
+def _may_be_read(survey: str, results: StoredResults, entry: Mapping[str, Any]) -> bool:
     """A built-in rule reads its `survey`, or those that it may `use` or give `weights`."""
     first = next(key for key in entry["parameters"] if key.startswith("survey.indices."))
     first = first.removeprefix("survey.indices.").rpartition(".")[0]
@@ -155,7 +150,7 @@ def _may_be_read(survey: str, results: "StoredResults", entry: Mapping[str, Any]
     )
 
 
-def _limits(results: "StoredResults", scores: Scores) -> dict[str, dict[str, float]]:
+def _limits(results: StoredResults, scores: Scores) -> dict[str, dict[str, float]]:
     """The level of each limit that is scored or in an objective, by scenario and name."""
     limits: dict[str, dict[str, float]] = {}
     rows = scores.table[["scenario", "limit_name", "limit"]].dropna().drop_duplicates()
@@ -183,7 +178,7 @@ def _high_limits(scenario: str, limits: Mapping[str, float], highest: float) -> 
 
 
 def _high_ssb(
-    scenario: "StoredScenario",
+    scenario: StoredScenario,
     reach: Mapping[str, Reach],
     highest: float,
     allowed: Mapping[str, float],
@@ -214,11 +209,11 @@ def _high_ssb(
 
 
 def _on_the_bound(
-    scenarios: Sequence["StoredScenario"], scores: Scores, reach: Mapping[str, Mapping[str, Reach]]
+    scenarios: Sequence[StoredScenario], scores: Scores, reach: Mapping[str, Mapping[str, Reach]]
 ) -> Iterator[Caution]:
     """Another bound moves a risk by up to about the share at the bound in the worst year."""
 
-    def share(scenario: "StoredScenario", label: str, period: str) -> float:
+    def share(scenario: StoredScenario, label: str, period: str) -> float:
         first, last = (year - scenario.years[0] for year in scores.periods[scenario.name][period])
         return max(reach[scenario.name][label]["bounded"][first : last + 1])
 
@@ -244,9 +239,7 @@ def _on_the_bound(
             yield Caution(each.name, kind, key, size, words, label)
 
 
-def _weights(
-    scenarios: Sequence["StoredScenario"], name: str
-) -> list[tuple["StoredScenario", float]]:
+def _weights(scenarios: Sequence[StoredScenario], name: str) -> list[tuple[StoredScenario, float]]:
     if name == WEIGHTED:
         return [(s, s.weight) for s in scenarios if s.role == "reference" and s.weight > 0]
     return [(each, 1.0) for each in scenarios if each.name == name]
@@ -260,7 +253,7 @@ def _margin(objective: Objective, value: float) -> float:
     return margin / (max(abs(value), abs(objective.bound)) or 1.0)
 
 
-def _reach_of(results: "StoredResults") -> dict[str, dict[str, Reach]]:
+def _reach_of(results: StoredResults) -> dict[str, dict[str, Reach]]:
     """For scores that release 1.0.0 stored, which have none."""
     parts, found = usable_parts(results, partial=False), dict[str, dict[str, Reach]]()
     columns = sorted(COLUMNS & set(results.columns)) or results.columns[-1:]

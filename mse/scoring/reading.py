@@ -2,24 +2,22 @@
 
 import functools
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mse.config.scoring_settings import Scoring
 from mse.scoring.planning.periods import resolve_periods
 from mse.scoring.planning.plan import Plan, check_scoring
+from mse.store.parts import Part
+from mse.store.stored import StoredResults, StoredScenario
 from mse_base.errors import require
 from mse_base.settings import build
-
-if TYPE_CHECKING:
-    from mse.store.parts import Part
-    from mse.store.stored import StoredResults, StoredScenario
 
 _PARTS_NAMED = 4
 
 
 def plan_for(
-    results: "StoredResults",
-    scenario: "StoredScenario",
+    results: StoredResults,
+    scenario: StoredScenario,
     settings: Mapping[str, Any] | None = None,
     also: Sequence[str] = (),
     columns: Sequence[str] | None = None,
@@ -36,7 +34,7 @@ def plan_for(
     )
 
 
-def usable_parts(results: "StoredResults", partial: bool) -> dict[str, list["Part"]]:
+def usable_parts(results: StoredResults, partial: bool) -> dict[str, list[Part]]:
     """Each scenario's finished parts, in order. An unfinished run is refused unless `partial`."""
     parts: dict[str, list[Part]] = {}
     finished = set(results.parts())
@@ -53,7 +51,7 @@ def usable_parts(results: "StoredResults", partial: bool) -> dict[str, list["Par
     return parts
 
 
-def describe_parts(parts: Sequence["Part"]) -> str:
+def describe_parts(parts: Sequence[Part]) -> str:
     """Such as "replicates 1000-2999 of low", with neighbouring parts joined."""
     runs: list[list[Any]] = []
     for part in sorted(parts, key=lambda each: (each.scenario, each.start)):
@@ -67,7 +65,7 @@ def describe_parts(parts: Sequence["Part"]) -> str:
 
 
 def blocks_of(
-    results: "StoredResults", parts: Sequence["Part"], procedure: str, columns: Sequence[str]
+    results: StoredResults, parts: Sequence[Part], procedure: str, columns: Sequence[str]
 ) -> Iterator[tuple[int, dict[str, Any]]]:
     """One procedure's blocks in replicate order: the first replicate, and the columns."""
     for part in parts:

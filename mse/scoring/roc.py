@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,8 @@ from mse.scoring.planning.plan import Plan
 from mse.scoring.reading import blocks_of, plan_for, usable_parts
 from mse.scoring.statistics.uncertainty import GROUPS, ratios, small_sample_factor
 from mse.scoring.tallies import by_replicate
+from mse.store.stored import StoredResults
 from mse_base.arrays import Floats
-
-if TYPE_CHECKING:
-    from mse.store.stored import StoredResults
 
 COLUMNS = [
     *("scenario", "procedure", "limit", "limit_name", "period", "signals", "threshold"),
@@ -28,7 +26,7 @@ Blocks = Iterator[tuple[int, dict[str, Any]]]
 
 
 def roc_curves(
-    results: "StoredResults", settings: Mapping[str, Any] | None = None, *, partial: bool = False
+    results: StoredResults, settings: Mapping[str, Any] | None = None, *, partial: bool = False
 ) -> pd.DataFrame:
     """A row for each threshold, for every procedure that stores a `statistic`.
 

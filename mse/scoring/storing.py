@@ -2,7 +2,6 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 import pyarrow as pa
@@ -11,11 +10,9 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 from mse.scoring.study_scores import Scores, score_results, table_of
-from mse.store.folder import SCORES, SCORES_CSV
+from mse.store.file_names import SCORES, SCORES_CSV
+from mse.store.stored import StoredResults
 from mse_base.atomic import replacing
-
-if TYPE_CHECKING:
-    from mse.store.stored import StoredResults
 
 _KEY = b"mse.scores"
 # Apart from the rest, as release 1.0.0 takes every key there for a field of its own.
@@ -24,7 +21,7 @@ _TABLES = "weighted", "verdicts"
 _FACTS = "metrics", "periods", "replicates", "failed", "f_names"
 
 
-def score_run(results: "StoredResults", workers: int = 1) -> Scores:
+def score_run(results: StoredResults, workers: int = 1) -> Scores:
     """Score a finished run by its own settings, and store the scores in its folder."""
     scores = score_results(results, workers=workers)
     write_scores(scores, results.folder)
@@ -44,7 +41,7 @@ def write_scores(scores: Scores, folder: Path) -> None:
         pq.write_table(table, new.draft(folder / SCORES))
 
 
-def stored_scores(results: "StoredResults") -> Scores | None:
+def stored_scores(results: StoredResults) -> Scores | None:
     """The scores in the folder, unless they are absent, damaged or older than the run."""
     try:
         with pq.ParquetFile(results.folder / SCORES) as file:

@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,11 +16,9 @@ from mse.scoring.statistics.metrics import SIGNS
 from mse.scoring.statistics.reach import COLUMNS, Reach
 from mse.scoring.statistics.uncertainty import Estimates, WeightedMean
 from mse.scoring.tallies import Tally
+from mse.store.stored import StoredResults, StoredScenario
 from mse_base.errors import unknown
 from mse_base.workers import in_order
-
-if TYPE_CHECKING:
-    from mse.store.stored import StoredResults, StoredScenario
 
 WEIGHTED = "(weighted)"
 SCORE = ["procedure", "metric", "limit_name", "period"]
@@ -38,7 +36,7 @@ _ESTIMATES = {"estimated_ssb", "estimated_f", "estimated_f_year", "lagged_f"}
 _ROWS_FOR_WORKERS = 3_000_000
 
 # The procedures to score: for each label, a run and the label that it has there.
-Lanes = Mapping[str, tuple["StoredResults", str]]
+Lanes = Mapping[str, tuple[StoredResults, str]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +121,7 @@ class Sheet:
 class ReferenceSet:
     """The weighted mean of the scores that all the reference scenarios have."""
 
-    def __init__(self, scenarios: Sequence["StoredScenario"], plans: Mapping[str, Plan]) -> None:
+    def __init__(self, scenarios: Sequence[StoredScenario], plans: Mapping[str, Plan]) -> None:
         chosen = [each for each in scenarios if each.role == "reference" and each.weight > 0]
         self.weights = {each.name: each.weight for each in chosen}
         self._plans = [plans[name] for name in self.weights]
@@ -182,7 +180,7 @@ def table_of(parts: Sequence[Mapping[str, Any]], *more_columns: str) -> pd.DataF
 
 
 def score_results(
-    results: "StoredResults",
+    results: StoredResults,
     settings: Mapping[str, Any] | None = None,
     *,
     against: Sequence[str] = (),
@@ -242,13 +240,13 @@ def score_results(
 
 
 def _sheets(
-    results: "StoredResults", lanes: Lanes, plans: Mapping[str, Plan], partial: bool, workers: int
+    results: StoredResults, lanes: Lanes, plans: Mapping[str, Plan], partial: bool, workers: int
 ) -> Iterator[tuple[Sheet, dict[str, int], dict[str, Reach]]]:
     """Each scenario that has parts, with each procedure's years of failed advice and reach."""
     parts = {run: usable_parts(run, partial) for run in {run for run, _ in lanes.values()}}
     scenarios = [each for each in results.scenarios if each.name in parts[results]]
 
-    def score(task: tuple["StoredScenario", "StoredResults", str]) -> tuple[Estimates, int, Reach]:
+    def score(task: tuple[StoredScenario, StoredResults, str]) -> tuple[Estimates, int, Reach]:
         scenario, run, label = task
         tally = Tally(plans[scenario.name], scenario.max_f)
         # Failed advice is counted whatever is scored, and any one column gives a block's shape.

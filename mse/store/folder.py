@@ -7,8 +7,17 @@ import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from mse.store.manifest import INPUTS, MANIFEST, Manifest, as_json, identity, read_manifest
-from mse.store.parts import TRAJECTORIES
+from mse.store.file_names import (
+    ANY_PART,
+    HISTORY,
+    INPUTS,
+    MANIFEST,
+    REFERENCE_POINTS,
+    SUCCESSOR,
+    SUMMARIES,
+    TRAJECTORIES,
+)
+from mse.store.manifest import Manifest, as_json, identity, read_manifest
 from mse_base.atomic import (
     clear_finished_drafts,
     create_whole,
@@ -20,11 +29,7 @@ from mse_base.atomic import (
 from mse_base.errors import InputError, require
 from operating_models.stock_folder import stock_path
 
-HISTORY, REFERENCE_POINTS = "history.parquet", "reference_points.parquet"
-SUMMARIES = SCORES, SCORES_CSV, REPORT = "scores.parquet", "scores.csv", "report.html"
 _FILES = (*SUMMARIES, HISTORY, REFERENCE_POINTS)
-# Two deep, so that a folder with a successor is not taken for a sweep.
-_SUCCESSOR = Path(".unfinished", "run")
 _MEND = "Choose another out, or add overwrite=true to replace them."
 
 
@@ -113,7 +118,7 @@ def claim(folder: Path, manifest: Manifest, overwrite: bool) -> None:
 
 def successor(folder: Path) -> Path:
     """Where a run is made that is to replace the folder's own once it is finished."""
-    return folder / _SUCCESSOR
+    return folder / SUCCESSOR
 
 
 def succeed(folder: Path) -> None:
@@ -163,7 +168,7 @@ def _files_of(folder: Path, kept: Manifest | None = None) -> list[Path]:
         copies = [each["copy"] for kind in kinds for each in inputs[kind].values()]
     used = [Path(path) for kind in kinds for path in kept["inputs"][kind]] if kept else []
     files = [folder / name for name in (MANIFEST, *_FILES)]
-    files += folder.glob(f"{TRAJECTORIES}/part-*.parquet")
+    files += folder.glob(f"{TRAJECTORIES}/{ANY_PART}")
     for copy in folder.glob(f"{INPUTS}/*/*"):
         ours = copy.relative_to(folder).as_posix() in copies
         if ours and not any(path.is_relative_to(copy.resolve()) for path in used):
@@ -175,7 +180,7 @@ def _prune(folder: Path) -> None:
     """Remove the drafts and the empty folders of a run that is gone."""
     with contextlib.suppress(OSError):
         for draft, name in drafts_in(folder):
-            if name in (MANIFEST, *_FILES) or name.startswith("part-"):
+            if name in (MANIFEST, *_FILES) or Path(name).match(ANY_PART):
                 draft.unlink()
     inputs = sorted(folder.glob(f"{INPUTS}/**/"), reverse=True)
     for each in (folder / TRAJECTORIES, *inputs):

@@ -8,17 +8,17 @@ import os
 import platform
 from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from mse.store.file_names import INPUTS, MANIFEST
+from mse.study.design import Case, Study
 from mse_base.errors import InputError, require
 from mse_base.kernels.sources import all_kernels_key
-
-if TYPE_CHECKING:
-    from mse.study.loading import Case, Study
+from operating_models.departures import departures
+from operating_models.scenario_settings import dotted
+from operating_models.stock_folder import stock_files
 
 FORMAT = 1
-MANIFEST = "manifest.json"
-INPUTS = "inputs"
 Manifest = dict[str, Any]
 
 _PACKAGES = ("fishery-mse", "numpy", "numba", "pyarrow", "hydra-core")
@@ -39,7 +39,7 @@ _MEANING_OF_F = {
 }
 
 
-def manifest_of(study: "Study", swept: dict[str, Any]) -> Manifest:
+def manifest_of(study: Study, swept: dict[str, Any]) -> Manifest:
     sources = dict.fromkeys(case.source for case in study.cases)
     stocks = {source: _stock_input(source) for source in sources}
     manifest = {
@@ -137,8 +137,6 @@ def _digest(data: bytes) -> str:
 
 
 def _stock_input(source: str) -> dict[str, Any]:
-    from operating_models.stock_folder import stock_files
-
     return _input("stocks", stock_files(source))
 
 
@@ -148,9 +146,7 @@ def _input(kind: str, files: list[Path]) -> dict[str, Any]:
     return {"copy": f"{INPUTS}/{kind}/{_digest(as_json(digests).encode())[:12]}", "files": digests}
 
 
-def _scenario(case: "Case") -> dict[str, Any]:
-    from operating_models.departures import departures
-
+def _scenario(case: Case) -> dict[str, Any]:
     scenario, implementation = case.scenario, case.scenario.implementation
     return {
         "name": scenario.name,
@@ -171,6 +167,4 @@ def _scenario(case: "Case") -> dict[str, Any]:
 
 
 def _flat(settings: dict[str, Any], before: str, after: str) -> dict[str, Any]:
-    from operating_models.scenario_settings import dotted
-
     return {key + after: value for key, value in dotted(settings, before) if value is not None}

@@ -10,7 +10,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-TRAJECTORIES = "trajectories"
+from mse.store.file_names import TRAJECTORIES, part_name
+
 ROW_GROUP = 1000
 _MOST_BLOCKS = 50
 
@@ -38,7 +39,7 @@ def plan_parts(folder: Path, scenarios: Sequence[str], replicates: int, block: i
     while edges[-1] < replicates:
         edges.append(edges[-1] + block * min(max(edges[-1] // block // 4, 1), most))
     return [
-        Part(name, start, min(stop, replicates), folder / TRAJECTORIES / _name(place, start))
+        Part(name, start, min(stop, replicates), folder / TRAJECTORIES / part_name(place, start))
         for place, name in enumerate(scenarios)
         for start, stop in itertools.pairwise(edges)
     ]
@@ -53,7 +54,3 @@ def shard_of(parts: Sequence[Part], shards: int, shard: int) -> list[Part]:
         if lightest == shard:
             mine.append(part)
     return mine
-
-
-def _name(scenario: int, start: int) -> str:
-    return f"part-{scenario:03d}-{start:08d}.parquet"

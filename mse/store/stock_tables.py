@@ -2,20 +2,17 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mse.config.scoring_settings import Scoring
-from mse.store.folder import HISTORY, REFERENCE_POINTS
+from mse.store.file_names import HISTORY, REFERENCE_POINTS
+from mse.study.design import Case
 from mse_base.atomic import written_whole
 from mse_base.settings import build
 from operating_models.stock import AnyStock
-
-if TYPE_CHECKING:
-    from mse.study.loading import Case
 
 
 def history_of(stock: AnyStock) -> dict[str, np.ndarray]:
@@ -31,7 +28,7 @@ def history_of(stock: AnyStock) -> dict[str, np.ndarray]:
     }
 
 
-def write_stock_tables(folder: Path, cases: Sequence["Case"]) -> None:
+def write_stock_tables(folder: Path, cases: Sequence[Case]) -> None:
     for name, table_of in ((HISTORY, _history), (REFERENCE_POINTS, _points)):
         if not _readable(folder / name):
             table = pa.concat_tables([table_of(case) for case in cases], promote_options="default")
@@ -46,11 +43,11 @@ def _readable(file: Path) -> bool:
         return False
 
 
-def _history(case: "Case") -> pa.Table:
+def _history(case: Case) -> pa.Table:
     return _table(case, history_of(case.scenario.stock))
 
 
-def _points(case: "Case") -> pa.Table:
+def _points(case: Case) -> pa.Table:
     points, members = case.scenario.points, case.scenario.members
     scoring = build(Scoring, case.scoring)
     used = [
@@ -66,7 +63,7 @@ def _points(case: "Case") -> pa.Table:
     return _table(case, columns)
 
 
-def _table(case: "Case", columns: dict[str, np.ndarray]) -> pa.Table:
+def _table(case: Case, columns: dict[str, np.ndarray]) -> pa.Table:
     arrays = {name: pa.array(values, from_pandas=True) for name, values in columns.items()}
     rows = len(next(iter(arrays.values())))
     return pa.table({"scenario": pa.array([case.scenario.name] * rows)} | arrays)

@@ -6,25 +6,24 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from mse.store.folder import HISTORY, REFERENCE_POINTS, successor
-from mse.store.manifest import MANIFEST, digest_of, read_manifest
+from mse.store.file_names import HISTORY, MANIFEST, REFERENCE_POINTS
+from mse.store.folder import successor
+from mse.store.manifest import digest_of, read_manifest
 from mse.store.parts import Part, plan_parts
 from mse.store.writing import RUN_KEY
 from mse_base.arrays import Floats
 from mse_base.atomic import JOURNAL, recover
 from mse_base.errors import InputError, InputWarning, as_path, require, unknown
+from operating_models.scenario import Scenario
 from operating_models.stock import AnyStock, Units
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from operating_models.scenario import Scenario
+from operating_models.stock_folder import load_stock, shipped_stocks, stock_path
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +62,7 @@ class StoredResults:
     def __fspath__(self) -> str:
         return str(self.folder)
 
-    def history(self) -> "pd.DataFrame":
+    def history(self) -> pd.DataFrame:
         return self.table(HISTORY).to_pandas()
 
     def table(self, name: str) -> pa.Table:
@@ -107,11 +106,8 @@ class StoredResults:
         stored = self._points.get((scenario, str(name).strip().lower()))
         return self.scenario(scenario).points[name] if stored is None else np.array(stored, float)
 
-    def scenario(self, name: str) -> "Scenario":
+    def scenario(self, name: str) -> Scenario:
         """The operating model, built again from the copy of its stock."""
-        from operating_models.scenario import Scenario
-        from operating_models.stock_folder import load_stock
-
         config = self.manifest["config"]
         if name not in config["scenarios"]:
             raise unknown("scenario", name, config["scenarios"])
@@ -131,8 +127,6 @@ class StoredResults:
 
     def input(self, kind: str, source: str) -> Path:
         """Where a stock's or plugin's files are as they were run: the copy, or the original."""
-        from operating_models.stock_folder import shipped_stocks, stock_path
-
         entry = self.manifest["inputs"][kind][source]
         original = Path(source).parent if kind == "plugins" else Path(source)
         original = stock_path(source) if source in shipped_stocks() else original

@@ -1,9 +1,8 @@
-"""A study: scenarios x procedures x replicates, checked and ready to run."""
+"""From a composed config to a `Study`, with its stocks read and every setting checked."""
 
 import dataclasses
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,61 +16,24 @@ from mse.config.applicability import (
     warn_of_unread_keys,
     without_idle_keys,
 )
-from mse.config.composing import as_plain, choices_of, compose, loader_for, refuse_lost_names
+from mse.config.composing import as_plain, choices_of, compose, refuse_lost_names
 from mse.config.files import Folders
+from mse.config.hydra_internals import loader_for
 from mse.config.procedures import procedures_of
-from mse.config.request import GROUPS, KEYS, RUN, SCORING, Request, key_of
+from mse.config.request import GROUPS, KEYS, RUN, Request, config_key
 from mse.config.run_settings import MAX_PROCEDURE_YEARS, RunSettings
-from mse.config.scenarios import STRUCTURE, Layer, Outline, Role, Structure, outlines, part_layers
+from mse.config.scenarios import STRUCTURE, Layer, Outline, Structure, outlines, part_layers
+from mse.config.scoring_settings import SCORING
 from mse.study.columns import stored_columns
+from mse.study.design import Case, Study, scoring_of
 from mse_base.errors import InputError, require, unknown
 from mse_base.settings import build
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import PARTS, layered, settings_for
-from operating_models.stock import AgeStock, AnyStock, Stock
+from operating_models.stock import AgeStock, Stock
 from operating_models.stock_folder import load_stock, shipped_stocks, stock_path
 from procedures.registry import load_plugin
 from procedures.running.configured import Procedure
-
-_BIOMASS_SCORING = {"limits": ["0.5*ssbmsy"], "f_limit": "fmsy", "f_target": "0.75*fmsy"}
-
-
-@dataclass(frozen=True, eq=False)
-class Case:
-    """A scenario in a study. `source` names its stock, and `chosen` is what the study set."""
-
-    scenario: Scenario
-    source: str
-    chosen: dict[str, Any]
-    weight: float
-    role: Role
-    scoring: dict[str, Any]
-
-
-@dataclass(frozen=True, eq=False)
-class Study:
-    name: str
-    settings: RunSettings
-    cases: tuple[Case, ...]
-    procedures: dict[str, Procedure]
-    scoring: dict[str, Any]
-    columns: tuple[str, ...]
-
-    @property
-    def config(self) -> dict[str, Any]:
-        """The study spelt out, in the form of a study file."""
-        kept = ("description", "replicates", "years", "seed", "columns", "unfished", "plugins")
-        scenarios = {
-            case.scenario.name: {"stock": case.source, "weight": case.weight, "role": case.role}
-            | case.chosen
-            for case in self.cases
-        }
-        return {
-            **{key: getattr(self.settings, key) for key in kept},
-            **self.scoring,
-            "scenarios": scenarios,
-            "procedures": {label: each.settings for label, each in self.procedures.items()},
-        }
 
 
 def load_study(
@@ -111,7 +73,7 @@ def study_of(
         if key not in KEYS or key == "study":
             raise unknown("key", key, KEYS, "`mse run --help` shows them all.")
     values = {key: name for key, name in choices.items() if isinstance(name, str)} | {
-        key_of(each): each.partition("=")[2].strip("'") for each in overrides if each[0] != "~"
+        config_key(each): each.partition("=")[2].strip("'") for each in overrides if each[0] != "~"
     }
     chosen = values.get("study", "default")
     file = request.files.get(f"study/{chosen}") or request.folders.option_file("study", chosen)
@@ -191,16 +153,6 @@ def _cases(
         scored = scoring_of(stock) | dict(scoring)
         cases.append(Case(scenario, source, chosen, outline.weight, outline.role, scored))
     return tuple(cases)
-
-
-def scoring_of(stock: AnyStock) -> dict[str, Any]:
-    """The stock's own limits and targets."""
-    for key in stock.defaults:
-        if key not in (*PARTS, *SCORING):
-            raise unknown(f"key in the defaults of {stock.name}:", key, [*PARTS, *SCORING])
-    return ({} if isinstance(stock, AgeStock) else _BIOMASS_SCORING) | _among(
-        stock.defaults, SCORING
-    )
 
 
 def _source(outline: Outline, folders: Folders) -> str:

@@ -10,9 +10,9 @@ import pandas as pd
 from mse.running.job import Job
 from mse.scoring.folders import plain_cells
 from mse.scoring.storing import as_csv
+from mse.store.file_names import MANIFEST
 from mse.store.folder import safe_name, succeed, successor
-from mse.store.manifest import MANIFEST
-from mse.study.loading import Study
+from mse.study.design import Study
 from mse_base.atomic import replacing
 from mse_base.errors import require
 from mse_base.reading.plain_yaml import to_yaml

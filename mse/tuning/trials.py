@@ -17,7 +17,7 @@ from mse.scoring.planning.objectives import Key, Objective
 from mse.scoring.planning.plan import check_scoring
 from mse.scoring.study_scores import SCORE, score_results
 from mse.study.columns import KEYS
-from mse.study.loading import Study
+from mse.study.design import Study
 from mse_base.errors import require
 from procedures.running.configured import Procedure
 from procedures.running.overfishing import ABOVE_FMSY

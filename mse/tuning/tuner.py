@@ -27,11 +27,13 @@ from mse.running.job import Job
 from mse.running.results import Results
 from mse.scoring.study_scores import Scores, score_results
 from mse.store.stored import StoredResults
-from mse.study.loading import Study, load_study
+from mse.study.design import Study
+from mse.study.loading import load_study
 from mse.tuning.saving import FRESH, choose_folder, save
 from mse.tuning.search import search
 from mse.tuning.trials import Trial, Trials
 from mse_base.errors import InputError, require
+from mse_base.reading.overrides import given_once, key_and_text
 from procedures.registry import Plugins
 
 Choices = dict[str, Interval | Iterable[Any]]
@@ -85,15 +87,12 @@ def tune(
 
 def _split_overrides(overrides: Iterable[str]) -> tuple[Choices, set[str], list[str]]:
     """The parameters that vary, any labels that they name, and overrides with one value each."""
-    choices: Choices = {}
-    named, fixed = set(), []
+    choices, named, fixed = [], set(), []
     for text in overrides:
-        written, _, value = text.partition("=")
-        key = written.lstrip("+")
+        key, value = ("", "") if str(text).startswith("~") else key_and_text(text, "replicates=500")
         parameter = re.fullmatch(r"(?:procedure|procedures\.([^.]+))\.(.+)", key)
         if parameter and (values := parse_choices(key, value)):
-            require(parameter[2] not in choices, f"{parameter[2]} is given twice. Give it once.")
-            choices[parameter[2]] = values
+            choices.append((parameter[2], values))
             named |= {parameter[1]} - {None}
             first = values.low if isinstance(values, Interval) else values[0]
             text = f"{key}={'null' if first is None else first}"
@@ -109,7 +108,7 @@ def _split_overrides(overrides: Iterable[str]) -> tuple[Choices, set[str], list[
         "or a range or values for each of several, as in procedure.t=0,1,2 (without brackets).",
     )
     require(len(named) <= 1, "Tune one procedure at a time.")
-    return choices, named, fixed
+    return given_once(choices), named, fixed
 
 
 def _procedure_that_takes(study: Study, keys: Sequence[str], named: set[str]) -> str:

@@ -12,7 +12,7 @@ from mse.config.scoring_settings import Scoring
 from mse.reporting.drawing.guides import Levels
 from mse.reporting.wording import f_label, point_name, with_unit
 from mse.scoring.planning.plan import limit_name
-from mse.study.loading import scoring_of
+from mse.study.design import scoring_of
 from mse_base.errors import InputError, require
 from mse_base.settings import build
 from operating_models.scenario import Scenario

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.config.scoring_settings import SCORING
 from mse.reporting.drawing.axes import Axis
 from mse.reporting.drawing.charts import Chart, Label, Line, Mark, Panel, box, shortened, text_width
 from mse.reporting.drawing.palette import shade
@@ -13,9 +14,10 @@ from mse.reporting.runs.comparison import Choice, Comparison, Entrant
 from mse.reporting.runs.scored_runs import ScoredRun
 from mse.reporting.study_charts.signals import SUM
 from mse.reporting.wording import plain
+from mse.rule_grids import replay
 from mse.rule_grids.choices import PREFIX
-from mse.scoring.planning.overrides import KEYS
 from mse_base.errors import require
+from mse_base.reading.overrides import key_of
 
 # By run, then by scenario, limit and period: a row for each rule.
 Grids = Mapping[ScoredRun, Mapping[tuple[str, ...], pd.DataFrame]]
@@ -28,10 +30,8 @@ def replayed(comparison: Comparison, grid: Sequence[str], procedure: str | None)
     require(grid or procedure is None, "--procedure says whose grid to score. Add --grid.")
     if not grid:
         return {}
-    from mse.rule_grids import replay
-
-    for key in (each.partition("=")[0].strip() for each in grid):
-        require(key not in KEYS, f"{key} is not a parameter of a rule. Give it without --grid.")
+    for key in map(key_of, grid):
+        require(key not in SCORING, f"{key} is not a parameter of a rule. Give it without --grid.")
     grids = {}
     for run in comparison.runs:
         table = replay.grid(

@@ -20,7 +20,7 @@ from mse.reporting.study_page import cautions, narrative, tables
 from mse.scoring.cautions import told
 from mse.scoring.folders import Folder
 from mse.scoring.planning.overrides import scoring_settings
-from mse.store.folder import REPORT
+from mse.store.file_names import REPORT
 from mse.store.stored import open_runs
 from mse_base.atomic import replacing
 from mse_base.errors import InputWarning

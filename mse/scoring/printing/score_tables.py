@@ -2,22 +2,20 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from mse.display.text import Row, in_percent, number, paragraph, table_lines, with_errors
 from mse.scoring.study_scores import WEIGHTED, Scores
-
-if TYPE_CHECKING:
-    from mse.store.stored import StoredResults
+from mse.store.stored import StoredResults
 
 TITLES = {"p1": "P1", "p2": "P2", "p3": "P3", "p4": "P4", "p1_plus_p2": "P1+P2"}
 _COLUMNS = "scenario", "procedure", "metric", "limit_name", "period", "limit", "value", "se"
 _ABSENT = math.nan, math.nan
 
 # A run's place in a sweep, such as "procedure.threshold=12", with the run and its scores.
-Job = tuple[str, "StoredResults", Scores]
+Job = tuple[str, StoredResults, Scores]
 # A scenario and a procedure; and the value and error of each of its metrics.
 _Rows = dict[tuple[str, str], dict[str, tuple[float, float]]]
 
@@ -92,7 +90,7 @@ class ScoreTables:
         return ", ".join(parts)
 
 
-def has_reference_set(results: "StoredResults") -> bool:
+def has_reference_set(results: StoredResults) -> bool:
     return sum(each.role == "reference" for each in results.scenarios) > 1
 
 

@@ -1,7 +1,7 @@
 """Scores as a few tables for the terminal."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -12,9 +12,7 @@ from mse.scoring.printing.score_tables import TITLES, Job, ScoreTables, has_refe
 from mse.scoring.printing.verdict_tables import brief_verdict_lines, verdict_lines
 from mse.scoring.statistics.metrics import BUILT_IN
 from mse.scoring.study_scores import WEIGHTED, Scores
-
-if TYPE_CHECKING:
-    from mse.store.stored import StoredResults
+from mse.store.stored import StoredResults
 
 HEADLINE = "p1", "p2", "p3", "p4", "risk1", "risk3", "mean_catch", "aav"
 _NOTES = {
@@ -28,7 +26,7 @@ _NOTES = {
 _WIDE = 0.2
 
 
-def print_summary(scores: Scores, results: "StoredResults") -> None:
+def print_summary(scores: Scores, results: StoredResults) -> None:
     """The table that follows a run."""
     chosen = results.scenarios[0].scoring.get("metrics")
     print("\n".join(summary_lines([("", results, scores)], chosen, brief=True)))
@@ -96,7 +94,7 @@ def _by_stock(jobs: Sequence[Job], metrics: dict[str, Any], view: str) -> list[S
     return [each for each in tables.values() if each.periods]
 
 
-def _tables(results: "StoredResults", scores: Scores, view: str) -> Iterator[pd.DataFrame]:
+def _tables(results: StoredResults, scores: Scores, view: str) -> Iterator[pd.DataFrame]:
     if view == "differences":
         kept = (scores.differences["scenario"] != WEIGHTED) | has_reference_set(results)
         yield scores.differences[kept]

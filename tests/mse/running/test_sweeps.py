@@ -1,10 +1,16 @@
+import dataclasses
+import os
+import pickle
 from pathlib import Path
 
 import pytest
 from stored_runs import SMALL, assert_same_bits, fingerprints
 
 import mse
+from mse.config.request import Request
+from mse.running.sweeps import SweepTask
 from mse.store.stored import open_runs
+from mse.study.loading import study_of
 
 SWEEP = ("recruitment=mean,poor", "procedure=jai_threshold", "procedure.threshold=range(9,11)")
 
@@ -66,3 +72,22 @@ def test_a_failing_job_leaves_the_others_to_be_scored(command):
     command("score", "r", status=2)
     with pytest.warns(mse.InputWarning, match="1 of 2 jobs have no finished part"):
         assert set(mse.score("r", partial=True)["procedure.n"]) == {1}
+
+
+def test_a_local_sweep_builds_each_job_once(command, monkeypatch):
+    built = []
+
+    def counting(config, *others):
+        built.append(config["seed"])
+        return study_of(config, *others)
+
+    monkeypatch.setattr("mse.running.sweeps.study_of", counting)
+    monkeypatch.delenv("PYTHONSAFEPATH", raising=False)
+    command("run", "-m", "seed=1,2", "only=[mean]", *SMALL, "out=r")
+    assert built == [1, 2]
+    assert "PYTHONSAFEPATH" not in os.environ
+
+
+def test_a_task_is_sent_to_a_cluster_without_the_other_jobs():
+    task = SweepTask(Request.of(["seed=1"]), ("seed",), checked={"job": object()})
+    assert pickle.loads(pickle.dumps(task)) == dataclasses.replace(task, checked={})

@@ -1,0 +1,47 @@
+"""`mse.run` and `mse.rerun`: from arguments to a study, to a job, to its results."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from mse.running.job import Job
+from mse.running.results import Results
+from mse.store.file_names import MANIFEST
+from mse.store.stored import StoredResults
+from mse.study.loading import load_study
+from mse_base.errors import as_path, require
+
+
+def run(
+    *overrides: str,
+    plugins: Iterable[str | Path] | str | Path = (),
+    config_dir: str | Path | None = None,
+    **settings: Any,
+) -> Results:
+    """Run a study and score it, as `mse run` does.
+
+    Overrides are as on the command line, and keywords set the same keys to Python values:
+    `run("study=gulf", replicates=500, procedure=my_rule)`.
+    """
+    study = load_study(*overrides, plugins=plugins, config_dir=config_dir, **settings)
+    return Results(Job(study).run())
+
+
+def rerun(folder: str | os.PathLike[str], **settings: Any) -> Results:
+    """Run a study again from its manifest, with the stocks and plugins as they were."""
+    path = as_path(folder, "a result folder")
+    earlier = StoredResults(path.parent if path.name == MANIFEST else path)
+    config = earlier.manifest["config"]
+    scenarios = {
+        name: chosen | {"stock": str(earlier.input("stocks", chosen["stock"]))}
+        for name, chosen in config["scenarios"].items()
+    }
+    again = config | {"scenarios": scenarios, "plugins": earlier.plugins}
+    again["out"] = f"{earlier.folder.resolve()}-again"
+    study = load_study("study=empty", **again | settings)
+    for procedure in study.procedures.values():
+        for name, digest in procedure.sources.items():
+            same = earlier.manifest["inputs"]["procedures"].get(name, digest) == digest
+            require(same, f"The source of procedure {name} has changed since that run.")
+    return Results(Job(study, name=earlier.manifest["study"]).run())

@@ -1,0 +1,64 @@
+"""Simulating one part of a run into its file. This is all that a worker process has to import."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+from mse.simulation.loop import simulate
+from mse.simulation.pieces import trajectories
+from mse.store.parts import ROW_GROUP, Part
+from mse.store.writing import schema_of, write_part
+from mse.study.design import Study
+from mse_base.errors import InputWarning, require
+from mse_base.kernels.draws import Draws
+from procedures.running.configured import configure
+
+
+def simulate_part(study: Study, run: str, part: Part) -> tuple[int, list[str]]:
+    """Gives the number of replicates done, and the warnings met."""
+    scenario = next(case.scenario for case in study.cases if case.scenario.name == part.scenario)
+    pieces = (
+        piece
+        for replicates in part.ranges()
+        for piece in trajectories(
+            scenario, study.procedures, study.settings.seed, replicates, study.columns
+        )
+    )
+    with gathered_warnings() as doubts:
+        write_part(part, run, schema_of(study.columns), scenario.years, pieces)
+    return part.replicates, doubts
+
+
+def rehearse(study: Study) -> None:
+    """Try the built-in procedures up to their first advice, which also loads the kernels.
+
+    A plugin is spared, as it may count its calls. Its faults show in the run's first moments.
+    """
+    quick = {k: p for k, p in study.procedures.items() if not p.sources and p.block == ROW_GROUP}
+    for case in study.cases:
+        years, advised = case.scenario.years, case.scenario.advice_years
+        require(
+            advised,
+            "implementation.interim_catch covers every projected year, leaving none for advice.",
+        )
+        draws = Draws(study.settings.seed, 0, min(case.scenario.members + 1, ROW_GROUP))
+        procedures = quick or {"no_limit": configure("no_limit")}
+        simulate(case.scenario, procedures, draws, range(years.start, advised.start + 1))
+
+
+@contextlib.contextmanager
+def gathered_warnings() -> Iterator[list[str]]:
+    """Holds back the InputWarnings, which a worker cannot give to the user itself."""
+    doubts: list[str] = []
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        usual = warnings.showwarning
+
+        def keep(message: Any, category: type[Warning], *details: Any) -> None:
+            if not issubclass(category, InputWarning):
+                usual(message, category, *details)
+            elif str(message) not in doubts:
+                doubts.append(str(message))
+
+        warnings.showwarning = keep  # type: ignore[assignment]
+        yield doubts
