@@ -11,7 +11,6 @@ from mse.display.progress import progress, say
 from mse.display.text import counted
 from mse.running.simulating import gathered_warnings, rehearse, simulate_part
 from mse.scoring.planning.plan import check_scoring
-from mse.scoring.storing import score_run
 from mse.store.file_names import MANIFEST
 from mse.store.folder import (
     check_free,
@@ -103,6 +102,9 @@ class Job:
             raise
         if results.missing():
             return False
+        # Only now, as it takes pandas, which a cluster's other shards need not wait for.
+        from mse.scoring.storing import score_run
+
         score_run(results, workers)
         return True
 

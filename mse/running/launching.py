@@ -16,8 +16,6 @@ from mse.config.request import Request, config_key
 from mse.display.progress import say
 from mse.running.job import Job
 from mse.running.sweeps import run_sweep
-from mse.scoring.printing.summary import print_summary
-from mse.scoring.storing import stored_scores
 from mse.store.file_names import REPORT
 from mse.store.stored import StoredResults
 from mse.study.loading import study_of
@@ -64,6 +62,9 @@ def show(
 
 
 def announce(folder: Path, report: bool = False) -> None:
+    from mse.scoring.printing.summary import print_summary
+    from mse.scoring.storing import stored_scores
+
     results = StoredResults(folder)
     missing = results.missing()
     # Another shard may have written the last part a moment ago, and still be scoring.

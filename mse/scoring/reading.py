@@ -20,7 +20,6 @@ def plan_for(
     scenario: StoredScenario,
     settings: Mapping[str, Any] | None = None,
     also: Sequence[str] = (),
-    columns: Sequence[str] | None = None,
 ) -> Plan:
     """The run's own plan for a scenario, changed by `settings`. Its named periods stay known."""
     named = resolve_periods(build(Scoring, scenario.scoring).periods, scenario.years, {})
@@ -28,7 +27,7 @@ def plan_for(
         {**scenario.scoring, **(settings or {})},
         scenario.years,
         functools.partial(results.reference, scenario.name),
-        results.columns if columns is None else columns,
+        results.columns,
         also,
         named,
     )

@@ -6,10 +6,9 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -24,6 +23,9 @@ from mse_base.errors import InputError, InputWarning, as_path, require, unknown
 from operating_models.scenario import Scenario
 from operating_models.stock import AnyStock, Units
 from operating_models.stock_folder import load_stock, shipped_stocks, stock_path
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +64,7 @@ class StoredResults:
     def __fspath__(self) -> str:
         return str(self.folder)
 
-    def history(self) -> pd.DataFrame:
+    def history(self) -> "pd.DataFrame":
         return self.table(HISTORY).to_pandas()
 
     def table(self, name: str) -> pa.Table:

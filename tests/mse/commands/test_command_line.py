@@ -180,6 +180,17 @@ def test_help_loads_nothing_heavy():
     assert not {"numpy", "pandas", "numba", "hydra"} & set(printed.split())
 
 
+@pytest.mark.parametrize(
+    ("module", "spared"),
+    [("simulating", {"hydra", "pandas", "jinja2"}), ("sweeps", {"pandas", "jinja2"})],
+)
+def test_a_worker_and_a_cluster_job_load_only_what_they_need(module, spared):
+    code = f"import sys, mse.running.{module}; print(*sys.modules)"
+    printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    assert "numba" in printed.split()
+    assert not spared & set(printed.split())
+
+
 def test_a_limit_with_a_thousands_comma_is_not_taken_for_two(command):
     refusal = command("score", RESULT_FORMAT_1, "limits=30,552", status=2)
     assert "Write 30552 for one limit, or [30,552]" in refusal.err
