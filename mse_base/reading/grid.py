@@ -5,14 +5,15 @@ import io
 import itertools
 import re
 import warnings
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from mse_base.errors import InputError, InputWarning, require
 from mse_base.reading import workbook
 from mse_base.reading.numerals import is_missing, is_number
 from mse_base.reading.text import MEGABYTE, read_text
-from mse_base.reading.words import age_of, key_of, loose, plain, year_of
+from mse_base.reading.words import age_of, division_of, key_of, loose, plain, year_of
 
 MAX_BYTES = 20 * MEGABYTE
 MAX_COLUMNS = 1000
@@ -21,23 +22,33 @@ _OF_MEMBERS = re.compile(r"member(?:,[a-z0-9_]+)+\n[0-9.,e+\n-]+")
 _ROW_NAMES = ("", "x", "unnamed_0", "row_names", "rownames")
 
 Row = tuple[int, list[str]]
+# For each kind of column that may divide a table, such as "area", the names that it may hold.
+Divisions = Mapping[str, Sequence[str]]
+UNDIVIDED: Divisions = {}
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Rows of text, as wide as the header. `usual_mark` is the decimal mark to presume, if any."""
+    """Rows of text, as wide as the header. `usual_mark` is the decimal mark to presume, if any.
+
+    The columns of `divisions` are not among them, but in `labels`.
+    """
 
     source: str
     header: list[str]
     rows: list[list[str]]
     lines: list[int]
+    labels: dict[str, list[str]] = field(default_factory=dict)
     usual_mark: str | None = "."
+    divisions: Divisions = field(default_factory=dict)
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows]
 
 
-def read_grid(path: Path, sheet: str | None = None, limit: int = MAX_BYTES) -> Grid:
+def read_grid(
+    path: Path, sheet: str | None = None, limit: int = MAX_BYTES, divisions: Divisions = UNDIVIDED
+) -> Grid:
     require(
         path.suffix.lower() not in (".xls", ".ods", ".numbers"),
         f"{path.name} is a kind of workbook that cannot be read. Save it as .xlsx or CSV.",
@@ -46,18 +57,18 @@ def read_grid(path: Path, sheet: str | None = None, limit: int = MAX_BYTES) -> G
         name, cells = workbook.read_sheet(path, sheet)
         rows = _not_blank([(line, row) for line, row in enumerate(cells, 1)])
         source = f"{path.name}, sheet {name}"
-        return Grid(source, *_square(source, rows, None))
+        return Grid(source, *_square(source, rows, None, divisions), ".", divisions)
     text, _ = read_text(path, limit)
-    if as_written := _as_written(path.name, text):
+    if not divisions and (as_written := _as_written(path.name, text)):
         return as_written
     top = "\n".join(line[:40_000] for line in text.split("\n", MAX_NOTES)[:MAX_NOTES])
-    found = (each for each in "\t;,| " if _find_header(_split(top, each)) is not None)
+    found = (each for each in "\t;,| " if _find_header(_split(top, each), divisions) is not None)
     delimiter = next(found, None)
     if delimiter is None:
         raise _no_header(path.name)
-    table = _square(path.name, _split(text, delimiter), delimiter)
+    table = _square(path.name, _split(text, delimiter), delimiter, divisions)
     # Semicolons come from countries where 1.234 may be over a thousand.
-    return Grid(path.name, *table, None if delimiter == ";" else ".")
+    return Grid(path.name, *table, None if delimiter == ";" else ".", divisions)
 
 
 def _as_written(source: str, text: str) -> Grid | None:
@@ -103,7 +114,7 @@ def _not_blank(rows: list[Row]) -> list[Row]:
     return [row for row in stripped if any(row[1])]
 
 
-def _find_header(rows: list[Row]) -> int | None:
+def _find_header(rows: list[Row], divisions: Divisions) -> int | None:
     """The last line that looks like a header before the first that looks like data."""
     top = [cells[: MAX_COLUMNS + 1] for _, cells in rows[:MAX_NOTES]]
     header = None
@@ -111,6 +122,7 @@ def _find_header(rows: list[Row]) -> int | None:
         if len(cells) < 2:
             continue
         keyed = any(key_of(cell) not in (None, "name") for cell in cells)
+        keyed = keyed or any(division_of(cell) in divisions for cell in cells if divisions)
         keyed = keyed and sum(map(bool, cells)) > 1
         if keyed or (header is None and _counts_up(cells)):
             header = index
@@ -140,9 +152,9 @@ def _counts_up(cells: list[str]) -> bool:
 
 
 def _square(
-    source: str, rows: list[Row], delimiter: str | None
-) -> tuple[list[str], list[list[str]], list[int]]:
-    start = _find_header(rows)
+    source: str, rows: list[Row], delimiter: str | None, divisions: Divisions
+) -> tuple[list[str], list[list[str]], list[int], dict[str, list[str]]]:
+    start = _find_header(rows, divisions)
     if start is None:
         raise _no_header(source)
     header = [re.sub(r"^#\s*", "", cell) for cell in rows[start][1]]
@@ -155,10 +167,23 @@ def _square(
     _check_widths(source, body, width, delimiter)
     cells = [row[:width] + [""] * (width - len(row)) for _, row in body]
     lines = [line for line, _ in body]
-    kept = _named_columns(source, header[:width], cells, lines)
+    dividing = _dividing_columns(source, header, divisions)
+    labels = {kind: [row[index] for row in cells] for kind, index in dividing.items()}
+    kept = _named_columns(source, header[:width], cells, lines, list(dividing.values()))
     if len(kept) < width:
         cells = [[row[index] for index in kept] for row in cells]
-    return list(kept.values()), cells, lines
+    return list(kept.values()), cells, lines, labels
+
+
+def _dividing_columns(source: str, header: list[str], divisions: Divisions) -> dict[str, int]:
+    found: dict[str, int] = {}
+    for index, heading in enumerate(header):
+        if (kind := division_of(heading)) in divisions:
+            first = found.setdefault(kind, index)
+            require(
+                first == index, f'{source} has both "{header[first]}" and "{heading}". Keep one.'
+            )
+    return found
 
 
 def _is_note(source: str, row: Row) -> bool:
@@ -199,16 +224,21 @@ def _check_widths(source: str, body: list[Row], width: int, delimiter: str | Non
 
 
 def _named_columns(
-    source: str, header: list[str], cells: list[list[str]], lines: list[int]
+    source: str, header: list[str], cells: list[list[str]], lines: list[int], apart: list[int]
 ) -> dict[int, str]:
     """The columns to keep. A first one that holds years or ages is named for them."""
     keys = {key_of(name) for name in header}
     used = [i for i, name in enumerate(header) if name or any(row[i] for row in cells)]
+    used = [index for index in used if index not in apart]
+    require(used, f"{source} has no column of numbers.")
     kept = {index: header[index] for index in used}
     first, values = header[used[0]], [row[used[0]] for row in cells]
     unnamed = loose(first) in _ROW_NAMES or first == "...1"
     sideways = all(year_of(header[index]) for index in used[1:])
-    if key_of(first) and not (sideways and key_of(first) == "year"):
+    sideways = sideways and (len(used) > 1 or not apart)
+    if (key_of(first) and not (sideways and key_of(first) == "year")) or (
+        apart and apart[0] < used[0] and not unnamed
+    ):
         pass
     elif sideways and not keys - {None, "year"} and not year_of(first):
         kept[used[0]] = "name" if any(age_of(value) is None for value in values) else "age"

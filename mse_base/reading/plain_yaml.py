@@ -4,7 +4,7 @@ YAML 1.1 would read the fleet NO as false, 1e5 as text and 010 as 8.
 """
 
 import warnings
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +44,19 @@ def read_yaml(path: Path, text_keys: Collection[str] = TEXT_KEYS) -> dict[str, A
         ) from None
     require(isinstance(content, dict) and not more, f"{path.name} must be one set of key: value.")
     return dict(content or {})
+
+
+def line_of(path: Path, keys: Sequence[str]) -> int:
+    """In a file that has been read, the line of a nested key, or of the nearest key above it."""
+    node, line = (
+        yaml.compose(read_text(path, MEGABYTE)[0], getattr(yaml, "CSafeLoader", yaml.SafeLoader)),
+        0,
+    )
+    for name in keys:
+        for key, value in node.value if isinstance(node, yaml.MappingNode) else ():
+            if key.value == name:
+                node, line = value, key.start_mark.line
+    return line + 1
 
 
 def to_yaml(content: Mapping[str, Any]) -> str:

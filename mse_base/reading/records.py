@@ -1,16 +1,17 @@
 """A table of any layout as one list of values, each with its member, year, age and name."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from mse_base.arrays import Bools, Floats, Ints
-from mse_base.errors import InputError, require
+from mse_base.errors import InputError, require, unknown
 from mse_base.reading.grid import Grid, is_text
-from mse_base.reading.numerals import Notation
-from mse_base.reading.words import age_of, key_of, loose, plain, year_of
+from mse_base.reading.numerals import Notation, is_missing
+from mse_base.reading.words import age_of, find_name, key_of, loose, plain, year_of
 
 ABSENT = -1
 _WHOLE = re.compile(r"([0-9]{1,5})(?:[.,]0*)?")
@@ -22,6 +23,7 @@ _VALUE_HEADINGS = ("value", "data", "index", "obs", "landings", "catch", "f")
 class Records:
     """`keys` holds member, year and age (ABSENT if the table has none), and an index into `names`.
 
+    It also holds, for each of the grid's divisions, an index into that division's names.
     `labelled` says that the names come from a column of fleets or surveys, not from the header.
     """
 
@@ -74,7 +76,12 @@ class Records:
             np.prod(shape) <= max(1_000_000, len(self.values)),
             f"{self.grid.source}: its {' and '.join(f'{key}s' for key in axes)} are too far apart.",
         )
-        offsets = [self.keys[key] - axis[0] for key, axis in axes.items()]
+        offsets = [
+            np.searchsorted(axis, self.keys[key])
+            if key in self.grid.divisions
+            else self.keys[key] - axis[0]
+            for key, axis in axes.items()
+        ]
         places = np.ravel_multi_index(offsets, shape)
         counts = np.bincount(places, minlength=int(np.prod(shape)))
         if counts.max() > 1:
@@ -83,14 +90,54 @@ class Records:
         if complete:
             self.refuse(np.isnan(self.values), "is missing, but a number is needed")
             hole = zip(axes.items(), np.unravel_index(counts.argmin(), shape), strict=True)
-            absent = ", ".join(f"{key} {axis[index]}" for (key, axis), index in hole)
+            absent = self.in_words({key: axis[index] for (key, axis), index in hole})
             require(counts.min() > 0, f"{self.grid.source} has no value for {absent}.")
         table = np.full(len(counts), np.nan)
         table[places] = self.values
         return table.reshape(shape)
 
+    def divided(
+        self, axes: dict[str, Ints], complete: bool, needed: Mapping[str, Ints] | None = None
+    ) -> Floats:
+        """As `arrange`, but a table with any division has an axis for each, ahead of the ages.
+
+        One that it lacks has a single place. Only the `needed` places of a division must be given.
+        """
+        kinds = [kind for kind in self.grid.divisions if self.has(kind)]
+        if not kinds:
+            return self.arrange(axes, complete)
+        order = {key: axis for key, axis in axes.items() if key != "age"}
+        order |= dict.fromkeys(self.grid.divisions, np.array([ABSENT]))
+        for kind in kinds:
+            self.refuse(self.keys[kind] == ABSENT, f"has no {kind}, but other rows have one")
+            every = np.arange(len(self.grid.divisions[kind]))
+            order[kind] = np.union1d((needed or {}).get(kind, every), self.keys[kind])
+        order |= axes
+        places = [axis if key in kinds else np.arange(len(axis)) for key, axis in order.items()]
+        values = self.arrange(order, complete)
+        shape = [len(self.grid.divisions[key] if key in kinds else order[key]) for key in order]
+        table = np.full(shape, np.nan)
+        table[np.ix_(*places)] = values
+        return table
+
+    def with_names_as(self, kind: str) -> Self | None:
+        """The same with no names, if they are those of a division, as in age,female,male."""
+        used = np.unique(self.keys["name"])
+        known = self.grid.divisions[kind]
+        found = [find_name(self.names[code], known) for code in used]
+        if self.has(kind) or not all(found):
+            return None
+        places = np.array([known.index(name) for name in found])
+        keys = {kind: places[np.searchsorted(used, self.keys["name"])]}
+        return replace(self, names=[""], keys=self.keys | keys | {"name": 0 * self.keys["name"]})
+
+    def in_words(self, place: Mapping[str, int]) -> str:
+        names = self.grid.divisions
+        given = ((key, at) for key, at in place.items() if at != ABSENT)
+        return ", ".join(f"{key} {names[key][at] if key in names else at}" for key, at in given)
+
     def _repeated(self, one: int, other: int, keys: list[str]) -> InputError:
-        place = ", ".join(f"{key} {self.keys[key][one]}" for key in keys)
+        place = self.in_words({key: self.keys[key][one] for key in keys}) or "the value"
         first, second = (self.grid.lines[self.rows[each]] for each in (one, other))
         again = "in two columns" if first == second else f"on line {first} too"
         return InputError(f"{self.grid.source}, line {second}: {place} is repeated: it is {again}.")
@@ -108,7 +155,9 @@ def melt(grid: Grid, by_age: bool) -> Records:
     require(columns, f"{grid.source} has no column of numbers.")
     headings = [grid.header[index] for index in columns]
     shape = (len(grid.rows), len(columns))
-    keys = {key: np.full(shape, ABSENT) for key in ("member", "year", "age")}
+    keys = {key: np.full(shape, ABSENT) for key in ("member", "year", "age", *grid.divisions)}
+    for kind in grid.labels:
+        keys[kind][:] = _read_labels(grid, kind, grid.divisions[kind])[:, None]
     for key in keys.keys() & key_columns.keys():
         keys[key][:] = _read_keys(grid, key_columns[key], key)[:, None]
     names = [plain(heading) for heading in headings]
@@ -133,11 +182,12 @@ def _key_columns(grid: Grid) -> dict[str, int]:
                 first = grid.header[found[key]]
                 raise InputError(f'{grid.source} has both "{first}" and "{heading}". Keep one.')
             found[key] = index
-    repeated = len(set(zip(*map(grid.column, found.values()), strict=True))) < len(grid.rows)
+    keys = [*map(grid.column, found.values()), *grid.labels.values()]
+    repeated = len(set(zip(*keys, strict=True))) < len(grid.rows)
     others = [index for index in range(len(grid.header)) if index not in found.values()]
     others.sort(key=lambda index: key_of(grid.header[index]) is None)
     for index in others if len(others) > 1 else ():
-        if _holds_names(grid.header[index], grid.column(index), bool(found), repeated):
+        if _holds_names(grid.header[index], grid.column(index), bool(keys), repeated):
             return found | {"name": index}
     return found
 
@@ -189,6 +239,18 @@ def _read_keys(grid: Grid, column: int, key: str) -> Ints:
     return np.array([known[text] for text in cells])
 
 
+def _read_labels(grid: Grid, kind: str, names: Sequence[str]) -> Ints:
+    cells, known = grid.labels[kind], {}
+    for text in dict.fromkeys(cells):
+        whole = _WHOLE.fullmatch(text)
+        name = text if text in names else find_name(whole[1] if whole else text[:200], names)
+        if name is None and not is_missing(text):
+            fault = unknown("area" if kind in ("from", "to") else kind, text[:40], names)
+            raise InputError(f"{grid.source}, line {grid.lines[cells.index(text)]}: {fault}")
+        known[text] = ABSENT if name is None else names.index(name)
+    return np.array([known[text] for text in cells])
+
+
 def _read_values(grid: Grid, columns: list[int]) -> Floats:
     cells = [row[index] for row in grid.rows for index in columns]
     if grid.usual_mark == "." and _SIMPLE.fullmatch("".join(cells)):
@@ -216,6 +278,7 @@ def _fault(grid: Grid, row: int, column: int, cause: str) -> InputError:
         for index, heading in enumerate(grid.header)
         if (key := key_of(heading)) in ("member", "year", "age") and index != column
     ]
+    keys += [f"{kind} {each[row][:20]}" for kind, each in grid.labels.items() if each[row]]
     about = f" ({', '.join(keys)})" if keys else ""
     heading = grid.header[column]
     age = age_of(heading)

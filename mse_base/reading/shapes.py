@@ -2,15 +2,15 @@
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from mse_base.arrays import Floats, Ints
+from mse_base.arrays import Bools, Floats, Ints
 from mse_base.errors import InputError, InputWarning, require, unknown
-from mse_base.reading.grid import read_grid
+from mse_base.reading.grid import UNDIVIDED, Divisions, read_grid
 from mse_base.reading.records import ABSENT, Records, melt
 from mse_base.reading.words import age_of, find_name, loose
 
@@ -30,19 +30,39 @@ class Series:
         """The key of `columns` that is `name`, however it was spelt."""
         return find_name(name, self.columns)
 
-    def column(self, name: str, complete: bool = False, years: Ints | None = None) -> Floats:
-        """One column, over `years` if they are given. `complete` refuses a missing value."""
+    def cells(self, name: str) -> Records:
+        found = self._found(name)
+        return self.records.named(found if found in self.records.names else "")
+
+    def column(
+        self,
+        name: str,
+        complete: bool = False,
+        years: Ints | None = None,
+        needed: Bools | bool = True,
+    ) -> Floats:
+        """One column, over `years` if they are given.
+
+        `complete` refuses a missing value, in the places of its divisions that are `needed`.
+        """
+        found = self._found(name)
+        years = self.years if years is None else years
+        values = _over(self.source, self.years, self.columns[found], years, complete)
+        if complete and (holes := np.isnan(values) & needed).any():
+            cells = self.cells(name)
+            row, *places = np.argwhere(holes)[0]
+            hole = {"year": years[row]} | dict(zip(cells.grid.divisions, places, strict=False))
+            hole = {key: at for key, at in hole.items() if cells.has(key)}
+            there = np.all([cells.keys[key] == at for key, at in hole.items()], axis=0)
+            cells.refuse(there, "is missing, but a number is needed")
+            raise InputError(f"{self.source} has no value of {name} for {cells.in_words(hole)}.")
+        return values
+
+    def _found(self, name: str) -> str:
         found = self.find(name)
         if found is None:
             raise unknown(f"column of {self.source}", name, self.columns)
-        years = self.years if years is None else years
-        values = _over(self.source, self.years, self.columns[found], years, complete)
-        if complete and np.isnan(values).any():
-            cells = self.records.named(found)
-            year = years[np.isnan(values).argmax()]
-            cells.refuse(cells.keys["year"] == year, "is missing, but a number is needed")
-            raise InputError(f"{self.source} has no value of {name} for year {year}.")
-        return values
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,13 +88,19 @@ class ByAge:
 
 
 def read_series(
-    path: str | Path, *, sheet: str | None = None, gaps: bool = False, negative: bool = False
+    path: str | Path,
+    *,
+    sheet: str | None = None,
+    gaps: bool = False,
+    negative: bool = False,
+    divisions: Divisions = UNDIVIDED,
 ) -> Series:
     """A table with a year column and one column per series, or its long form.
 
     `gaps` allows whole years to be left out, and `negative` allows values below 0.
+    A column has further axes if the table has any of the `divisions`.
     """
-    records = melt(read_grid(Path(path), sheet), by_age=False)
+    records = melt(read_grid(Path(path), sheet, divisions=divisions), by_age=False)
     source = records.grid.source
     require(records.has("year"), f'{source} needs a column headed "year".')
     for key in ("age", "member"):
@@ -84,7 +110,7 @@ def read_series(
         check_range(records)
     years = records.axis("year", gaps)
     columns = {
-        name or "value": cells.arrange({"year": years}, complete=False)
+        name or "value": cells.divided({"year": years}, complete=False)
         for name in records.names
         if len((cells := records.named(name)).values)
     }
@@ -109,6 +135,20 @@ def read_by_age(
     """
     table = melt(read_grid(Path(path), sheet), by_age=True)
     records = pick(table, [name] if isinstance(name, str) else name)
+    return by_age(table, records, gaps=gaps, most=most, positive=positive, beside=beside)
+
+
+def by_age(
+    table: Records,
+    records: Records,
+    *,
+    gaps: bool = False,
+    most: float = np.inf,
+    positive: bool = False,
+    beside: Sequence[str] = (),
+    needed: Mapping[str, Ints] | None = None,
+) -> ByAge:
+    """The `records` picked from a `table`. Its divisions, if any, are axes between year and age."""
     source = table.grid.source
     require(not records.has("member"), f"{source} is by member, where one table is needed.")
     check_range(records, most, positive)
@@ -116,12 +156,12 @@ def read_by_age(
     for column in np.unique(table.columns[table.keys["age"] == ABSENT]):
         warn_of_odd_heading(source, table.grid.header[column], "an age", beside)
     if not records.has("year"):
-        return ByAge(source, None, ages, records.arrange({"age": ages}, not gaps)[None])
+        return ByAge(source, None, ages, records.divided({"age": ages}, not gaps, needed)[None])
     years = records.axis("year", gaps)
-    values = records.arrange({"year": years, "age": ages}, not gaps)
+    values = records.divided({"year": years, "age": ages}, not gaps, needed)
     others = table.where((table.keys["age"] == ABSENT) & np.isin(table.rows, records.rows))
     extra = {
-        other: others.named(other).arrange({"year": years}, complete=False)
+        other: others.named(other).divided({"year": years}, complete=False)
         for other in map(table.names.__getitem__, np.unique(others.keys["name"]))
     }
     return ByAge(source, years, ages, values, extra)
@@ -157,11 +197,16 @@ def pick(table: Records, wanted: Sequence[str]) -> Records:
     if aged.has("year"):
         aged = aged.where(aged.keys["year"] != ABSENT)
     names = [table.names[code] for code in np.unique(aged.keys["name"])]
-    if len(names) == 1 and not (table.labelled and len(wanted) > 1):
+    # A lone column "female" does not hold for the males.
+    lone = len(names) == 1 and not any(map(aged.with_names_as, table.grid.divisions))
+    if lone and not (table.labelled and len(wanted) > 1):
         return aged
     for each in (*wanted, "value", "data"):
         if found := find_name(each, names):
             return aged.named(found)
+    for kind in reversed(list(table.grid.divisions)):
+        if divided := aged.with_names_as(kind):
+            return divided
     if wanted:
         raise unknown(f"name in {source}", wanted[0], names)
     raise InputError(f"{source} holds {', '.join(names[:10])}, where one table is needed.")

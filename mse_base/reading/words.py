@@ -13,6 +13,7 @@ _KEYS = {
     "name": ("fleet", "survey", "series", "name", "variable", "gear", "fishery"),
 }
 _KEY_OF = {spelling: key for key, spellings in _KEYS.items() for spelling in spellings}
+_DIVISIONS = {"sex": "group", "groups": "group", "areas": "area", "seasons": "season"}
 _AGE = re.compile(r"(?:age|x|a)?[\s._-]*([0-9]{1,3})(?:[.,]0*)?[\s._]*(?:\+|plus|p|gp)?")
 _YEAR = re.compile(r"(?:year|x|y)?[\s._-]*([12][0-9]{3})(?:[.,]0*)?")
 # R spells the range 10-14 as X10.14, so after an X there may be only one decimal.
@@ -36,6 +37,12 @@ def loose(name: str) -> str:
 def key_of(heading: str) -> str | None:
     """Which of year, age, member and name a column holds, if any."""
     return _KEY_OF.get(loose(_UNIT.sub("", heading))) if len(heading) < 40 else None
+
+
+def division_of(heading: str) -> str:
+    """The kind of division that a column would hold, such as an area."""
+    word = loose(_UNIT.sub("", heading[:40]))
+    return _DIVISIONS.get(word, word)
 
 
 def age_of(text: str) -> int | None:

@@ -1,34 +1,62 @@
 """The keys of stock.yaml."""
 
-from collections.abc import Iterator
+import contextlib
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, is_dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from mse_base.errors import InputError, require, unknown
-from mse_base.reading.plain_yaml import read_yaml
+from mse_base.reading.plain_yaml import line_of, read_yaml
 from mse_base.settings import Fraction, NotNegative, Positive, Range, build
 from operating_models.stock import CatchEquation, Measure, Units
+from operating_models.stock.structure import MAX_SEASONS, Sex
 from operating_models.stock_folder.life_history import LifeHistory
 
-FORMAT = 1
+FORMAT = 2
 STOCK_FILE = "stock.yaml"
 
 # A table's name, one number for all ages, or a number for each age.
-AtAge = str | NotNegative | list[NotNegative]
+_AtAge = str | NotNegative | list[NotNegative]
+# Or one of those for each group, area or season, by its name.
+AtAge = str | NotNegative | dict[str, _AtAge] | list[NotNegative]
+# The share of fish that go one way: a table's name, or as in the scenario's biology.movement.
+Route = str | Fraction | dict[str, Fraction | tuple[Fraction, ...]] | tuple[Fraction, ...]
+Name = str | int
 _NOT_TABLES = {"name", "description", "source", "model", "units", "defaults", "column"}
-_NOT_TABLES |= {"measure", "catch_equation", "life_history"}
+_NOT_TABLES |= {"measure", "catch_equation", "life_history", "sex", "settles", "season"}
+_SINCE_FORMAT_2 = {"groups", "areas", "seasons", "season", "movement"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
-    """A fleet or a survey. `column` is its heading in the tables, if that is not its name."""
+    """`column` is what the tables call it, if that is not its name."""
 
     column: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
+class GroupEntry(Entry):
+    sex: Sex | None = None
+    settles: Name | None = None
+    recruits: Fraction | None = None
+    becomes: dict[str, Route] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AreaEntry(Entry):
+    recruits: Fraction | dict[str, Fraction] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeasonEntry(Entry):
+    duration: Annotated[float, Range(above=0, most=1)] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class FleetEntry(Entry):
+    areas: list[Name] | None = None
+    seasons: dict[str, Fraction] | list[Name] | None = None
     selectivity: AtAge | None = None
     f_at_age: str | None = None
     weight: AtAge | None = None
@@ -40,6 +68,8 @@ class FleetEntry(Entry):
 
 @dataclass(frozen=True, kw_only=True)
 class SurveyEntry(Entry):
+    areas: list[Name] | None = None
+    season: Name | None = None
     selectivity: AtAge = 1.0
     timing: Fraction = 0.0
     measure: Measure = "numbers"
@@ -99,6 +129,10 @@ class AgeLayout(AssessedLayout):
     length: AtAge | None = None
     length_cv: Positive | None = None
     ageing_error: str | None = None
+    groups: dict[str, GroupEntry] | None = None
+    areas: dict[str, AreaEntry] | None = None
+    seasons: dict[str, SeasonEntry] | None = None
+    movement: str | dict[str, dict[str, Route]] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,7 +163,9 @@ def read_layout(folder: Path) -> Layout:
     }
     try:
         version = content.get("format")
-        require(type(version) is int and version >= 1, f'it must start with "format: {FORMAT}".')
+        require(
+            type(version) is int and version >= 1, 'it must start with "format: 1" or "format: 2".'
+        )
         require(
             content["format"] <= FORMAT,
             f"it has format {version}, and this release reads up to {FORMAT}. Upgrade fishery-mse.",
@@ -137,11 +173,30 @@ def read_layout(folder: Path) -> Layout:
         model = str(content.get("model", "life_history" if "life_history" in content else "age"))
         if model not in _MODELS:
             raise unknown("model", model, _MODELS)
-        for key in content.keys() & {"fleets", "surveys"}:
-            content[key] = _entries(content[key])
+    except InputError as error:
+        raise InputError(f"{folder / STOCK_FILE}: {error}") from None
+    for key in content.keys() & {"fleets", "surveys", "groups", "areas", "seasons"}:
+        with at_key(folder, key):
+            content[key] = _SHORT_FORMS.get(key, _entries)(content[key])
+    for keys in _new_keys(content) if version == 1 and model == "age" else ():
+        with at_key(folder, *keys):
+            raise InputError('This key is not in format 1. Start the file with "format: 2".')
+    try:
         return build(_MODELS[model], content)
     except InputError as error:
         raise InputError(f"{folder / STOCK_FILE}: {error}") from None
+
+
+@contextlib.contextmanager
+def at_key(folder: Path, *keys: str) -> Iterator[None]:
+    """Put the place in stock.yaml before any error."""
+    try:
+        yield
+    except InputError as error:
+        line = line_of(folder / STOCK_FILE, keys)
+        raise InputError(
+            f"{folder / STOCK_FILE}, line {line} ({'.'.join(keys)}): {error}"
+        ) from None
 
 
 def table_names(part: Any) -> Iterator[str]:
@@ -157,10 +212,43 @@ def table_names(part: Any) -> Iterator[str]:
                 yield from table_names(getattr(part, each.name))
 
 
+def _new_keys(content: dict[str, Any]) -> Iterator[tuple[str, ...]]:
+    yield from ((key,) for key in content if key in _SINCE_FORMAT_2)
+    for part in ("fleets", "surveys"):
+        for name, entry in content[part].items() if isinstance(content.get(part), dict) else ():
+            if isinstance(entry, dict):
+                yield from ((part, name, key) for key in entry if key in _SINCE_FORMAT_2)
+
+
 def _entries(given: Any) -> Any:
-    """A fleet or survey that needs no settings may be just a name."""
+    """What needs no settings may be just a name."""
     if isinstance(given, list) and all(isinstance(name, str | int) for name in given):
         return {name: {} for name in given}
     if isinstance(given, dict):
         return {name: {} if entry is None else entry for name, entry in given.items()}
     return given
+
+
+def _divisions(given: Any, key: str) -> Any:
+    """A bare number under a name is its `key`."""
+    require(isinstance(given, list | dict) and given, "Give their names, such as [one, other].")
+    if isinstance(given, list):
+        plain = all(type(name) in (str, int) for name in given)
+        require(plain, "A list takes only names. Put quotes round one such as 4.1.")
+        require(len(set(map(str, given))) == len(given), "A name is repeated.")
+    entries = _entries(given).items()
+    return {name: each if isinstance(each, dict) else {key: each} for name, each in entries}
+
+
+def _seasons(given: Any) -> Any:
+    if type(given) is int:
+        require(1 <= given <= MAX_SEASONS, f"A stock needs 1 to {MAX_SEASONS} seasons.")
+        given = list(range(1, given + 1))
+    return _divisions(given, "duration")
+
+
+_SHORT_FORMS: dict[str, Callable[[Any], Any]] = {
+    "groups": lambda given: _divisions(given, "recruits"),
+    "areas": lambda given: _divisions(given, "recruits"),
+    "seasons": _seasons,
+}

@@ -14,8 +14,10 @@ from mse_base.reading.shapes import check_ages, check_range, pick
 from mse_base.reading.text import MEGABYTE
 from mse_base.settings import Range
 from operating_models.stock import MAX_MEMBERS, AgeStock, AnyStock, Composition, Growth
+from operating_models.stock_folder import forms
+from operating_models.stock_folder.history import Completion, evenly
 from operating_models.stock_folder.layout import STOCK_FILE, Members
-from operating_models.stock_folder.locating import Shelf
+from operating_models.stock_folder.tables import Tables, as_settled, limits_of
 
 MAX_BYTES = 250 * MEGABYTE
 RECRUITMENT = ("r0", "steepness", "spr0", "sigma", "rho", "level", "hinge")
@@ -28,6 +30,8 @@ _OF_GROUP = {
     "fleets": ("landings", "f", "selectivity", "weight", "retention", *FUTURE),
     "surveys": ("index", "cv", "selectivity"),
 }
+_FORMS = {"numbers": forms.NUMBERS, "length": forms.LENGTH, "age_composition": ("year", "age")}
+_FORMS |= dict.fromkeys(FUTURE, forms.FUTURE)
 
 
 class Key(NamedTuple):
@@ -37,10 +41,18 @@ class Key(NamedTuple):
     group: str = "tables"
     owner: str = ""
 
+    @property
+    def form(self) -> forms.Form:
+        if self.quantity in BY_YEAR:
+            return ("year", "season") if self.quantity == "f" else ("year",)
+        if self.group == "surveys" and self.quantity == "selectivity":
+            return forms.SURVEY
+        return _FORMS.get(self.quantity, forms.AXES)
 
-def limits_of(quantity: str) -> dict[str, Any]:
-    most = 1.0 if quantity.endswith(("maturity", "retention")) else np.inf
-    return {"most": most, "positive": quantity == "natural_mortality"}
+    def areas(self, stock: AnyStock) -> tuple[str, ...] | None:
+        """Those of its owner, if it has only some."""
+        parts = getattr(stock, self.group, ())
+        return next((getattr(p, "areas", None) for p in parts if p.name == self.owner), None)
 
 
 def quantities(stock: AnyStock) -> dict[Key, Any]:
@@ -48,6 +60,8 @@ def quantities(stock: AnyStock) -> dict[Key, Any]:
     aged = isinstance(stock, AgeStock)
     own = _OF_AGE_STOCK if aged else ("biomass", "msy", "k", "shape")
     found = {Key(name): getattr(stock, name) for name in own}
+    if isinstance(stock, AgeStock) and stock.numbers_by_cell is not None:
+        found[Key("numbers")] = stock.numbers_by_cell
     if isinstance(stock, AgeStock) and stock.growth:
         found |= {Key("length"): stock.growth.length, Key("length_cv"): stock.growth.cv}
     recruitment = stock.defaults.get("recruitment")
@@ -58,7 +72,7 @@ def quantities(stock: AnyStock) -> dict[Key, Any]:
         for part in getattr(stock, group):
             values = {name: getattr(part, name, None) for name in names}
             if isinstance(stock, AgeStock) and group == "fleets":
-                values["retention"] = np.broadcast_to(part.retention, stock.numbers.shape)
+                values["retention"] = part.past_retention
             if observed := getattr(part, "age_composition", None):
                 values |= {"age_composition": observed.proportions}
                 values |= {"sample_size": observed.sample_size}
@@ -66,31 +80,38 @@ def quantities(stock: AnyStock) -> dict[Key, Any]:
     return found
 
 
-def with_members(stock: AnyStock, members: Members, shelf: Shelf) -> AnyStock:
+def with_members(
+    stock: AnyStock, members: Members, tables: Tables, completion: Completion
+) -> AnyStock:
     central = quantities(stock)
     named = {Key(quantity): table for quantity, table in members.tables.items()}
     for group in _OF_GROUP:
-        for owner, tables in getattr(members, group).items():
-            named |= {Key(quantity, group, owner): table for quantity, table in tables.items()}
-    varied = _read_values(shelf, members.values, central) if members.values else {}
+        for owner, own in getattr(members, group).items():
+            named |= {Key(quantity, group, owner): table for quantity, table in own.items()}
+    varied = _read_values(tables, members.values, central) if members.values else {}
     for key, table in named.items():
         if not np.ndim(central.get(key, 0)):
             known = [_dotted(each) for each, value in central.items() if np.ndim(value)]
             raise unknown(f"table of members in {STOCK_FILE}", _dotted(key), known)
-        varied[key] = _read_table(_records(shelf, table, key.quantity), key, stock, central[key])
+        varied[key] = _read_table(_records(tables, table, key.quantity), key, stock)
     counts = sorted({len(values) for values in varied.values()})
     require(len(counts) == 1, f"The tables of members must all have one number of them: {counts}.")
     each = [{key: values[index] for key, values in varied.items()} for index in range(counts[0])]
-    return replace(stock, members=tuple(_member(stock, changes) for changes in each))  # type: ignore[arg-type]
+    return replace(stock, members=tuple(_member(stock, changes, completion) for changes in each))  # type: ignore[arg-type]
 
 
 def _dotted(key: Key) -> str:
     return ".".join(filter(None, (key.group, key.owner, key.quantity)))
 
 
-def _records(shelf: Shelf, table: str, quantity: str) -> Records:
+def _records(tables: Tables, table: str, quantity: str) -> Records:
     by_age = quantity not in (*BY_YEAR, "values")
-    records = melt(read_grid(*shelf.find(table), limit=MAX_BYTES), by_age)
+    records = melt(
+        read_grid(
+            *tables.shelf.find(table), MAX_BYTES, {} if quantity == "values" else tables.labels
+        ),
+        by_age,
+    )
     numbers = records.axis("member")
     require(
         numbers[0] == 1 and len(numbers) <= MAX_MEMBERS,
@@ -100,8 +121,8 @@ def _records(shelf: Shelf, table: str, quantity: str) -> Records:
     return pick(records, [quantity]) if by_age else records
 
 
-def _read_values(shelf: Shelf, table: str, central: dict[Key, Any]) -> dict[Key, Any]:
-    records = _records(shelf, table, "values")
+def _read_values(tables: Tables, table: str, central: dict[Key, Any]) -> dict[Key, Any]:
+    records = _records(tables, table, "values")
     known = {key.quantity for key, value in central.items() if not np.ndim(value)}
     values = {}
     for name in records.names:
@@ -115,12 +136,12 @@ def _read_values(shelf: Shelf, table: str, central: dict[Key, Any]) -> dict[Key,
     return values
 
 
-def _read_table(records: Records, key: Key, stock: AnyStock, like: Floats) -> Floats:
-    """`(member, ...)`. A table by age may leave out the years, if it is the same in all."""
+def _read_table(records: Records, key: Key, stock: AnyStock) -> list[Floats]:
+    """Each member's. A table by age may leave out the years, if it is the same in all."""
     source = records.grid.source
     check_range(records, **limits_of(key.quantity))
     axes: dict[str, Ints] = {"member": records.axis("member")}
-    if key.quantity in BY_YEAR or (like.ndim == 2 and records.has("year")):
+    if key.quantity in BY_YEAR or ("year" in key.form and records.has("year")):
         axes["year"] = records.axis("year")
         require(
             np.array_equal(axes["year"], stock.years),
@@ -130,11 +151,23 @@ def _read_table(records: Records, key: Key, stock: AnyStock, like: Floats) -> Fl
         assert isinstance(stock, AgeStock)
         axes["age"] = records.axis("age")
         check_ages(source, axes["age"], stock.ages)
-    values = records.arrange(axes, complete=key.quantity not in OBSERVED)
-    return values if values.ndim > like.ndim else np.repeat(values[:, None], len(like), axis=1)
+    if key.quantity == "numbers":
+        records = as_settled(records, stock.structure)
+    needed = {"area": np.flatnonzero(stock.structure.within(key.areas(stock)))}
+    values = records.divided(axes, key.quantity not in OBSERVED, needed)
+    given = [*axes, *forms.DIVISIONS * (values.ndim > len(axes))]
+    values = np.expand_dims(
+        values, [k for k, axis in enumerate(forms.AXES, 1) if axis not in given]
+    )
+    values = values if key.quantity in OBSERVED else np.nan_to_num(values)
+    if key.quantity == "landings":
+        values = values.sum(axis=(2, 3, 4), keepdims=True)
+    if key.quantity == "numbers":
+        return list(np.broadcast_to(values, (len(values), len(stock.years), *values.shape[2:])))
+    return [forms.held(each, key.form, len(stock.years), source) for each in values]
 
 
-def _member(stock: AnyStock, changes: dict[Key, Any]) -> AnyStock:
+def _member(stock: AnyStock, changes: dict[Key, Any], completion: Completion) -> AnyStock:
     own = {key.quantity: value for key, value in changes.items() if not key.owner}
     if recruitment := {name: own.pop(name) for name in RECRUITMENT if name in own}:
         given = stock.defaults.get("recruitment") or {}
@@ -144,7 +177,11 @@ def _member(stock: AnyStock, changes: dict[Key, Any]) -> AnyStock:
         own["growth"] = Growth(own.pop("length", growth.length), own.pop("length_cv", growth.cv))
     for group in _OF_GROUP:
         own[group] = tuple(_part(part, group, changes) for part in getattr(stock, group))
-    return replace(stock, **own)
+    if not isinstance(stock, AgeStock):
+        return replace(stock, **own)
+    if (numbers := own.get("numbers")) is not None:
+        own |= evenly(numbers, stock.structure)
+    return completion.apply(replace(stock, **own), numbers)
 
 
 def _part(part: Any, group: str, changes: dict[Key, Any]) -> Any:

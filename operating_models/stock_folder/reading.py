@@ -1,37 +1,24 @@
 """From a stock folder to a stock."""
 
 import os
-import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mse_base.arrays import Floats, Ints
-from mse_base.errors import InputWarning, require
-from mse_base.reading import ByAge, Series, read_ageing_error, read_by_age, read_series
-from mse_base.reading.words import find_name
-from operating_models.stock import (
-    AgeFleet,
-    AgeStock,
-    AnyStock,
-    BiomassStock,
-    Composition,
-    Fleet,
-    Growth,
-    Survey,
-)
-from operating_models.stock.past_fishing import split_f, with_implied_f, with_implied_landings
+from mse_base.arrays import Bools, Floats
+from mse_base.errors import require
+from mse_base.reading import read_ageing_error
+from operating_models.stock import AgeFleet, AgeStock, AnyStock, BiomassStock, Fleet, Growth, Survey
+from operating_models.stock.past_fishing import split_f, with_implied_landings
+from operating_models.stock_folder import divisions, forms, history, life_history
 from operating_models.stock_folder import layout as keys
-from operating_models.stock_folder import life_history
 from operating_models.stock_folder.agreement import warn_of_disagreements
-from operating_models.stock_folder.layout import STOCK_FILE
+from operating_models.stock_folder.layout import STOCK_FILE, at_key
 from operating_models.stock_folder.locating import Shelf, stock_path
-from operating_models.stock_folder.members import FUTURE, limits_of, with_members
-
-_SAMPLE_SIZES = ("sample_size", "n_effective", "n")
-_LARGEST_CV = 5
+from operating_models.stock_folder.members import FUTURE, with_members
+from operating_models.stock_folder.routes import with_routes
+from operating_models.stock_folder.tables import Tables, read_numbers, series
 
 
 def load_stock(name_or_path: str | os.PathLike[str]) -> AnyStock:
@@ -45,139 +32,39 @@ def load_stock(name_or_path: str | os.PathLike[str]) -> AnyStock:
     shelf = Shelf(folder)
     stock: AnyStock
     if isinstance(layout, keys.AgeLayout):
-        stock = _age_stock(layout, shelf, about)
+        stock, tables, completion = _age_stock(layout, shelf, about)
     else:
         assert isinstance(layout, keys.BiomassLayout)
-        stock = _biomass_stock(layout, shelf, about)
+        (stock, tables), completion = _biomass_stock(layout, shelf, about), history.Completion()
     warn_of_disagreements(stock)
-    return with_members(stock, layout.members, shelf) if layout.members else stock
+    return with_members(stock, layout.members, tables, completion) if layout.members else stock
 
 
-@dataclass(frozen=True)
-class _Tables:
-    """A folder's tables, held to the stock's years and ages."""
-
-    shelf: Shelf
-    years: Ints
-    ages: Ints
-
-    def at_age(self, given: keys.AtAge, key: str, owner: str | None = None) -> Floats:
-        """`(year, age)` from a table, a list or a number. `owner` is a fleet or a survey."""
-        limits = limits_of(key)
-        if isinstance(given, str):
-            names = [key] if owner is None else [owner, f"{owner}_{key}", key]
-            return _by_age(self.shelf, given, name=names, **limits).over(self.years, self.ages)
-        values = np.array(given, dtype=float)
-        what = f"{STOCK_FILE}: {key}{f' of {owner}' if owner else ''}"
-        require(
-            values.shape in ((), self.ages.shape),
-            f"{what} has {values.size} values, but there are {len(self.ages)} ages, "
-            f"{self.ages[0]}-{self.ages[-1]}.",
-        )
-        require(values.max() <= limits["most"], f"{what} cannot be above {limits['most']:g}.")
-        return np.full((len(self.years), len(self.ages)), values)
-
-    def constant(self, given: keys.AtAge, key: str, owner: str | None = None) -> Floats:
-        table = self.at_age(given, key, owner)
-        require(
-            (table == table[0]).all(), f"{given}: {key} cannot vary by year here. Give one row."
-        )
-        return table[0].copy()
-
-    def composition(self, name: str | None, owner: str) -> Composition | None:
-        if name is None:
-            return None
-        table = _by_age(self.shelf, name, name=owner, gaps=True)
-        headings = (f"{prefix}{word}" for word in _SAMPLE_SIZES for prefix in ("", f"{owner}_"))
-        found = next(filter(None, (find_name(each, table.extra) for each in headings)), "")
-        require(found, f'{table.source} needs the columns "year" and "sample_size", then the ages.')
-        sizes = ByAge(table.source, table.years, table.ages[:1], table.extra[found][:, None])
-        require(not (sizes.values < 0).any(), f"{table.source} has a negative sample size.")
-        proportions = table.over(self.years, self.ages, complete=False)
-        return Composition(proportions, sizes.over(self.years, complete=False)[:, 0])
-
-    def by_fleet(self, name: str | None, fleets: Mapping[str, keys.Entry]) -> dict[str, Floats]:
-        if name is None:
-            return {fleet: np.zeros(len(self.years)) for fleet in fleets}
-        table = _series(self.shelf, name)
-        columns = _columns(table, fleets, "fleet")
-        return {fleet: table.column(columns[fleet], True, self.years) for fleet in fleets}
-
-    def indices(self, name: str | None, surveys: Mapping[str, keys.Entry]) -> dict[str, Any]:
-        """Each survey's index and CV."""
-        require(
-            bool(name) == bool(surveys),
-            f"{STOCK_FILE}: give both surveys and indices (the table of their values), or neither.",
-        )
-        if name is None:
-            return {}
-        table = _series(self.shelf, name, gaps=True)
-        found = {}
-        for survey, column in _columns(table, surveys, "survey").items():
-            cv = _cv_column(table, column, len(surveys))
-            if cv and (table.columns[cv] > _LARGEST_CV).any():
-                message = f'{table.source}: "{cv}" goes above {_LARGEST_CV}. Write 20% as 0.2.'
-                warnings.warn(message, InputWarning, stacklevel=2)
-            found[survey] = {
-                "index": table.column(column, years=self.years),
-                "cv": table.column(cv, years=self.years) if cv else None,
-            }
-        return found
-
-
-def _by_age(shelf: Shelf, table: str, **options: Any) -> ByAge:
-    path, sheet = shelf.find(table)
-    return read_by_age(path, sheet=sheet, **options)
-
-
-def _series(shelf: Shelf, table: str, gaps: bool = False) -> Series:
-    path, sheet = shelf.find(table)
-    return read_series(path, sheet=sheet, gaps=gaps)
-
-
-def _cv_column(table: Series, column: str, surveys: int) -> str | None:
-    return table.find(f"{column}_cv") or (table.find("cv") if surveys == 1 else None)
-
-
-def _columns(table: Series, entries: Mapping[str, keys.Entry], kind: str) -> dict[str, str]:
-    """The column of each fleet or survey. A lone one may have a lone column of any name."""
-    headings = {name: entry.column or name for name, entry in entries.items()}
-    values = [name for name in table.columns if name != "cv" and not name.endswith("_cv")]
-    if len(entries) == len(values) == 1 and not table.find(*headings.values()):
-        return dict.fromkeys(entries, values[0])
-    found = {name: table.find(heading) or heading for name, heading in headings.items()}
-    require(
-        len(set(found.values())) == len(found),
-        f"Two {kind}s would share a column of {table.source}. Give one of them a `column`.",
-    )
-    unused = [name for name in values if name not in found.values() and name != "total"]
-    if unused and set(found.values()) <= set(table.columns):
-        message = f'{table.source}: "{unused[0]}" is not a {kind} in {STOCK_FILE}, and is not used.'
-        warnings.warn(message, InputWarning, stacklevel=2)
-    return found
-
-
-def _age_stock(layout: keys.AgeLayout, shelf: Shelf, about: dict[str, Any]) -> AgeStock:
-    numbers = _by_age(shelf, layout.numbers, name="numbers")
-    require(numbers.years is not None, f'{numbers.source} needs a column headed "year".')
-    assert numbers.years is not None
-    tables = _Tables(shelf, numbers.years, numbers.ages)
+def _age_stock(
+    layout: keys.AgeLayout, shelf: Shelf, about: dict[str, Any]
+) -> tuple[AgeStock, Tables, history.Completion]:
+    structure, labels = divisions.read_divisions(layout, shelf.folder)
+    tables, numbers = read_numbers(shelf, layout.numbers, structure, labels)
+    shares = divisions.recruit_shares(layout, shelf.folder, structure, numbers)
+    tables = replace(tables, structure=replace(with_routes(layout, tables), recruit_shares=shares))
     weight = tables.at_age(layout.weight, "weight")
     maturity = tables.at_age(layout.maturity, "maturity")
     fecundity = weight if layout.fecundity is None else tables.at_age(layout.fecundity, "fecundity")
     lag = layout.recruitment_lag
+    fleets, landings, f = _age_fleets(layout, tables, weight)
     stock = AgeStock(
         **about,
-        years=numbers.years,
-        ages=numbers.ages,
-        numbers=numbers.values,
+        years=tables.years,
+        ages=tables.ages,
+        structure=tables.structure,
+        **history.evenly(numbers, structure),
         natural_mortality=tables.at_age(layout.natural_mortality, "natural_mortality"),
         weight=weight,
         maturity=maturity,
         fecundity=fecundity,
-        fleets=_age_fleets(layout, tables, weight),
+        fleets=fleets,
         surveys=_age_surveys(layout, tables),
-        recruitment_lag=int(numbers.ages[0]) if lag is None else lag,
+        recruitment_lag=int(tables.ages[0]) if lag is None else lag,
         female_share=layout.female_share,
         spawning_fraction=layout.spawning_fraction,
         fishing_before_spawning=layout.fishing_before_spawning,
@@ -186,98 +73,152 @@ def _age_stock(layout: keys.AgeLayout, shelf: Shelf, about: dict[str, Any]) -> A
         growth=_growth(layout, tables),
         ageing_error=_ageing_error(layout.ageing_error, tables),
     )
-    if layout.landings is None:
-        return with_implied_landings(stock)
-    has_f = layout.f or any(fleet.f_at_age for fleet in layout.fleets.values())
-    return stock if has_f else with_implied_f(stock)
+    completion = history.Completion.of(stock, numbers, landings if layout.landings else None, f)
+    stock = completion.apply(stock, numbers)
+    stock = with_implied_landings(stock) if layout.landings is None else stock
+    # Members keep the central Fs that were worked out for want of any.
+    return stock, tables, completion if f else replace(completion, finds_f=False)
 
 
-def _age_fleets(layout: keys.AgeLayout, tables: _Tables, weight: Floats) -> tuple[AgeFleet, ...]:
+def _age_fleets(
+    layout: keys.AgeLayout, tables: Tables, weight: Floats
+) -> tuple[tuple[AgeFleet, ...], list[Floats], list[Floats]]:
+    """The fleets, and their landings and any Fs on all axes, as the tables divide them."""
     apical = {name: entry for name, entry in layout.fleets.items() if not entry.f_at_age}
     require(
         bool(layout.f) == bool(apical) or (layout.landings and apical == layout.fleets),
         f"{STOCK_FILE}: give each fleet's F once: in the table f, or as its f_at_age. "
         "With landings alone, the Fs of all fleets are worked out.",
     )
-    landings = tables.by_fleet(layout.landings, layout.fleets)
-    f = tables.by_fleet(layout.f, apical)
+    folder, structure = tables.shelf.folder, tables.structure
+    areas = {}
+    for name, entry in layout.fleets.items():
+        with at_key(folder, "fleets", name, "areas"):
+            areas[name] = divisions.areas_of(structure, entry.areas)
+    landings = tables.by_fleet(layout.landings, layout.fleets, areas)
+    f = tables.by_fleet(layout.f, apical, areas)
     fleets = []
     for name, entry in layout.fleets.items():
-        column = entry.column or name
+        owner: dict[str, Any] = {"owner": entry.column or name, "areas": areas[name]}
         require(
             (entry.selectivity is None) != (entry.f_at_age is None),
             f"{STOCK_FILE}: fleet {name} needs either a selectivity or an f_at_age.",
         )
         if entry.selectivity is None:
-            f[name], selectivity = split_f(tables.at_age(entry.f_at_age or "", "f_at_age", column))
-        else:
-            selectivity = tables.at_age(entry.selectivity, "selectivity", column)
+            f[name] = tables.on_all_axes(entry.f_at_age or "", "f_at_age", **owner)
+        full_f, pattern = _split(f[name], structure.within(areas[name]), len(tables.years))
+        if entry.selectivity is not None:
+            selected = tables.on_all_axes(entry.selectivity, "selectivity", **owner)
+            pattern = selected if pattern[0, 0].size == 1 else selected * pattern
         given = {key: getattr(entry, key) for key in FUTURE if getattr(entry, key) is not None}
-        future: dict[str, Any] = {key: tables.constant(given[key], key, column) for key in given}
-        retention = tables.at_age(entry.retention, "retention", column)
-        own = None if entry.weight is None else tables.at_age(entry.weight, "weight", column)
+        future: dict[str, Any] = {
+            key: tables.at_age(given[key], key, forms.FUTURE, **owner) for key in given
+        }
+        retention = tables.at_age(entry.retention, "retention", **owner)
+        own = None if entry.weight is None else tables.at_age(entry.weight, "weight", **owner)
+        with at_key(folder, "fleets", name, "seasons"):
+            season_shares = divisions.season_shares(structure, entry.seasons)
         fleet = AgeFleet(
             name=name,
-            landings=landings[name],
-            f=f[name],
-            selectivity=selectivity,
+            landings=landings[name].sum(axis=(1, 2, 3, 4)),
+            f=full_f,
+            selectivity=forms.held(pattern, forms.AXES, len(tables.years), name),
             weight=weight if own is None else own,
             retention=entry.retention if isinstance(entry.retention, float) else retention,
-            age_composition=tables.composition(entry.age_composition, column),
+            age_composition=tables.composition(entry.age_composition, owner["owner"]),
+            areas=areas[name],
+            season_shares=season_shares,
             **future,
         )
-        require(fleet.next_selectivity.any(), f"Fleet {name} selects no age in the last year.")
+        with at_key(folder, "fleets", name):
+            divisions.check_fishing(structure, fleet)
         fleets.append(fleet)
-    return tuple(fleets)
+    stated = [f[name] for name in layout.fleets] if layout.f or not apical else []
+    return tuple(fleets), list(landings.values()), stated
 
 
-def _age_surveys(layout: keys.AgeLayout, tables: _Tables) -> tuple[Survey, ...]:
-    observed = tables.indices(layout.indices, layout.surveys)
-    return tuple(
-        Survey(
+def _split(f: Floats, within: Bools, years: int) -> tuple[Floats, Floats]:
+    """From F on all axes, its greatest value by year or `(year, season)`, and its pattern."""
+    f = np.broadcast_to(f, (years, *f.shape[1:]))
+    f = f * within[:, None, None] if f.shape[2] > 1 else f
+    seasons = [split_f(each.reshape(years, -1)) for each in f.swapaxes(0, 1)]
+    full, pattern = (np.stack(each, axis=1) for each in zip(*seasons, strict=True))
+    if full.any() and not (fished := full.any(axis=0)).all():
+        pattern[:, ~fished] = split_f(f.sum(axis=1).reshape(years, -1))[1][:, None]
+    return full if len(seasons) > 1 else full[:, 0], pattern.reshape(f.shape)
+
+
+def _age_surveys(layout: keys.AgeLayout, tables: Tables) -> tuple[Survey, ...]:
+    structure, surveys = tables.structure, []
+    areas, timings = {}, {}
+    for name, entry in layout.surveys.items():
+        with at_key(tables.shelf.folder, "surveys", name, "areas"):
+            areas[name] = divisions.areas_of(structure, entry.areas)
+        timings[name] = entry.timing
+        if entry.season is not None:
+            with at_key(tables.shelf.folder, "surveys", name, "season"):
+                season = structure.place("season", str(entry.season))
+            timings[name] = structure.time_of(season, entry.timing)
+    seasons = {name: structure.locate(timing)[0] for name, timing in timings.items()}
+    observed = tables.indices(layout.indices, layout.surveys, areas, seasons)
+    for name, entry in layout.surveys.items():
+        owner = entry.column or name
+        selectivity = tables.at_age(
+            entry.selectivity, "selectivity", forms.SURVEY, owner, areas[name], seasons[name]
+        )
+        survey = Survey(
             name=name,
             **observed[name],
-            selectivity=tables.constant(entry.selectivity, "selectivity", entry.column or name),
-            timing=entry.timing,
+            selectivity=selectivity,
+            timing=timings[name],
             measure=entry.measure,
-            age_composition=tables.composition(entry.age_composition, entry.column or name),
+            age_composition=tables.composition(entry.age_composition, owner),
+            areas=areas[name],
         )
-        for name, entry in layout.surveys.items()
-    )
+        surveys.append(survey)
+    return tuple(surveys)
 
 
-def _growth(layout: keys.AgeLayout, tables: _Tables) -> Growth | None:
+def _growth(layout: keys.AgeLayout, tables: Tables) -> Growth | None:
     if layout.length is None:
         require(layout.length_cv is None, f"{STOCK_FILE}: length_cv needs a length at age.")
         return None
-    return Growth(tables.constant(layout.length, "length"), layout.length_cv or Growth.cv)
+    return Growth(
+        tables.at_age(layout.length, "length", forms.LENGTH), layout.length_cv or Growth.cv
+    )
 
 
-def _ageing_error(name: str | None, tables: _Tables) -> Floats | None:
+def _ageing_error(name: str | None, tables: Tables) -> Floats | None:
     if name is None:
         return None
     path, sheet = tables.shelf.find(name)
     return read_ageing_error(path, tables.ages, sheet)
 
 
-def _biomass_stock(layout: keys.BiomassLayout, shelf: Shelf, about: dict[str, Any]) -> BiomassStock:
+def _biomass_stock(
+    layout: keys.BiomassLayout, shelf: Shelf, about: dict[str, Any]
+) -> tuple[BiomassStock, Tables]:
     require(layout.landings and layout.f, f"{STOCK_FILE}: a biomass stock needs landings and f.")
-    table = _series(shelf, layout.biomass)
+    table = series(shelf, layout.biomass)
     column = next(iter(table.columns)) if len(table.columns) == 1 else "biomass"
-    tables = _Tables(shelf, table.years, np.arange(0))
-    landings = tables.by_fleet(layout.landings, layout.fleets)
-    f = tables.by_fleet(layout.f, layout.fleets)
-    observed = tables.indices(layout.indices, layout.surveys)
-    return BiomassStock(
+    tables = Tables(shelf, table.years, np.arange(0))
+    landings = tables.by_fleet(layout.landings, layout.fleets, {})
+    f = tables.by_fleet(layout.f, layout.fleets, {})
+    observed = tables.indices(layout.indices, layout.surveys, {}, {})
+    stock = BiomassStock(
         **about,
         years=table.years,
         biomass=table.column(column, complete=True),
         msy=layout.msy,
         k=layout.k,
         shape=layout.shape,
-        fleets=tuple(Fleet(name=name, landings=landings[name], f=f[name]) for name in landings),
+        fleets=tuple(
+            Fleet(name=name, landings=landings[name].ravel(), f=f[name].ravel())
+            for name in landings
+        ),
         surveys=tuple(
             Survey(name=name, **observed[name], timing=entry.timing, measure=entry.measure)
             for name, entry in layout.surveys.items()
         ),
     )
+    return stock, tables

@@ -1,8 +1,8 @@
 """From a stock to a stock folder. Reading it back gives every number bit for bit."""
 
 import contextlib
-import re
-from collections.abc import Iterable, Mapping, Sequence
+import itertools
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -12,13 +12,16 @@ import numpy as np
 from mse_base.arrays import Floats
 from mse_base.atomic import replacing
 from mse_base.errors import InputError, require
+from mse_base.reading import grid
 from mse_base.reading.plain_yaml import to_yaml
-from mse_base.reading.words import age_of, key_of, loose, year_of
+from mse_base.reading.words import year_of
 from operating_models.stock import AgeFleet, AgeStock, AnyStock, Composition, Survey
-from operating_models.stock_folder import members
+from operating_models.stock_folder import forms, members, structure_keys
 from operating_models.stock_folder.destination import check_destination, writing_errors
+from operating_models.stock_folder.headings import headings
 from operating_models.stock_folder.layout import FORMAT, STOCK_FILE
 from operating_models.stock_folder.locating import stock_files
+from operating_models.stock_folder.tables import Areas
 
 _SHARED_ARRAYS = ("years", "ages", "ageing_error")
 _SETTINGS = ("recruitment_lag", "spawning_fraction", "fishing_before_spawning", "plus_group")
@@ -44,25 +47,10 @@ def write_folder(files: Mapping[str, str | bytes], folder: str | Path) -> Path:
 
 
 def to_csv(header: Iterable[Any], rows: Iterable[Iterable[Any]]) -> str:
-    """Numbers under plain headings, which need no quotes."""
+    """Numbers and plain names, which need no quotes."""
     # Only NaN differs from itself, and it is left blank.
     lines = (",".join("" if cell != cell else str(cell) for cell in row) for row in rows)
     return "\n".join([",".join(map(str, header)), *lines, ""])
-
-
-def _headings(names: Sequence[str]) -> dict[str, str]:
-    """For each name, one that is safe in a file name and a spreadsheet, and unlike the others."""
-    found: dict[str, str] = {}
-    for name in names:
-        safe = re.sub(r"[^a-z0-9]+", "_", loose(name))[:40].strip("_")
-        reserved = safe == "fleet" or key_of(safe) not in (None, "name")
-        reserved |= year_of(safe) is not None or age_of(safe) is not None
-        if reserved or not safe[:1].isalpha() or safe.split("_")[-1] == "cv":
-            safe = f"column_{len(found) + 1}"
-        while safe in found.values():
-            safe += f"_{len(found) + 1}"
-        found[name] = safe
-    return found
 
 
 class _Draft:
@@ -74,30 +62,30 @@ class _Draft:
         self.ages = stock.ages.tolist() if isinstance(stock, AgeStock) else []
         self.calendar_years = all(year_of(str(year)) for year in self.years)
         self.files: dict[str, str] = {}
+        self.structure = structure = stock.structure
+        self.labels = structure_keys.labels(structure)
         self.headings = {
-            "fleets": _headings(stock.fleet_names),
-            "surveys": _headings([survey.name for survey in stock.surveys]),
+            group: headings([each.name for each in getattr(stock, group)], not structure.simple)
+            for group in ("fleets", "surveys")
         }
 
     def finish(self) -> dict[str, str]:
         stock = self.stock
         content: dict[str, Any] = {
-            "format": FORMAT,
+            "format": 1 if self.structure.simple else FORMAT,
             "name": stock.name,
             "description": stock.description or None,
             "source": stock.source or None,
             "units": asdict(stock.units),
         }
         if isinstance(stock, AgeStock):
-            content |= self._biology(stock)
+            content |= self._structure() | self._biology(stock)
         else:
             content |= {"model": "biomass", "msy": stock.msy, "k": stock.k, "shape": stock.shape}
             content["biomass"] = self._series("biomass", {"biomass": stock.biomass})
-        for key in ("landings", "f"):
-            columns = {
-                self.headings["fleets"][each.name]: getattr(each, key) for each in stock.fleets
-            }
-            content[key] = self._series(key, columns)
+        names = self.headings["fleets"]
+        landings = {names[fleet.name]: fleet.landings for fleet in stock.fleets}
+        content |= {"landings": self._series("landings", landings), "f": self._f()}
         content["fleets"] = {each.name: self._entry("fleets", each) for each in stock.fleets}
         if stock.surveys:
             content["indices"] = self._indices()
@@ -106,14 +94,48 @@ class _Draft:
         content["defaults"] = stock.defaults or None
         return {STOCK_FILE: to_yaml(_given(content))} | self.files
 
+    def _structure(self) -> dict[str, Any]:
+        content, movement = structure_keys.divisions(self.structure), self.structure.movement
+        if movement is None or len(self.structure.areas) == 1:
+            return content
+        if forms.compact(movement, (1, 2)).shape[1:3] == (1, 1):
+            routes = structure_keys.routes(self.structure, "area", movement[:, 0, :1])
+            return content | {
+                "movement": {key: each for key, each in routes.items() if each} or None
+            }
+        movement, areas = forms.compact(movement, (0, 1)), self.labels["area"]
+        keys, places = self._places(("season", "group"), movement.shape)
+        rows = (
+            [areas[origin], areas[destination], *place, *row]
+            for origin, destination in np.argwhere(movement.any(axis=(0, 1, 2)))
+            for place, row in zip(
+                places, self._rows(movement[..., origin, destination]), strict=True
+            )
+        )
+        return content | {
+            "movement": self._add("movement", ["from", "to", *keys, *self.ages], rows)
+        }
+
+    def _f(self) -> str:
+        """A yearly F would be read as one to share out, where a fleet has its own seasons."""
+        fleets, names = self.stock.fleets, self.headings["fleets"]
+        seasons = len(self.structure.seasons)
+        steady = all(f.f.ndim == 1 and getattr(f, "season_shares", None) is None for f in fleets)
+        if seasons == 1 or (steady and not getattr(self.stock, "pope", False)):
+            return self._series("f", {names[fleet.name]: fleet.f.ravel() for fleet in fleets})
+        shape = (len(self.years), seasons)
+        each = [np.broadcast_to(fleet.f.reshape(shape[0], -1), shape) for fleet in fleets]
+        return self._divided("f", ("year", "season"), np.stack(each, axis=-1), names.values())
+
     def _biology(self, stock: AgeStock) -> dict[str, Any]:
         content = {key: getattr(stock, key) for key in (*_SETTINGS, "female_share")}
         content["catch_equation"] = stock.catch_equation
-        content["numbers"] = self._table("numbers", "year", self.years, stock.numbers)
+        numbers = stock.starting_numbers.reshape(len(self.years), *stock.cycle.shape[1:])
+        content["numbers"] = self._divided("numbers", forms.NUMBERS, numbers, self.ages)
         for key in ("natural_mortality", "weight", "maturity", "fecundity"):
             content[key] = self._at_age(key, getattr(stock, key))
         if stock.growth:
-            content["length"] = self._at_age("length", stock.growth.length)
+            content["length"] = self._at_age("length", stock.growth.length, forms.LENGTH)
             content["length_cv"] = stock.growth.cv
         if stock.ageing_error is not None:
             content["ageing_error"] = self._table(
@@ -128,15 +150,22 @@ class _Draft:
         if isinstance(part, Survey):
             entry |= {"timing": part.timing, "measure": part.measure}
         if isinstance(self.stock, AgeStock):
-            entry["selectivity"] = self._at_age(f"{prefix}_selectivity", part.selectivity)
+            entry |= structure_keys.whereabouts(self.structure, part)
+            # A scenario may move a survey to other areas, so it keeps them all.
+            form, areas = (forms.SURVEY, None) if group == "surveys" else (forms.AXES, part.areas)
+            entry["selectivity"] = self._at_age(
+                f"{prefix}_selectivity", part.selectivity, form, areas
+            )
             entry["age_composition"] = self._composition(f"{prefix}_ages", part.age_composition)
             if isinstance(part, AgeFleet):
                 if not np.array_equal(part.weight, self.stock.weight):
-                    entry["weight"] = self._at_age(f"{prefix}_weight", part.weight)
+                    entry["weight"] = self._at_age(f"{prefix}_weight", part.weight, form, areas)
                 if np.any(part.retention != 1):
-                    entry["retention"] = self._at_age(f"{prefix}_retention", part.retention)
+                    entry["retention"] = self._at_age(
+                        f"{prefix}_retention", part.past_retention, form, areas
+                    )
                 for key, values in _given({k: getattr(part, k) for k in members.FUTURE}).items():
-                    entry[key] = self._at_age(f"{prefix}_{key}", values)
+                    entry[key] = self._at_age(f"{prefix}_{key}", values, forms.FUTURE, areas)
         return _given(entry)
 
     def _indices(self) -> str:
@@ -156,8 +185,7 @@ class _Draft:
         for key in dict.fromkeys(key for member in each for key in member):
             storable = all(key in member for member in each) and (key in central or not key.owner)
             require(storable, f"Only some members of {self.stock.name} have {key.quantity}.")
-            stack = np.array([member[key] for member in each], dtype=float)
-            usual = np.broadcast_to(central.get(key, np.nan), stack.shape)
+            stack, usual = self._stacked(key, [member[key] for member in each], central.get(key))
             # The first quantity is always written, so that identical members are still counted.
             if key != next(iter(central)) and np.array_equal(stack, usual, equal_nan=True):
                 continue
@@ -169,17 +197,36 @@ class _Draft:
             if key.owner:
                 place = place.setdefault(key.owner, {})
                 name = f"{key.group[:-1]}_{self.headings[key.group][key.owner]}_{name}"
-            place[key.quantity] = self._by_member(f"members_{name}", key.quantity, stack)
+            place[key.quantity] = self._by_member(f"members_{name}", key, stack)
         if values:
             rows = zip(count, *values.values(), strict=True)
             content["values"] = self._add("members", ["member", *values], rows)
         return content
 
+    def _stacked(self, key: members.Key, each: list[Any], central: Any) -> tuple[Floats, Floats]:
+        """The members' values and the central one alike: `(member,)`, or on all axes as well."""
+        values: list[Any] = [*each, np.nan if central is None else central]
+        if np.ndim(each[0]):
+            values = [forms.on_all_axes(one, key.form) for one in values]
+        if np.ndim(each[0]) and key.quantity != "numbers":
+            values = [forms.compact(one, (0, 1, 2, 3)) for one in values]
+        stack = np.array(np.broadcast_arrays(*values), dtype=float)
+        return stack[:-1], np.broadcast_to(stack[-1], stack[:-1].shape)
+
     def _check_members(self) -> None:
         def structure(stock: AnyStock) -> list[Any]:
             surveys = [(each.name, each.timing, each.measure) for each in stock.surveys]
             arrays = [np.asarray(getattr(stock, key, 0)).tolist() for key in _SHARED_ARRAYS]
-            return [stock.fleet_names, surveys, arrays, [getattr(stock, k, 0) for k in _SETTINGS]]
+            parts = [
+                structure_keys.whereabouts(self.structure, p) for p in stock.fleets + stock.surveys
+            ]
+            return [
+                stock.fleet_names,
+                surveys,
+                parts,
+                arrays,
+                [getattr(stock, k, 0) for k in _SETTINGS],
+            ]
 
         central = structure(self.stock)
         require(
@@ -188,7 +235,15 @@ class _Draft:
             "timing and ageing error.",
         )
 
-    def _by_member(self, name: str, quantity: str, stack: Floats) -> str:
+    def _by_member(self, name: str, key: members.Key, stack: Floats) -> str:
+        quantity, count, years = key.quantity, len(stack), len(self.years)
+        if quantity in members.BY_YEAR:
+            stack = np.broadcast_to(stack, (count, years, *stack.shape[2:]))
+        if stack.shape[2:5] != (1, 1, 1):
+            across = ["value"] if quantity in members.BY_YEAR else self.ages
+            areas = key.areas(self.stock) if key.group == "fleets" else None
+            return self._divided(name, ("member", *forms.AXES), stack, across, areas)
+        stack = stack[:, :, 0, 0, 0, 0 if quantity in members.BY_YEAR else slice(None)]
         if stack.ndim == 3 and (stack == stack[:, :1]).all():
             stack = stack[:, 0]
         elif stack.ndim == 3 or (quantity in members.BY_YEAR and not self.calendar_years):
@@ -203,13 +258,41 @@ class _Draft:
         rows = ([member, *row] for member, row in enumerate(stack.tolist(), 1))
         return self._add(name, ["member", *across], rows)
 
-    def _at_age(self, name: str, values: Floats | float) -> str | float:
-        table = np.atleast_2d(values).astype(float)
-        if (table == table[0, 0]).all():
-            return float(table[0, 0])
-        if (table == table[0]).all():
-            return self._add(name, self.ages, table[:1].tolist())
-        return self._table(name, "year", self.years, table)
+    def _at_age(
+        self, name: str, values: Floats, form: forms.Form = forms.AXES, areas: Areas = None
+    ) -> str | float:
+        table = forms.on_all_axes(values, form)
+        if table.shape[2] > 1:
+            # Other areas take the values of one of its own, so that they do not count as varying.
+            within = self.structure.within(areas)
+            table = table[:, :, np.where(within, np.arange(len(within)), within.argmax())]
+        table = forms.compact(table, (0, 1, 2, 3))
+        if (table == table.flat[0]).all():
+            return float(table.flat[0])
+        return self._divided(name, forms.AXES, table, self.ages, areas)
+
+    def _divided(
+        self, name: str, axes: forms.Form, table: Floats, across: Iterable[Any], areas: Areas = None
+    ) -> str:
+        """The last axis goes across, and each other that has several places is a column."""
+        if "area" in axes and table.shape[axes.index("area")] > 1:
+            table = table.compress(self.structure.within(areas), axis=axes.index("area"))
+        keys, places = self._places(axes[: table.ndim - 1], table.shape, areas)
+        rows = ([*place, *row] for place, row in zip(places, self._rows(table), strict=True))
+        return self._add(name, [*keys, *across], rows)
+
+    def _places(
+        self, axes: forms.Form, shape: tuple[int, ...], areas: Areas = None
+    ) -> tuple[list[str], list[tuple[Any, ...]]]:
+        """The headings of the columns that say where a row belongs, and each row's cells there."""
+        labels = self.labels | {"year": self.years, "member": range(1, shape[0] + 1)}
+        labels["area"] = list(itertools.compress(labels["area"], self.structure.within(areas)))
+        kept = ("member", "year") if len(self.years) == 1 else ("member",)
+        keys = [axis for axis, size in zip(axes, shape, strict=False) if size > 1 or axis in kept]
+        return keys, list(itertools.product(*(labels[key] for key in keys)))
+
+    def _rows(self, table: Floats) -> list[list[float]]:
+        return table.reshape(-1, table.shape[-1]).tolist()
 
     def _composition(self, name: str, observed: Composition | None) -> str | None:
         if observed is None:
@@ -231,8 +314,8 @@ class _Draft:
             name += "_2"
         self.files[f"{name}.csv"] = text = to_csv(header, rows)
         require(
-            len(text) <= members.MAX_BYTES,
-            f"{name}.csv would be too large to read back. Save fewer members.",
+            len(text) <= (members.MAX_BYTES if name.startswith("members") else grid.MAX_BYTES),
+            f"{name}.csv would be too large to read back. Save fewer members, years or cells.",
         )
         return f"{name}.csv"
 

@@ -160,7 +160,7 @@ def test_f_at_age_stands_for_f_and_selectivity(folder):
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
-        ("stock.yaml", "format: 1", "format: 2", "format 2.*Upgrade"),
+        ("stock.yaml", "format: 1", "format: 3", "format 3.*Upgrade"),
         ("stock.yaml", "format: 1", "", 'start with "format: 1"'),
         ("stock.yaml", "plus_group:", "plus_grup:", 'Did you mean "plus_group"'),
         ("stock.yaml", "plus_group: true", "weight: 2", r'line \d+: "weight" is given twice'),
