@@ -117,12 +117,14 @@ class AgePopulation:
         if self.cycle.seasons == 1:
             catch = self._pass_season(intended)
         else:
-            left = np.zeros_like(intended)
+            left, catch = np.zeros((2, *intended.shape))
             for shares in self.dynamics.season_shares.T[..., None]:
                 # What a fleet has not taken rolls on to the next season in which it fishes.
                 left += shares * intended
-                left -= self._pass_season(left * (shares > 0))
-            catch = np.maximum(intended - left, 0.0)
+                taken = self._pass_season(left * (shares > 0))
+                left -= taken
+                catch += taken
+            catch = np.where(left > 0, np.minimum(catch, intended), intended)
         ssb, biomass, *abundance = self._seasons.totals(self._year)
         self.f, self._ssb = self._year[-1].f, [*self._ssb[1:], ssb]
         by_area = {}
