@@ -123,6 +123,9 @@ class Structure:
         elapsed = time - starts[season]
         if season and elapsed < _SAME_TIME:
             return season, 0.0
+        # Pope's catch is taken half-way, so rounding must not put that time to one side of it.
+        if len(starts) > 1 and abs(elapsed - self.durations[season] / 2) < _SAME_TIME:
+            return season, 0.5
         return season, float(min(elapsed / self.durations[season], 1.0))
 
     def time_of(self, season: int, fraction: float) -> float:
