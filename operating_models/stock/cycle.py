@@ -98,9 +98,14 @@ class LifeCycle:
             return None
         movement = np.eye(areas) if structure.movement is None else structure.movement
         conversion = np.eye(groups) if structure.conversion is None else structure.conversion
+        conversion = np.broadcast_to(conversion, (seasons, ages, groups, groups)).copy()
+        # No fish joins recruits that are still waiting, where nothing would kill it.
+        for season, young in enumerate(conversion[:-1, 0]):
+            early = young * ~self.settled.reshape(self.shape)[season + 1, 0, :, 0]
+            young += np.diag(early.sum(axis=1)) - early
         shares = np.einsum(
             "sagh,shaij->sajhig",
-            np.broadcast_to(conversion, (seasons, ages, groups, groups)),
+            conversion,
             np.broadcast_to(movement, (seasons, groups, ages, areas, areas)),
         ).reshape(seasons, ages, areas * groups, -1)
         shares[-1, :-1] = shares[-1, 1:]
