@@ -114,7 +114,7 @@ def _total(numbers: Floats, per_fish: Floats) -> Floats:
 
 
 def _possible(f: Floats | float, schedule: Schedule) -> Floats | float:
-    return np.minimum(f, 1.0) if schedule.pope else f
+    return np.minimum(f, schedule.largest_f) if schedule.pope else f
 
 
 def _f_taking(catch: Floats, numbers: Floats, schedule: Schedule) -> Floats:
@@ -124,5 +124,5 @@ def _f_taking(catch: Floats, numbers: Floats, schedule: Schedule) -> Floats:
         both = np.array([f, f + step])
         taken, more = (schedule.in_each_stage(numbers, both) * schedule.yield_per_fish(both)).sum(1)
         slope = np.maximum((more - taken) / step, 1e-200)
-        f = np.clip(f + (catch - taken) / slope, 0.0, 1.0 if schedule.pope else _MAX_F)
+        f = np.clip(f + (catch - taken) / slope, 0.0, schedule.largest_f)
     return f

@@ -7,12 +7,11 @@ from typing import Protocol
 
 import numpy as np
 
-from mse_base.arrays import Floats
+from mse_base.arrays import Bools, Floats
 from mse_base.errors import InputError, unknown
 from operating_models.dynamics.production import bmsy_over_k
 from operating_models.reference_points.fleet_mix import FleetMix
 from operating_models.reference_points.per_recruit import Schedule
-from operating_models.stock import LARGEST_F
 
 _BY_SPAWNING_RATIO = re.compile(r"(f|ssb|yield)([1-9][0-9]?(?:\.[0-9]+)?)")
 _MULTIPLE = re.compile(r"([0-9.]+)\s*\*\s*(.+)")
@@ -127,9 +126,8 @@ class AgeReferencePoints(ReferencePoints):
             "ssbmed": lambda: self.median_recruits * np.median(self.replacement, axis=0),
         }
 
-    @property
-    def _largest_f(self) -> float:
-        return 1.0 if self.schedule.pope else LARGEST_F
+    def _if_possible(self, f: Floats, found: Bools) -> Floats:
+        return np.where(found & self._schedule_at(f).possible(f), f, np.nan)
 
     def _f_at_ratio(self, ratio: float) -> Floats:
         return self._root(self.spawners_per_recruit, ratio * self["spr0"])
@@ -153,19 +151,19 @@ class AgeReferencePoints(ReferencePoints):
 
     def _root(self, falling: Callable[[Floats], Floats], level: Floats) -> Floats:
         """Bisection, with a fixed number of steps so that members do not affect each other."""
-        low, width = np.zeros_like(level), self._largest_f
+        low, width = np.zeros_like(level), self.schedule.largest_f
         for _ in range(44):
             width /= 2
             low = np.where(falling(low + width) > level, low + width, low)
         # Where the fleets' mix jumps, the curve can pass the level without meeting it.
         exists = (falling(0.0 * low) >= level) & (np.abs(falling(low) - level) <= 1e-4 * level)
-        exists &= low + 2 * width < self._largest_f
-        return np.where(exists, low + width / 2, np.nan)
+        exists &= low + 2 * width < self.schedule.largest_f
+        return self._if_possible(low + width / 2, exists)
 
     def _peak(self, curve: Callable[[Floats], Floats]) -> Floats:
         """The F of greatest yield, by ever finer grids. NaN if yield still rises at the end."""
         members = np.arange(len(self.median_recruits))
-        steps = np.append(0.0, np.geomspace(1e-3, self._largest_f, 40))
+        steps = np.append(0.0, np.geomspace(1e-3, self.schedule.largest_f, 40))
         grid = np.repeat(steps[:, None], len(members), axis=1)
         for _ in range(14):
             values = np.nan_to_num(curve(grid))
@@ -173,7 +171,7 @@ class AgeReferencePoints(ReferencePoints):
             f, greatest = grid[best, members], values[best, members]
             around = np.clip([best - 1, best + 1], 0, len(grid) - 1)
             grid = np.linspace(grid[around[0], members], grid[around[1], members], 9)
-        return np.where((f < 0.9999 * self._largest_f) & (greatest > 0), f, np.nan)
+        return self._if_possible(f, (f < 0.9999 * self.schedule.largest_f) & (greatest > 0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,9 @@ from typing import Self
 
 import numpy as np
 
-from mse_base.arrays import Floats, Ints
+from mse_base.arrays import Bools, Floats, Ints
 from operating_models.stock import (
+    LARGEST_F,
     SIMPLE,
     LifeCycle,
     Structure,
@@ -47,6 +48,11 @@ class Schedule:
         ages = len(self.weight) // int(np.prod(self.structure.shape))
         return life_cycle(self.structure, ages, self.plus_group)
 
+    @property
+    def largest_f(self) -> float:
+        """A year's harvest rate is the sum of its seasons'."""
+        return float(len(self.structure.seasons)) if self.pope else LARGEST_F
+
     def take(self, members: Ints) -> Self:
         """The schedule of each replicate in a block."""
         keys = [*_BY_STAGE, *["recruit_shares"] * bool(np.ndim(self.recruit_shares))]
@@ -54,8 +60,7 @@ class Schedule:
 
     def survival(self, f: Floats | float) -> Floats:
         """Over each stage, `(..., stage, member)`."""
-        spared = np.maximum(escape_fishing(self._by_stage(f), 1.0, self.pope), 0.0)
-        return np.exp(-self.natural_mortality) * spared
+        return np.exp(-self.natural_mortality) * escape_fishing(self._by_stage(f), 1.0, self.pope)
 
     def survivors(self, f: Floats | float) -> Floats:
         """Fish per recruit at the start of each stage, `(..., stage, member)`."""
@@ -79,7 +84,13 @@ class Schedule:
 
     def yield_per_fish(self, f: Floats | float) -> Floats:
         """Landings from such a fish."""
-        return np.atleast_1d(f)[..., None, :] * self.landed_weight * self.exposed(f)
+        f = np.atleast_1d(f)
+        landed = f[..., None, :] * self.landed_weight * self.exposed(f)
+        return landed / np.maximum(f[..., None, :] * self.selectivity, 1.0) if self.pope else landed
+
+    def possible(self, f: Floats) -> Bools:
+        """Under Pope, an F that would take more fish from an area or season than it has is not."""
+        return ((f[..., None, :] * self.selectivity).max(axis=-2) <= 1.0) | (not self.pope)
 
     def exposed(self, f: Floats | float) -> Floats:
         return exposure(self.natural_mortality, self._by_stage(f), self.pope)
@@ -103,4 +114,5 @@ class Schedule:
         return (self.survivors(f) * self.yield_per_fish(f)).sum(axis=-2)
 
     def _by_stage(self, f: Floats | float) -> Floats:
-        return np.atleast_1d(f)[..., None, :] * self.selectivity
+        by_stage = np.atleast_1d(f)[..., None, :] * self.selectivity
+        return np.minimum(by_stage, 1.0) if self.pope else by_stage
