@@ -23,6 +23,7 @@ from mse.reporting.runs.spreads import gather
 from mse.reporting.stock_page.stock_report import stock_sections
 from mse.reporting.stock_page.stock_subject import Subject
 from mse.reporting.study_charts import projections, trade_offs
+from mse.reporting.study_charts.by_area import QUANTITIES, area_chart, area_series
 from mse.reporting.study_charts.on_offer import EVERYTHING, Plot, study_plots
 from mse.reporting.study_charts.rule_grids import grid_chart, replayed
 from mse.reporting.wording import choice_words
@@ -32,8 +33,8 @@ from mse_base.errors import InputError, require, unknown
 from procedures.registry import Plugins
 
 __all__ = [
-    *("by_scenario", "grid", "kobe", "kobe_shares", "projection", "roc", "stock", "thresholds"),
-    "trade_off",
+    *("by_area", "by_scenario", "grid", "kobe", "kobe_shares", "projection", "roc", "stock"),
+    *("thresholds", "trade_off"),
 ]
 
 _KOBE_NEEDS = "the columns ssb and f, both limits, and scenarios with the same years"
@@ -64,11 +65,12 @@ def by_scenario(folder: Folder, *statistics: str, **options: Any) -> Figure:
 
 
 def projection(folder: Folder, column: str = "ssb", **options: Any) -> Figure:
-    """History and projection of ssb, recruitment, f, catch or index_<survey>."""
+    """History and projection of ssb, recruitment, f, catch, index_<survey> or an area's column."""
 
     def make(choice: Choice) -> Chart | None:
         view = choice.view
-        series = {each.column: each for each in projections.series_of(view)}
+        of_areas = [each for what in QUANTITIES for each in area_series(view, what).values()]
+        series = {each.column: each for each in (*projections.series_of(view), *of_areas)}
         if series and column not in series:
             raise unknown("column", column, series)
         spreads = {each: gather(view, each, [(column, "")]) for each in view.drawn if series}
@@ -76,6 +78,16 @@ def projection(folder: Folder, column: str = "ssb", **options: Any) -> Figure:
 
     needs = "its column, and scenarios with the same years and units"
     return _figure(folder, options, Plot(("scenario",), make), needs)
+
+
+def by_area(folder: Folder, column: str = "ssb", **options: Any) -> Figure:
+    """History and projection of ssb, biomass or catch, with a panel for each area."""
+    if column not in (known := ("ssb", "biomass", "catch")):
+        raise unknown("column", column, known)
+    what = "area_catch" if column == "catch" else column
+    plot = Plot(("scenario",), lambda choice: area_chart(choice.view, what, most=None))
+    needs = f"the columns {what}_<area>, and scenarios with the same areas, years and units"
+    return _figure(folder, options, plot, needs)
 
 
 def kobe(folder: Folder, **options: Any) -> Figure:

@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> None:
         return
     members = f", an ensemble of {stock.members:,}" if stock.members > 1 else ""
     units = stock.units
-    print(f"{stock.name}: {stock.model}{members}")
+    print(textwrap.fill(f"{stock.name}: {stock.model}{members}", 100))
     for text in filter(None, (stock.description, stock.source)):
         print(textwrap.fill(text, 100))
     print(f"\nUnits. SSB: {units['ssb']}; biomass and catch: {units['biomass']}", end="")

@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from mse.display.json_values import for_json
+from mse.reporting.wording import divisions
 from mse.scoring.cautions import cautions_before_running
 from mse.store.stock_tables import history_of
 from mse.study.design import Case
 from mse.study.loading import load_study
 from mse_base.errors import require
 from mse_base.reading.overrides import key_and_text
+from operating_models.reference_points.named import AgeReferencePoints
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import PARTS
 from operating_models.stock import AgeStock
@@ -33,6 +35,7 @@ class Description:
     description: str
     source: str
     model: str
+    structure: dict[str, int]
     members: int
     units: dict[str, str]
     history: pd.DataFrame
@@ -70,6 +73,11 @@ def describe(stock: str | Path, *overrides: str, page: str | Path | None = None)
         description=subject.description,
         source=subject.source,
         model=_model(scenario),
+        structure={
+            "sexes": subject.structure.sexes,
+            "areas": len(subject.structure.areas),
+            "seasons": len(subject.structure.seasons),
+        },
         members=scenario.members,
         units=dataclasses.asdict(subject.units),
         history=pd.DataFrame(history_of(subject)),
@@ -95,18 +103,19 @@ def _model(scenario: Scenario) -> str:
     if not isinstance(stock, AgeStock):
         return f"biomass dynamics, shape {stock.shape:g}"
     ages = f"ages {stock.ages[0]}-{stock.ages[-1]}{'+' * stock.plus_group}"
-    return f"{ages}, {scenario.implementation.equation.title()}'s catch equation"
+    equation = f"{scenario.implementation.equation.title()}'s catch equation"
+    return ", ".join([ages, *divisions(stock.structure), equation])
 
 
 def _per_recruit(scenario: Scenario) -> pd.DataFrame:
-    schedule = getattr(scenario.points, "schedule", None)
-    if schedule is None:
+    points = scenario.points
+    if not isinstance(points, AgeReferencePoints):
         return pd.DataFrame()
-    f = np.linspace(0, 1 if schedule.pope else 5, 51)
+    f = np.linspace(0, 1 if points.schedule.pope else 5, 51)
     return pd.DataFrame(
         {
             "f": f,
-            "spawners": np.median(schedule.spawners_per_recruit(f[:, None]), axis=1),
-            "yield": np.median(schedule.yield_per_recruit(f[:, None]), axis=1),
+            "spawners": [np.median(points.spawners_per_recruit(each)) for each in f],
+            "yield": [np.median(points.yield_per_recruit(each)) for each in f],
         }
     )

@@ -9,6 +9,7 @@ from assessments.estimate import Estimate
 from mse.simulation.shortcut import Status
 from mse_base.errors import InputError, require
 from mse_base.kernels.draws import Draws
+from operating_models.dynamics.age_population import AgeDynamics
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import settings_for
 from operating_models.stock import AgeStock, AnyStock
@@ -65,9 +66,36 @@ def _as_tested(stock: AnyStock, tested: Scenario) -> dict[str, Any]:
         chosen["implementation"]["catch_equation"] = tested.implementation.equation
         chosen["reference_points"] = asdict(settings.reference_points) | mix
         chosen["recruitment"] = _recruitment(stock, tested)
+        for part, keys in _of_structure(stock, tested).items():
+            chosen[part] = chosen.get(part, stock.defaults.get(part) or {}) | keys
     else:
         chosen["reference_points"] = (stock.defaults.get("reference_points") or {}) | mix
     return chosen
+
+
+def _of_structure(stock: AgeStock, tested: Scenario) -> dict[str, dict[str, Any]]:
+    """Movement, and shares of recruits and of seasons: as tested, if it is divided as tested."""
+    then, now, settings = tested.stock.structure, stock.structure, tested.settings
+    if any(then.names(kind) != now.names(kind) for kind in ("group", "area", "season")):
+        own = settings_for(stock, {})
+        return {
+            "recruitment": {
+                key: getattr(own.recruitment, key) for key in ("shares", "share_model")
+            },
+            "implementation": {"seasons": own.implementation.seasons},
+        }
+    found: dict[str, dict[str, Any]] = {}
+    if len(now.areas) > 1:
+        found["biology"] = {"movement": settings.biology.movement}
+    if len(now.seasons) > 1 and isinstance(tested.dynamics, AgeDynamics):
+        fleets = zip(tested.stock.fleet_names, tested.dynamics.season_shares.tolist(), strict=True)
+        seasons = {
+            fleet: dict(zip(now.names("season"), shares, strict=True))
+            for fleet, shares in fleets
+            if fleet in stock.fleet_names
+        }
+        found["implementation"] = {"seasons": seasons}
+    return found
 
 
 def _recruitment(stock: AgeStock, tested: Scenario) -> dict[str, Any]:

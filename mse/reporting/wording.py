@@ -5,10 +5,11 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from mse.display.text import in_percent, number, stated, with_errors
+from mse.display.text import counted, in_percent, listed, number, stated, with_errors
 from mse.reporting.runs.comparison import Choice, Score, View
 from mse.scoring.planning.objectives import Objective
 from operating_models.scenario_settings import dotted
+from operating_models.stock import Structure
 
 TIMES = "\N{MULTIPLICATION SIGN}"
 
@@ -86,6 +87,12 @@ def amount(score: Score, metric: str, about: Mapping[str, Any], view: View) -> s
 
 def percentage(share: float) -> str:
     return figures([Score(share, 0.0)], percent=True)[0][0] + "%"
+
+
+def divisions(structure: Structure) -> list[str]:
+    """Such as "2 areas (north and south)", for each kind of which there are several."""
+    named = {kind: structure.names(kind) for kind in ("group", "area", "season")}
+    return [f"{counted(len(v), kind)} ({listed(v)})" for kind, v in named.items() if len(v) > 1]
 
 
 def point_name(name: str) -> str:

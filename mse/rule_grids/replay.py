@@ -26,6 +26,7 @@ from mse.scoring.planning.objectives import Key
 from mse.scoring.planning.overrides import scoring_settings
 from mse.scoring.planning.plan import Plan, find_metric
 from mse.scoring.reading import blocks_of, plan_for, usable_parts
+from mse.scoring.statistics import reach
 from mse.scoring.statistics.uncertainty import WeightedMean
 from mse.scoring.study_scores import ReferenceSet, Sheet, sheet_for, table_of
 from mse.scoring.tallies import Tally
@@ -117,7 +118,8 @@ class _Grid:
             scenario, plan = results.scenario(stored.name), self.plans[stored.name]
             seed = results.manifest["config"]["seed"]
             tallies = {name: Tally(plan, stored.max_f) for name in rules}
-            columns = sorted({*columns_to_replay(results, scenario), *plan.columns})
+            of_bound = reach.COLUMNS.intersection(results.columns) if "f" in plan.columns else ()
+            columns = sorted({*columns_to_replay(results, scenario), *plan.columns, *of_bound})
             for first, block in blocks_of(results, self.parts[stored.name], self.label, columns):
                 signals = replay(scenario, {self.label: self.own} | rules, seed, first, block)
                 for name, tally in tallies.items():

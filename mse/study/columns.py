@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from mse_base.errors import unknown
+from mse_base.errors import require, unknown
 from operating_models.scenario import Scenario
 from procedures.running.configured import Procedure
 
@@ -42,8 +42,24 @@ def stored_columns(
         names += ["estimated_ssb", "estimated_f", "estimated_f_year", "lagged_f"]
     for name in set(chosen or ()) - {*names, "ssb_unfished"}:
         raise unknown("column", name, [*names[len(KEYS) :], "ssb_unfished"])
+    _refuse_alike(names)
+    if chosen and "f" in chosen and not all(each.stock.structure.simple for each in scenarios):
+        # There F alone cannot show that a fleet was at its bound.
+        chosen = [*chosen, "catch", "shortfall"]
     kept = [name for name in names if chosen is None or name in (*KEYS, *chosen)]
     return (*kept, *["ssb_unfished"] * (unfished or "ssb_unfished" in (chosen or ())))
+
+
+def _refuse_alike(names: Sequence[str]) -> None:
+    """SQL and spreadsheets ignore the case of a column's name, and would read the wrong one."""
+    spellings: dict[str, str] = {}
+    for name in names:
+        first = spellings.setdefault(name.casefold(), name)
+        require(
+            first == name,
+            f'The results would have columns "{first}" and "{name}", which differ only in case. '
+            "Spell a fleet, survey or area the same way in every stock, or give it another name.",
+        )
 
 
 def bytes_per_row(columns: Sequence[str]) -> int:

@@ -21,7 +21,7 @@ from mse.reporting.drawing.charts import (
 )
 from mse.reporting.drawing.guides import Levels, named_levels
 from mse.reporting.drawing.labelling import with_labels
-from mse.reporting.drawing.palette import GREY, SEA, colour_of
+from mse.reporting.drawing.palette import COLOURS, GREY, SEA, colour_of
 from mse.reporting.stock_page.stock_subject import Subject
 from mse.reporting.study_charts.kobe import quadrant_key, quadrants, ratio_axis, track
 from mse.reporting.wording import point_name, with_unit
@@ -52,15 +52,30 @@ def history_chart(subject: Subject) -> Chart:
 
 def landings_chart(subject: Subject) -> Chart:
     stock = subject.stock
-    tops = np.cumsum([fleet.landings for fleet in stock.fleets], axis=0)
-    marks = [
-        bars(stock.years, top - fleet.landings, top, colour_of(place))
-        for place, (fleet, top) in enumerate(zip(stock.fleets, tops, strict=True))
-    ]
-    y = Axis.from_zero(with_unit("Landings", stock.units.biomass), tops)
-    panel = Panel("", Axis.whole("", stock.years), y, marks, across=1, height=240)
-    key = list(zip(stock.fleet_names, marks, strict=True))
-    return Chart("landings", "Landings by fleet", "", [panel], key)
+    landings = np.array([fleet.landings for fleet in stock.fleets])
+    tables = {with_unit("Landings", stock.units.biomass): landings}
+    return Chart(
+        "landings", "Landings by fleet", "", *stacked(stock.years, stock.fleet_names, tables)
+    )
+
+
+def stacked(
+    years: Ints, names: Sequence[str], tables: Mapping[str, Floats]
+) -> tuple[list[Panel], list[tuple[str, Mark]]]:
+    """A panel for each table `(name, year)`, and their key. The smallest may share a colour."""
+    sizes = sum(each.sum(axis=1) / (each.sum() or 1) for each in tables.values())
+    rows, words = [[row] for row in range(len(names))], list(names)
+    if len(names) > len(COLOURS):
+        largest, rest = np.split(np.argsort(-sizes, kind="stable"), [len(COLOURS) - 1])
+        rows = [*([row] for row in sorted(largest)), rest.tolist()]
+        words = [*(names[row] for row in sorted(largest)), f"The other {len(rest)}"]
+    panels = []
+    for label, table in tables.items():
+        layers = np.array([table[each].sum(axis=0) for each in rows])
+        tops = layers.cumsum(axis=0)
+        marks = [bars(years, top - layers[k], top, colour_of(k)) for k, top in enumerate(tops)]
+        panels.append(Panel("", Axis.whole("", years), Axis.from_zero(label, tops), marks, 1, 240))
+    return panels, list(zip(words, marks, strict=True))
 
 
 def status_chart(subject: Subject) -> Chart | None:
@@ -94,7 +109,7 @@ def selectivity_chart(subject: Subject) -> Chart | None:
             Line(stock.ages, it, colour=GREY, width=1, opacity=0.5) for it in earlier
         ]
         marks += _joined(stock.ages, table[-1])
-        panels.append(Panel(title, _ages(stock), y, marks, across_for(len(tables)), 205))
+        panels.append(Panel(title, age_axis(stock), y, marks, across_for(len(tables)), 205))
     key = [(f"In {stock.last_year}", _CURVE), ("Other years", Line((), (), colour=GREY, width=1))]
     return Chart("selectivity", "Selectivity", "How fully each age is caught.", panels, key)
 
@@ -106,13 +121,13 @@ def biology_chart(subject: Subject) -> Chart | None:
     tables = {
         ("Natural mortality", "M (per year)"): stock.natural_mortality,
         ("Maturity", "Share mature"): stock.maturity,
-        (_per_fish("Weight", stock), "Weight"): stock.weight,
+        (per_fish("Weight", stock), "Weight"): stock.weight,
     }
     panels = []
     for (title, label), table in tables.items():
         spread = replace(_MEMBERS, x=stock.ages, y=table.min(axis=0), top=table.max(axis=0))
         marks = [spread, *_joined(stock.ages, table[-1])]
-        panels.append(Panel(title, _ages(stock), Axis.from_zero(label, table), marks, 3, 200))
+        panels.append(Panel(title, age_axis(stock), Axis.from_zero(label, table), marks, 3, 200))
     key = [(f"In {stock.last_year}", _CURVE), ("Range over the years", _MEMBERS)]
     return Chart("biology", "Biology at age", "", panels, key)
 
@@ -159,7 +174,7 @@ def per_recruit_chart(subject: Subject) -> Chart | None:
         return None
     curves = {
         "Spawning per recruit": lambda f: points.spawners_per_recruit(f) / points["spr0"],
-        _per_fish("Yield per recruit", subject.stock): points.yield_per_recruit,
+        per_fish("Yield per recruit", subject.stock): points.yield_per_recruit,
     }
     spawning, harvest = _over_f(subject, curves, ["Share of the unfished", "Yield per recruit"])
     panels = [replace(spawning, y=replace(spawning.y, kind="percent")), harvest]
@@ -195,12 +210,12 @@ def _yearly(subject: Subject, name: str, label: str, levels: Levels) -> Panel:
     return named_levels(Panel("", Axis.whole("", stock.years), y, marks, 1, 230), levels)
 
 
-def _per_fish(name: str, stock: AnyStock) -> str:
+def per_fish(name: str, stock: AnyStock) -> str:
     units = stock.units.biomass, stock.units.numbers
     return with_unit(name, " per ".join(units)) if all(map(stated, units)) else name
 
 
-def _ages(stock: AgeStock) -> Axis:
+def age_axis(stock: AgeStock) -> Axis:
     return Axis.whole(f"Age, to {stock.ages[-1]}+" if stock.plus_group else "Age", stock.ages)
 
 

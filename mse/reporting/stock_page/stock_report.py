@@ -11,9 +11,9 @@ from assessments.fit import Fit
 from mse.display.text import counted, listed, number, stated
 from mse.reporting.drawing.charts import Chart
 from mse.reporting.page import check_page, write_page
-from mse.reporting.stock_page import fit_charts, stock_charts
+from mse.reporting.stock_page import fit_charts, stock_charts, structure_charts
 from mse.reporting.stock_page.stock_subject import Subject
-from mse.reporting.wording import point_meaning, point_name
+from mse.reporting.wording import divisions, point_meaning, point_name
 from mse.scoring.planning.plan import limit_name
 from operating_models.scenario import Scenario
 from operating_models.stock import AgeStock, AnyStock
@@ -49,16 +49,17 @@ def stock_page(
 def stock_sections(subject: Subject) -> dict[str, list[Chart]]:
     sections: dict[str, list[Chart | None]] = {
         "Status": [stock_charts.status_chart(subject)],
-        "History": [stock_charts.history_chart(subject), stock_charts.landings_chart(subject)],
+        "History": [
+            stock_charts.history_chart(subject),
+            stock_charts.landings_chart(subject),
+            structure_charts.areas_chart(subject),
+        ],
         "Fit to the data" if subject.fit else "Data": [
             fit_charts.indices_chart(subject),
             fit_charts.landings_fit_chart(subject),
             *fit_charts.composition_charts(subject),
         ],
-        "Selectivity and biology": [
-            stock_charts.selectivity_chart(subject),
-            stock_charts.biology_chart(subject),
-        ],
+        "Selectivity and biology": _at_age(subject),
         "Productivity": [
             stock_charts.recruitment_chart(subject),
             stock_charts.per_recruit_chart(subject),
@@ -67,6 +68,18 @@ def stock_sections(subject: Subject) -> dict[str, list[Chart]]:
         "Retrospective": [fit_charts.retrospective_chart(subject)],
     }
     return {name: list(filter(None, charts)) for name, charts in sections.items() if any(charts)}
+
+
+def _at_age(subject: Subject) -> list[Chart | None]:
+    stock = subject.stock
+    if not isinstance(stock, AgeStock) or stock.structure.simple:
+        return [stock_charts.selectivity_chart(subject), stock_charts.biology_chart(subject)]
+    return [
+        structure_charts.selectivity_chart(stock),
+        structure_charts.biology_chart(stock),
+        structure_charts.movement_chart(stock, subject),
+        structure_charts.conversion_chart(stock),
+    ]
 
 
 def _outline(stock: AnyStock) -> str:
@@ -78,6 +91,8 @@ def _outline(stock: AnyStock) -> str:
         f"{counted(len(names), kind)} ({listed(names)})" for kind, names in named.items() if names
     ]
     words = f"{model}, from {stock.years[0]} to {stock.last_year}, with {' and '.join(parts)}."
+    if divided := divisions(stock.structure):
+        words += f" It has {listed(divided)}."
     if stock.members:
         words += (
             f" It is an ensemble of {len(stock.members):,} members. Its history is the central "

@@ -76,7 +76,7 @@ def series_of(view: View) -> list[Series]:
 
 def projection_chart(view: View, series: Series, spreads: Spreads) -> Chart:
     years = np.array(view.scenarios[0].years)
-    past, levels = _history(view, series.column), _levels(view, series.column)
+    past, levels = common_history(view, series.column), _levels(view, series.column)
     own = {entrant: each[series.column, ""] for entrant, each in spreads.items()}
     recent = past[past.index >= years[0] - _RECENT_YEARS]
     x = Axis.whole("", [*recent.index, *years])
@@ -86,7 +86,7 @@ def projection_chart(view: View, series: Series, spreads: Spreads) -> Chart:
     panels = [_overview(series, past, years, own, levels)]
     for entrant, spread in own.items():
         marks = [
-            *_setting(recent, years, x, y),
+            *history_marks(recent, years, x, y),
             *(level(x, each) for ends in levels.values() for each in set(ends)),
             *_fan(entrant.colour, years, spread),
         ]
@@ -114,7 +114,7 @@ def _overview(
     x = Axis.whole("", [*past.index, *years])
     medians = [each.median for each in own.values()]
     y = Axis.from_zero(series.label, past, *medians, *levels.values())
-    marks = _setting(past, years, x, y)
+    marks = history_marks(past, years, x, y)
     for entrant, median in zip(own, medians, strict=True):
         known = years[np.isfinite(median)], median[np.isfinite(median)]
         marks.append(Line(*known, colour=entrant.colour, width=2.2, owner=entrant.place))
@@ -122,7 +122,7 @@ def _overview(
     return named_levels(Panel("", x, y, marks, across=1, height=235), levels)
 
 
-def _setting(past: pd.Series, years: Floats, x: Axis, y: Axis) -> list[Mark]:
+def history_marks(past: pd.Series, years: Floats, x: Axis, y: Axis) -> list[Mark]:
     if not len(past):
         return []
     return [upright(years[0] - 0.5, y, "#b5bdc4"), Line(past.index, past, width=1.5)]
@@ -145,7 +145,7 @@ def _fan(colour: str, years: Floats, spread: Spread) -> list[Mark]:
     ]
 
 
-def _history(view: View, column: str) -> pd.Series:
+def common_history(view: View, column: str) -> pd.Series:
     """None is shown if the scenarios differ in it, or if a new equation changes what F means."""
     first, *others = (view.first_run.history(each.name)[column] for each in view.scenarios)
     changed = any(each.settings["implementation"]["catch_equation"] for each in view.scenarios)

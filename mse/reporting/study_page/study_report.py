@@ -13,6 +13,7 @@ from markupsafe import Markup
 from mse.reporting import wording
 from mse.reporting.page import check_page, macros, packed, write_page
 from mse.reporting.runs.comparison import Choice, Comparison
+from mse.reporting.study_charts.by_area import areas_of
 from mse.reporting.study_charts.on_offer import EVERYTHING, Plot, study_plots
 from mse.reporting.study_charts.rule_grids import replayed
 from mse.reporting.study_charts.signals import signalling
@@ -133,6 +134,7 @@ def _content(comparison: Comparison, slots: Mapping[str, Slot]) -> dict[str, Any
         "packs": [*packs, packed(shared)],
         "options": list(_options(comparison)),
         "signals": signals,
+        "by_area": any(map(areas_of, comparison.views)),
         "cautions": told((run.results, run.scores) for run in comparison.runs),
         "troubles": cautions.troubles(comparison),
         "unchecked": cautions.unchecked(comparison),

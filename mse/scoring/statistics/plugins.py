@@ -13,12 +13,15 @@ from mse.scoring.statistics.quantities import REFERENCES, Family, quantities_of
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import InputError, require, unknown
 from mse_base.settings import convert
+from operating_models.dynamics.population import BY_AREA
 
 _COLUMNS = (
     *("ssb", "biomass", "recruitment", "f", "catch", "tac", "signal", "shortfall", "advice_failed"),
     *("statistic", "estimated_ssb", "estimated_f", "estimated_f_year", "lagged_f", "ssb_unfished"),
 )
 _KNOWN = (*_COLUMNS, *sorted(REFERENCES), "years")
+# What starts the columns of a fleet or an area. They are empty only for a stock that lacks it.
+_OF_A_PART = ("catch_", *(f"{each}_" for each in BY_AREA))
 _registered: dict[str, Metric] = {}
 
 
@@ -69,13 +72,12 @@ def _inputs(name: str, function: Callable[..., Any]) -> tuple[str, ...]:
     inputs = []
     for each in inspect.signature(function).parameters.values():
         if each.name in _KNOWN or (
-            each.name.startswith(("catch_", "index_")) and each.default is each.empty
+            each.name.startswith(("index_", *_OF_A_PART)) and each.default is each.empty
         ):
             inputs.append(each.name)
         elif each.default is each.empty:
-            hint = (
-                f"The statistic {name} may read {', '.join(_KNOWN)}, catch_<fleet>, index_<survey>."
-            )
+            named = ["catch_<fleet>", "index_<survey>", *(f"{what}_<area>" for what in BY_AREA)]
+            hint = f"The statistic {name} may read {', '.join([*_KNOWN, *named])}."
             raise unknown("column", each.name, _KNOWN, hint)
     require(
         set(inputs) - REFERENCES - {"years"},
@@ -94,7 +96,10 @@ class _Plugin:
     def __call__(self, spans: Ints, *arrays: Floats) -> Floats:
         """Each replicate's sum and count of values, `(2, period, replicate)`."""
         replicates = next(each.shape[1] for each in arrays if each.ndim == 2)
-        sums = np.empty((2, len(spans), replicates))
+        sums = np.zeros((2, len(spans), replicates))
+        for name, array in zip(self.inputs, arrays, strict=True):
+            if name.startswith(_OF_A_PART) and np.isnan(array).all():
+                return sums
         for period, (start, stop) in enumerate(spans):
             given = {
                 name: _own_copy(name, array, slice(start, stop))

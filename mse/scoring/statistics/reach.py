@@ -25,14 +25,16 @@ class Reach(TypedDict):
 
 
 def at_bound(columns: Mapping[str, Any], max_f: float) -> Bools:
-    """Fleets that are each below the bound may add up to more, but then no catch is left."""
-    shape = next(iter(columns.values())).shape
-    held = np.full(shape, "f" in columns or {"shortfall", "catch"} <= columns.keys())
-    if "f" in columns:
-        held &= columns["f"] >= max_f * (1 - _ROUNDING)
-    if "shortfall" in columns and held.any():
-        held &= columns["shortfall"] > _ROUNDING * columns.get("catch", 0.0)
-    return held
+    """Where the bound left catch untaken. F cannot say: fleets that are each below the bound may
+    add up to more, and one area or season may be at it while the stock's F is far below.
+
+    Only the run of a simple stock can have stored F without those columns, and then F must do.
+    """
+    if {"shortfall", "catch"} <= columns.keys():
+        return np.asarray(columns["shortfall"] > _ROUNDING * columns["catch"])
+    if "f" not in columns:
+        return np.zeros(next(iter(columns.values())).shape, bool)
+    return np.asarray((columns["f"] >= max_f * (1 - _ROUNDING)) & (columns.get("shortfall", 1) > 0))
 
 
 class ReachTally:

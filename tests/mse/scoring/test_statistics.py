@@ -15,7 +15,7 @@ def values(results, **options):
     return score_results(results, **options).table.set_index("metric")["value"]
 
 
-def by_definition(columns, limit, f_limit=1.0, f_target=0.5, max_f=3.0):
+def by_definition(columns, limit, f_limit=1.0, f_target=0.5):
     ssb, f, catch, tac = (columns[name] for name in ("ssb", "f", "catch", "tac"))
     low, signal, high = ssb < limit, columns["signal"] == 1, f > f_limit
     p1, p4 = signal[low].mean(), signal[~low].mean()
@@ -36,7 +36,7 @@ def by_definition(columns, limit, f_limit=1.0, f_target=0.5, max_f=3.0):
         "kobe_orange": (~low & high).mean(),
         "kobe_red": (low & high).mean(),
         "mean_f": f.mean(),
-        "share_f_at_max": (f == max_f).mean(),
+        "share_f_at_max": (columns["shortfall"] > catch / 1e6).mean(),
         "mean_catch": catch.mean(),
         "lowest_catch": catch.min(axis=0).mean(),
         "aav": np.mean(aav),
