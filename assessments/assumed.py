@@ -70,9 +70,11 @@ class Assumed:
     """`biology` is None for a stock without ages. `outside_tac` names fleets that no TAC binds.
 
     `allocation` is each fleet's share of a TAC, where reference points are to follow that.
+    `areas` are those that advice can close, or None if the stock is not known.
     """
 
     surveys: Mapping[str, AssumedSurvey]
     biology: AssumedBiology | None = None
     outside_tac: tuple[str, ...] = ()
     allocation: Mapping[str, float] | None = None
+    areas: tuple[str, ...] | None = None

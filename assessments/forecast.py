@@ -93,7 +93,8 @@ def forecast_biomass(
 ) -> Estimate:
     """Carry `biomass`, at the start of the year after `f`'s, through the years of `catches`."""
     for catch in catches:
-        biomass = fish_for(biomass, np.array([catch], dtype=float), r, k, shape, _MAX_F)[0][1]
+        aim = np.array([catch], dtype=float)
+        biomass = fish_for(biomass, aim, r, k, shape, np.full_like(aim, _MAX_F))[0][1]
 
     def catch_at(f: Floats | float) -> Floats:
         each = f * np.ones_like(biomass)

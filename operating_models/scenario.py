@@ -7,13 +7,16 @@ from typing import Any, Self
 
 import numpy as np
 
+from mse_base.arrays import Floats
 from mse_base.errors import require
+from mse_base.kernels.draws import Draws
 from mse_base.lognormal import sigma_of
 from operating_models.dynamics.age_population import AgeDynamics, past_f, past_numbers
 from operating_models.dynamics.biomass_population import BiomassDynamics, past_biomass
 from operating_models.dynamics.population import BY_AREA
 from operating_models.dynamics.production import growth_rate
 from operating_models.fishery.catch import Autocorrelated, CatchScenario
+from operating_models.fishery.fishing import Fishery
 from operating_models.fishery.implementation import Implementation, season_shares
 from operating_models.fishery.shares import Shares
 from operating_models.future.biology import Biology
@@ -27,11 +30,13 @@ from operating_models.reference_points.definitions import (
     RECENT,
     age_points,
     biomass_points,
+    efforts_by_f,
     fixed_shares,
     mean_fishery,
     shares_by_f,
 )
 from operating_models.reference_points.named import AgeReferencePoints, BiomassReferencePoints
+from operating_models.reference_points.this_year import ThisYear
 from operating_models.scenario_settings import (
     ScenarioSettings,
     displaced_recruitment,
@@ -64,7 +69,8 @@ class Scenario:
         chosen = chosen or {}
         settings = settings_for(stock, chosen)
         future = range(stock.last_year + 1, stock.last_year + 1 + years)
-        implementation = Implementation.of(stock, settings.implementation, future)
+        rows = _reference_rows(stock, settings)
+        implementation = Implementation.of(stock, settings.implementation, future, rows)
         indices = tuple(
             Index.fit(stock, each, settings.survey.of_index(each), future)
             for each in settings.survey.names(stock)
@@ -107,6 +113,24 @@ class Scenario:
         return self.implementation.advice_years(self.years)
 
     @property
+    def f_column(self) -> str:
+        """The F that rules, limits and reference points speak in."""
+        return "fbar" if self.settings.reference_points.f_measure == "fbar" else "f"
+
+    def start(self, draws: Draws, years: range, procedures: int) -> tuple[Fishery, ThisYear]:
+        """A block's fleets, and the year of its population."""
+        designs, implementation = [index.design for index in self.indices], self.implementation
+        population = self.dynamics.start(draws, years, procedures, designs)
+        members, by_landings = draws.distinct_members(self.members), self.shares is not None
+        now = ThisYear(population, self.points, implementation, self._efforts, by_landings, members)
+        return Fishery(implementation, self.catch, draws, years, population, now.reach_f), now
+
+    @functools.cached_property
+    def _efforts(self) -> Floats:
+        rows = _reference_rows(self.stock, self.settings)
+        return efforts_by_f(self.stock, rows, self.implementation.landed)
+
+    @property
     def area_columns(self) -> dict[str, list[str]]:
         """The names of each quantity's columns by area, if there are several areas."""
         areas = self.stock.structure.areas
@@ -126,6 +150,12 @@ class Scenario:
         return {key: float(np.median(value)) for key, value in dotted(values)}
 
 
+def _reference_rows(stock: AnyStock, settings: ScenarioSettings) -> slice:
+    if not isinstance(stock, AgeStock):
+        return RECENT
+    return stock.rows(settings.reference_points.period, "reference_points.period")
+
+
 def _age_model(
     stock: AgeStock,
     settings: ScenarioSettings,
@@ -136,10 +166,10 @@ def _age_model(
 ) -> tuple[AgeDynamics, AgeReferencePoints]:
     movement = Movement.of(stock, settings.biology, years)
     settlement = Settlement.of(stock, settings.recruitment)
-    rows = stock.rows(settings.reference_points.period, "reference_points.period")
+    rows, in_fbar = _reference_rows(stock, settings), settings.reference_points.f_measure == "fbar"
     structure = movement.cycle.structure
-    schedule, by_f = mean_fishery(stock, rows, implementation, structure, settlement.mean)
-    spr0 = schedule.spawners_per_recruit(0.0)
+    schedule, by_f = mean_fishery(stock, rows, implementation, structure, settlement.mean, in_fbar)
+    spr0 = schedule.unfished.spawners_per_recruit(0.0)
     common = {*chosen.get("recruitment", ()), *displaced_recruitment(stock, chosen)}
     recruitment = Recruitment.fit(stock, settings.recruitment, years, spr0, common)
     fished = stock.rows(settings.catch.period, "catch.period")
@@ -152,12 +182,15 @@ def _age_model(
         season_shares=season_shares(stock, settings.implementation, fished),
         start_error=Deviations.stationary(sigma_of(settings.biology.start_cv)),
         pope=schedule.pope,
+        in_fbar=in_fbar,
         max_f=implementation.max_f,
         states=stock.across(lambda member: past_numbers(member, settings.shortcut.lag)),
-        f=stock.across(lambda member: past_f(member, schedule.pope)),
+        f=stock.across(lambda member: past_f(member, schedule.pope, in_fbar)),
         ssb=stock.across(lambda member: member.ssb[-max(stock.recruitment_lag, 1) :]),
     )
-    mix = by_f if len(structure.areas) > 1 else None
+    # An F is then a mean by numbers, so even a fixed mix must be scaled to each.
+    pooled = len(structure.areas) > 1 or (in_fbar and len(structure.groups) > 1)
+    mix = by_f if pooled else None
     if shares:
         seasons = stock.across(lambda _: dynamics.season_shares.T)
         mix = replace(by_f, seasons=seasons, shares=shares)

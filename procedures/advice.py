@@ -1,7 +1,8 @@
 """What a procedure answers."""
 
 import functools
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,10 @@ from mse_base.arrays import Bools, Floats
 from mse_base.errors import InputError
 
 NO_VERDICT = -1
+_TRUE_OR_FALSE = ("signal", "converged", "closed")
+ByName = Mapping[str, ArrayLike | None]
+# By kind and by fleet or area, or "" for all. NaN is where it was not advised.
+ControlValues = dict[tuple[str, str], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +26,23 @@ class Advice:
     advice has failed, and the last advice stands. `signal` is the verdict that the stock is below
     its limit, or NaN for no verdict. `statistic` is what the rule compared with its threshold to
     reach that verdict; low values signal.
+
+    `tac` may be by fleet, as `{"trawl": 90.0}`. `cap` limits a fleet's share of a TAC, and the
+    others take up the rest. `effort` multiplies a fleet's mean F in the reference period, and `f`
+    is the true F to reach. `min_length` is a size limit, and `closed` is true for each area to
+    shut. `effort` and `min_length` are for all fleets, or by fleet. Whichever control is tighter
+    binds, and a fleet that none names takes its catch scenario.
     """
 
-    tac: ArrayLike | None = None
+    tac: ArrayLike | ByName | None = None
     signal: ArrayLike | None = None
     statistic: ArrayLike | None = None
+    _: KW_ONLY
+    cap: ByName | None = None
+    effort: ArrayLike | ByName | None = None
+    f: ArrayLike | None = None
+    min_length: ArrayLike | ByName | None = None
+    closed: ByName | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,7 +51,8 @@ class Decision:
 
     `tac` is infinite where there is none, and never NaN or negative. `signal` is 1, 0, or -1 for no
     verdict. Where the advice `failed`, the TAC, signal and statistic are those given last.
-    `estimated_f_year` is the year that `estimated_f` refers to, if that is known.
+    `estimated_f_year` is the year that `estimated_f` refers to, if that is known. `controls` are
+    all that was advised beyond one TAC. Where those have TACs by fleet, `tac` is their sum.
     """
 
     tac: Floats
@@ -44,6 +62,7 @@ class Decision:
     estimated_ssb: Floats | None = None
     estimated_f: Floats | None = None
     estimated_f_year: int | None = None
+    controls: ControlValues = field(default_factory=dict)
 
 
 def expect_advice(answer: Any, owner: str) -> Advice:
@@ -61,8 +80,8 @@ def each_replicate(value: Any, replicates: int, owner: str, field: str, dtype: A
         given = np.asarray(value)
     except ValueError:  # Ragged lists.
         given = np.empty(0, object)
-    if given.dtype.kind not in ("biuf" if field in ("signal", "converged") else "iuf"):
-        expected = "true or false" if field in ("signal", "converged") else "numbers"
+    if given.dtype.kind not in ("biuf" if field in _TRUE_OR_FALSE else "iuf"):
+        expected = "true or false" if field in _TRUE_OR_FALSE else "numbers"
         kinds = {"b": "true or false", "U": "text", "O": "a mixture of types"}
         shown = kinds.get(given.dtype.kind, given.dtype)
         raise InputError(f"{owner} gave {shown} as its {field}, which must be {expected}.")

@@ -11,7 +11,7 @@ import numpy as np
 from mse_base.arrays import Floats
 from mse_base.errors import require
 from mse_base.lognormal import sigma_of
-from mse_base.settings import Fraction, NotNegative, Positive, Range
+from mse_base.settings import Count, Fraction, NotNegative, Positive, Range
 from procedures.observations import Observations
 from procedures.windows import last_tac, tac_or_catch
 
@@ -35,6 +35,7 @@ class Constraints:
     lift_on_signal: bool = False
     p_star: Annotated[float, Range(above=0, below=1)] | None = None
     cv: Positive | None = None
+    interval: Count | None = None
 
     def check(self, key: str, model_based: bool) -> None:
         require(

@@ -1,7 +1,7 @@
 """What a procedure may see: only what a manager would have."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,6 +15,7 @@ from procedures.series import Series
 
 # A kind of data, such as "index", and the survey or fleet that it is from; "" for the whole stock.
 Source = tuple[str, str]
+CONTROLS = ("tac", "cap", "effort", "f", "min_length", "closed")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,6 +36,7 @@ class Observations:
     assumed: Assumed = field(default_factory=lambda: Assumed(surveys={}))
     _series: Mapping[Source, Series]
     _estimates: Mapping[str, Estimate] = field(default_factory=dict)
+    _advised: Sequence[Mapping[Source, Floats]] = ()
     _seed: tuple[int, ...] = (0,)
 
     @property
@@ -62,8 +64,29 @@ class Observations:
         return self._read("catch", fleet or "", "fleet")
 
     def tac(self) -> Floats:
-        """The TAC of every year before this one; infinite where there was none."""
+        """The TAC of every year before this one; infinite where there was none.
+
+        Where it was by fleet, this is their sum.
+        """
         return self._read("tac", "", "series")
+
+    def advised(self, control: str, name: str | None = None) -> Floats:
+        """A control, such as "effort", in every year before this one; NaN where there was none.
+
+        `name` is a fleet or an area. A control that was for all fleets is given for each.
+        """
+        if control not in CONTROLS:
+            raise unknown("control", control, CONTROLS)
+        if control == "tac" and name is None:
+            return np.where(self.tac() < np.inf, self.tac(), np.nan)
+        known = self.assumed.areas if control == "closed" else self.fleets or None
+        if name is not None and known is not None and name not in known:
+            raise unknown("area" if control == "closed" else "fleet", name, known)
+        table = np.full((self.year - self.first_year, *self.tac().shape[:-1]), np.nan)
+        for row, year in enumerate(self._advised, len(table) - len(self._advised)):
+            own = year.get((control, name or ""), np.nan)
+            table[row] = np.where(np.isnan(own), year.get((control, ""), np.nan), own)
+        return table.T
 
     def age_composition(self, source: str) -> Floats:
         """Proportions `(replicate, year, age)` in a fleet's landings or a survey."""

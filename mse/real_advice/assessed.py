@@ -38,8 +38,8 @@ class Assessed:
                 raise
             raise InputError(f"{stock.name} does not fit the tested scenario. {error}") from None
         draws, years = Draws(seed=0, start=0, size=1), scenario.years
-        population = scenario.dynamics.start(draws, years, 1, [])
-        self._status = Status(scenario, draws, years, population, scenario.catch.draw(draws, years))
+        fishery, now = scenario.start(draws, years, 1)
+        self._status = Status(scenario, draws, years, now, fishery.demand)
         self._last_year = last_year
 
     def __call__(self, seen: Observations) -> Estimate:

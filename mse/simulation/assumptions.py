@@ -58,6 +58,7 @@ def assumed_in(scenario: Scenario) -> Assumed:
         biology=_biology(scenario, dynamics) if isinstance(dynamics, AgeDynamics) else None,
         outside_tac=scenario.settings.implementation.outside_tac,
         allocation=_allocation(scenario),
+        areas=scenario.stock.structure.areas if scenario.area_columns else (),
     )
 
 

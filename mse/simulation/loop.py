@@ -4,11 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mse.simulation.manager import Manager
+from mse.simulation.manager import Manager, controls_of
 from mse.simulation.monitoring import Monitoring
 from mse.simulation.record import Record
 from mse.simulation.shortcut import Status
 from mse_base.kernels.draws import Draws
+from operating_models.dynamics.population import Order
 from operating_models.scenario import Scenario
 from procedures.running.configured import Procedure
 
@@ -21,11 +22,10 @@ def simulate(
 ) -> Record:
     """Project one block under all procedures side by side, so that each draw is made once."""
     years = years or scenario.years
-    designs = [index.design for index in scenario.indices]
-    population = scenario.dynamics.start(draws, years, len(procedures), designs)
-    fishery = scenario.implementation.start(draws, years, scenario.catch.draw(draws, years))
+    fishery, now = scenario.start(draws, years, len(procedures))
+    population = now.population
     monitoring = Monitoring(scenario, draws, years, population, list(procedures.values()))
-    status = Status(scenario, draws, years, population, fishery.demand)
+    status = Status(scenario, draws, years, now, fishery.demand)
     record = Record(scenario, years, len(procedures), draws.size)
     feeds = [monitoring.feed(lane, record.of(lane)) for lane in range(len(procedures))]
     managers = [
@@ -38,10 +38,12 @@ def simulate(
         status.note()
         decisions = [manager.advise(year) for manager in managers]
         tac = np.array([decision.tac for decision in decisions])
-        intended = fishery.intended_catch(tac, year)
-        outcome = population.advance(intended)
+        controls = controls_of(decisions, scenario)
+        order = fishery.order(tac, controls, year)
+        outcome = population.advance(order)
+        intended = fishery.settle(order, outcome.catch)
         indices = monitoring.observe(outcome, year)
-        record.add(year, decisions, tac, intended, outcome, indices)
+        record.add(year, decisions, tac, controls, intended, outcome, indices)
     return record
 
 
@@ -52,5 +54,5 @@ def unfished_ssb(scenario: Scenario, draws: Draws) -> np.ndarray:
     ssb = np.empty((len(scenario.years), draws.size))
     for row in ssb:
         population.begin_year()
-        row[:] = population.advance(nothing).ssb[0]
+        row[:] = population.advance(Order(nothing)).ssb[0]
     return ssb

@@ -1,7 +1,7 @@
 """A procedure at work on one block: it is asked when advice is due, and its advice then holds."""
 
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +11,9 @@ from mse.simulation.assumptions import assumed_in
 from mse.simulation.feed import Feed
 from mse_base.errors import InputError
 from mse_base.kernels.draws import Draws
+from operating_models.fishery.controls import Controls
 from operating_models.scenario import Scenario
-from procedures.advice import NO_VERDICT, Decision
+from procedures.advice import NO_VERDICT, ControlValues, Decision
 from procedures.observations import Observations
 from procedures.rule import Rule
 from procedures.running.configured import Procedure
@@ -40,10 +41,15 @@ class Manager:
         self._wanted = [*procedure.needs & {"shortcut"}, *["truth"] * procedure.sees_truth]
         self._last: Decision | None = None
         self._assumed, self._first_year = assumed_in(scenario), int(scenario.stock.years[0])
+        self._due = advice_years(scenario, procedure)
+        self._earlier: list[ControlValues] = []
 
     def advise(self, year: int) -> Decision:
-        if year not in self._scenario.advice_years:
-            return self._standing()
+        decision = self._ask(year) if year in self._due else self._standing()
+        self._earlier.append(decision.controls)
+        return decision
+
+    def _ask(self, year: int) -> Decision:
         seen = self._observations(year)
         try:
             self._last = self._procedure.advise(seen, self._last)
@@ -69,7 +75,13 @@ class Manager:
         if last is None:
             no_verdict = np.full(size, NO_VERDICT, np.int8)
             return Decision(tac=np.full(size, np.inf), signal=no_verdict, failed=failed)
-        return Decision(tac=last.tac, signal=last.signal, failed=failed, statistic=last.statistic)
+        return Decision(
+            tac=last.tac,
+            signal=last.signal,
+            failed=failed,
+            statistic=last.statistic,
+            controls=last.controls,
+        )
 
     def _observations(self, year: int) -> Observations:
         scenario, feed = self._scenario, self._feed
@@ -80,11 +92,12 @@ class Manager:
             first_year=self._first_year,
             last_historical_year=scenario.years.start - 1,
             replicates=self._draws.size,
-            interval=scenario.advice_years.step,
+            interval=self._due.step,
             memory=self._memory,
             assumed=self._assumed,
             _series=feed if self._procedure.built_in else dict(feed),
             _estimates=estimates,
+            _advised=tuple(self._earlier),
             _seed=(self._draws.seed, self._draws.start),
         )
         for kind in self._wanted:
@@ -93,6 +106,24 @@ class Manager:
 
     def _place(self, year: int) -> str:
         return f"procedure {self._label} in scenario {self._scenario.name}, year {year}"
+
+
+def advice_years(scenario: Scenario, procedure: Procedure) -> range:
+    """A procedure's own interval goes over the scenario's."""
+    usual = scenario.advice_years
+    return range(usual.start, usual.stop, procedure.constraints.interval or usual.step)
+
+
+def controls_of(decisions: Sequence[Decision], scenario: Scenario) -> dict[int, Controls]:
+    """By procedure, for those that advise more than one TAC."""
+    implementation = scenario.implementation
+    return {
+        lane: Controls.of(
+            each.controls, scenario.stock, implementation.bound & ~implementation.bycatch
+        )
+        for lane, each in enumerate(decisions)
+        if each.controls
+    }
 
 
 def _own_traceback(error: BaseException) -> str:

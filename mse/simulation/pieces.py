@@ -59,5 +59,7 @@ def _lagged_f(scenario: Scenario, draws: Draws, columns: Columns) -> Floats:
     )
     rows = years - (scenario.years.start - len(past))
     known = rows >= 0
-    f = np.take_along_axis(np.vstack([past, columns["f"]]), np.where(known, rows, 0).astype(int), 0)
+    f = np.take_along_axis(
+        np.vstack([past, columns[scenario.f_column]]), np.where(known, rows, 0).astype(int), 0
+    )
     return np.where(known, f, np.nan)

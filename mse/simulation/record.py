@@ -1,12 +1,13 @@
 """The trajectories of one block, gathered year by year."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from mse_base.arrays import Floats, Floats3
 from mse_base.kernels.compiled import kernel
 from operating_models.dynamics.population import Outcome
+from operating_models.fishery.controls import Controls
 from operating_models.scenario import Scenario
 from procedures.advice import Decision
 
@@ -18,10 +19,14 @@ class Record:
     """`record.of(lane)` is one procedure's columns, each `(year, replicate)`."""
 
     def __init__(self, scenario: Scenario, years: range, procedures: int, replicates: int) -> None:
-        self._years = years
+        self._years, self._stock = years, scenario.stock
+        self._truths = (
+            *_OF_THE_TRUTH,
+            *["fbar"] * bool(getattr(scenario.stock, "fbar_ages", None)),
+        )
         self._fleets = [f"catch_{fleet.name}" for fleet in scenario.stock.fleets]
         self._indices = [f"index_{index.name}" for index in scenario.indices]
-        names = [*_OF_THE_TRUTH, "catch", "tac", "shortfall", *self._fleets, *self._indices]
+        names = [*self._truths, "catch", "tac", "shortfall", *self._fleets, *self._indices]
         self._areas = scenario.area_columns
         names += [name for each in self._areas.values() for name in each]
         shape = (procedures, len(years), replicates)
@@ -35,12 +40,13 @@ class Record:
         year: int,
         decisions: Sequence[Decision],
         tac: Floats,
+        controls: Mapping[int, Controls],
         intended: Floats,
         outcome: Outcome,
         indices: Sequence[Floats],
     ) -> None:
         row, columns = year - self._years.start, self._columns
-        for name in _OF_THE_TRUTH:
+        for name in self._truths:
             columns[name][:, row] = getattr(outcome, name)
         columns["tac"][:, row] = tac
         _add_up_fleets(intended, outcome.catch, row, columns["catch"], columns["shortfall"])
@@ -55,8 +61,11 @@ class Record:
             columns["signal"][lane, row] = decision.signal
             columns["advice_failed"][lane, row] = decision.failed
             given = self._given[lane]
-            for name in _IF_GIVEN:
-                if (value := getattr(decision, name)) is not None:
+            advised = {name: getattr(decision, name) for name in _IF_GIVEN}
+            if lane in controls:
+                advised |= controls[lane].columns(self._stock)
+            for name, value in advised.items():
+                if value is not None:
                     if name not in given:
                         given[name] = np.full(columns["f"].shape[1:], np.nan)
                     given[name][row] = value

@@ -14,13 +14,13 @@ from mse_base.kernels.draws import Draws
 from mse_base.lognormal import sigma_of
 from operating_models.dynamics.age_population import AgePopulation
 from operating_models.dynamics.biomass_population import BiomassPopulation
-from operating_models.dynamics.population import Population
 from operating_models.fishery.shares import Shares
 from operating_models.future.changes import Deviations
 from operating_models.reference_points.definitions import RECENT, shares_by_f
 from operating_models.reference_points.fleet_mix import FleetMix
 from operating_models.reference_points.named import AgeReferencePoints, ReferencePoints
 from operating_models.reference_points.per_recruit import Schedule
+from operating_models.reference_points.this_year import ThisYear
 from operating_models.scenario import Scenario
 from operating_models.stock import AgeStock
 from procedures.observations import Observations
@@ -30,11 +30,11 @@ class Status:
     """The shortcut multiplies the lagged numbers or biomass by an error, and divides F by it."""
 
     def __init__(
-        self, scenario: Scenario, draws: Draws, years: range, population: Population, demand: Floats
+        self, scenario: Scenario, draws: Draws, years: range, now: ThisYear, demand: Floats
     ) -> None:
         """`demand` `(year, fleet, replicate)` is the catch scenario, known only to the truth."""
         self._scenario, self._draws, self._years = scenario, draws, years
-        self._population, self._demand = population, demand
+        self._now, self._population, self._demand = now, now.population, demand
         self._landed = scenario.implementation.landed
         self._members = draws.members(scenario.members)
         self._distinct = draws.distinct_members(scenario.members)
@@ -91,7 +91,7 @@ class Status:
         if isinstance(population, AgePopulation):
             average = population.dynamics.recruitment.average[self._distinct]
             settling = state[population.cycle.first_ages].copy() if exact else None
-            schedule, mix = self._true(population, shares) if exact else self._assumed(shares)
+            schedule, mix = self._true(shares) if exact else self._assumed(shares)
             estimate = forecast_ages(
                 state,
                 f,
@@ -116,36 +116,17 @@ class Status:
         return estimate
 
     def _assumed(self, shares: Shares | None) -> tuple[Schedule, FleetMix | None]:
-        return self._schedule, self._mix and replace(self._mix, shares=shares)
+        return self._now.usual, self._mix and replace(self._mix, shares=shares)
 
-    def _true(
-        self, population: AgePopulation, shares: Shares | None
-    ) -> tuple[Schedule, FleetMix | None]:
-        def by_stage(table: str) -> Floats:
-            return np.concatenate([getattr(each, table) for each in population.biology], axis=-2)
-
-        now = replace(
-            self._schedule,
-            natural_mortality=by_stage("natural_mortality"),
-            spawning_output=by_stage("spawning_output"),
-            weight=population.cycle.only_in(0, by_stage("weight").T).T,
-        )
-        seasons = population.dynamics.season_shares.T[..., None]
-        mix = FleetMix(by_stage("selectivity"), by_stage("landed"), seasons, shares)
-        typical = seasons * self._shares_by_f.of_tac
-        return mix.evenly(typical, now)[0], mix if shares else None
+    def _true(self, shares: Shares | None) -> tuple[Schedule, FleetMix | None]:
+        schedule, mix = self._now.fishery(shares)
+        return schedule, mix if shares else None
 
     @functools.cached_property
     def _mix(self) -> FleetMix | None:
         points = self._scenario.points
         assert isinstance(points, AgeReferencePoints)
         return points.mix and points.mix.take(self._distinct)
-
-    @functools.cached_property
-    def _schedule(self) -> Schedule:
-        points = self._scenario.points
-        assert isinstance(points, AgeReferencePoints)
-        return points.schedule.take(self._distinct)
 
     @functools.cached_property
     def _shares_by_f(self) -> Shares:

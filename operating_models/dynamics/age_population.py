@@ -10,16 +10,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse_base.arrays import Floats
+from mse_base.arrays import Bools, Floats
 from mse_base.kernels.draws import Draws
 from operating_models.dynamics.census import sum_over_cells
-from operating_models.dynamics.population import Design, Outcome
+from operating_models.dynamics.population import Design, Order, Outcome
 from operating_models.dynamics.season import Block
 from operating_models.dynamics.seasons import Seasons
 from operating_models.future.biology import Biology
 from operating_models.future.changes import Deviations
 from operating_models.future.movement import Movement
 from operating_models.future.recruitment import Recruitment
+from operating_models.future.season_of_biology import SeasonOfBiology
 from operating_models.future.settlement import Settlement
 from operating_models.stock import LARGEST_F, AgeStock, escape_fishing, exposure
 
@@ -43,6 +44,7 @@ class AgeDynamics:
     season_shares: Floats
     start_error: Deviations
     pope: bool
+    in_fbar: bool
     max_f: float
     states: Floats
     f: Floats
@@ -59,11 +61,12 @@ def past_numbers(stock: AgeStock, years: int) -> Floats:
     return np.vstack([stock.starting_numbers, stock.through_years()[1][-1]])[-years:]
 
 
-def past_f(stock: AgeStock, pope: bool) -> Floats:
-    """Apical F, or the harvest rate that spares as many fish if `pope`, whatever the stock's."""
+def past_f(stock: AgeStock, pope: bool, in_fbar: bool) -> Floats:
+    """F, or the harvest rate that spares as many fish if `pope`, whatever the stock's."""
+    f = stock.fbar if in_fbar else stock.f
     if pope == stock.pope:
-        return stock.f
-    return -np.expm1(-stock.f) if pope else -np.log(np.maximum(1 - stock.f, np.exp(-LARGEST_F)))
+        return f
+    return -np.expm1(-f) if pope else -np.log(np.maximum(1 - f, np.exp(-LARGEST_F)))
 
 
 class AgePopulation:
@@ -112,34 +115,41 @@ class AgePopulation:
         else:  # Until a later season's spawners are known, last year's stand in for them.
             self._recruit(self._ssb[-1] if self._spawning else self._expected_ssb())
 
-    def advance(self, intended: Floats) -> Outcome:
-        self._year, self._starts = [], []
-        if self.cycle.seasons == 1:
-            catch = self._pass_season(intended)
-        else:
-            left, catch = np.zeros((2, *intended.shape))
-            for shares in self.dynamics.season_shares.T[..., None]:
-                # What a fleet has not taken rolls on to the next season in which it fishes.
-                left += shares * intended
-                taken = self._pass_season(left * (shares > 0))
-                left -= taken
-                catch += taken
-            catch = np.where(left > 0, np.minimum(catch, intended), intended)
+    def advance(self, order: Order) -> Outcome:
+        self._year, self._starts, self._order = [], [], order
+        catch = self._pass_season(order.aim) if self.cycle.seasons == 1 else self._pass_seasons()
         ssb, biomass, *abundance = self._seasons.totals(self._year)
-        self.f, self._ssb = self._year[-1].f, [*self._ssb[1:], ssb]
+        apical, fbar = self._year[-1].f, None
+        if self.stock.fbar_ages:
+            fbar = functools.reduce(np.add, (season.fbar for season in self._year))
+        self.f = fbar if fbar is not None and self.dynamics.in_fbar else apical
+        self._ssb = [*self._ssb[1:], ssb]
         by_area = {}
         if len(self._year[0].area_catch):
             counts = [self._seasons.by_area(each, self._year) for each in range(2)]
             area_catch = np.sum([each.area_catch for each in self._year], axis=0).swapaxes(0, 1)
             by_area = {"ssb": counts[0], "biomass": counts[1], "area_catch": area_catch}
-        return Outcome(ssb, biomass, self._recruits, self.f, catch, abundance, by_area)
+        return Outcome(ssb, biomass, self._recruits, apical, catch, abundance, by_area, fbar)
+
+    @property
+    def greatest_f(self) -> Floats:
+        return np.array([self._greatest_f(season) for season in range(self.cycle.seasons)])
+
+    def share_open(self, procedure: int, closed: Bools) -> Floats:
+        # A fleet that lands nothing goes by the fish that it meets.
+        per_fish = sum(each.landed + 1e-30 * each.selectivity for each in self.biology)
+        by_cell = per_fish * (self.state[procedure] + 1e-100)
+        by_area = by_cell.reshape(len(by_cell), len(closed), -1, by_cell.shape[-1]).sum(axis=2)
+        return (by_area * ~closed).sum(axis=1) / by_area.sum(axis=1)
 
     def landed_by_cell(self, fleet: int) -> Floats:
         """The numbers that a fleet landed this year."""
         landed = np.zeros_like(self.state)
-        for numbers, season, biology in zip(self._starts, self._year, self.biology, strict=True):
-            exposed = exposure(biology.natural_mortality, season.cell_f, self.dynamics.pope)
-            landed += numbers * exposed * biology.kept[fleet] * season.fleet_f[:, None, fleet]
+        for place, (numbers, season) in enumerate(zip(self._starts, self._year, strict=True)):
+            m, each = self.biology[place].natural_mortality, self._biology_of_each(place)
+            kept = np.array(np.broadcast_arrays(*(own.kept[fleet] for own in each)))
+            exposed = exposure(m, season.cell_f, self.dynamics.pope)
+            landed += numbers * exposed * kept * season.fleet_f[:, None, fleet]
         return landed
 
     def surveyed_by_cell(self, place: int) -> Floats:
@@ -150,6 +160,17 @@ class AgePopulation:
         alive *= escape_fishing(self._year[season].cell_f, elapsed, self.dynamics.pope)
         alive *= self.cycle.settled[self.cycle.season(season), None]
         return alive * survey.selectivity[:, self._members]
+
+    def _pass_seasons(self) -> Floats:
+        """What a fleet has not taken rolls on to the next season in which it fishes."""
+        aim, unlimited = self._order.aim, self._order.aim == np.inf
+        left, catch = np.zeros_like(aim), np.zeros_like(aim)
+        for shares in self.dynamics.season_shares.T[..., None]:
+            left += shares * np.where(unlimited, 0.0, aim)
+            taken = self._pass_season(np.where(unlimited, np.inf, left * (shares > 0)))
+            left, catch = left - taken, catch + taken
+        # The seasons' catches add up to a whole quota only to rounding.
+        return np.where(unlimited | (left > 0), np.minimum(catch, aim), aim)
 
     def _pass_season(self, aim: Floats) -> Floats:
         """Fish for `aim` in the year's next season, and return the catch."""
@@ -166,14 +187,24 @@ class AgePopulation:
         return self._year[-1].catch
 
     def _fish(self, numbers: Floats, aim: Floats) -> Block:
-        dynamics, season = self.dynamics, len(self._year)
-        biology = self.biology[season]
-        if dynamics.pope:
-            limit = np.full((1, aim.shape[1], 1), dynamics.max_f, dtype=float)
-        else:  # A fleet's yearly rate, at its most selected age, is at most max_f.
-            most = dynamics.max_f * self.cycle.structure.durations[season]
-            limit = most / biology.most_selected[None]
+        season = len(self._year)
+        limit, biology = self._greatest_f(season)[None], self._biology_of_each(season)
+        if self._order.limit is not None:
+            limit = np.minimum(self._order.limit[:, season], limit)
         return self._seasons.fish(numbers, aim, limit, biology, self._year, self._movement)
+
+    def _biology_of_each(self, season: int) -> list[SeasonOfBiology]:
+        """By procedure, or one for all."""
+        usual, gear = self.biology[season], self._order.gear
+        lanes = range(len(self.state) if gear else 1)
+        return [gear[lane].applied_to(usual) if lane in gear else usual for lane in lanes]
+
+    def _greatest_f(self, season: int) -> Floats:
+        """A fleet's yearly rate, at its most selected age, is at most max_f."""
+        most_selected, max_f = self.biology[season].most_selected, float(self.dynamics.max_f)
+        if self.dynamics.pope:
+            return np.full_like(most_selected, max_f)
+        return max_f * self.cycle.structure.durations[season] / most_selected
 
     def _recruit(self, ssb: Floats) -> None:
         self._recruits = np.multiply(

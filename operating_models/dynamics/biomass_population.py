@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse_base.arrays import Floats
+from mse_base.arrays import Bools, Floats
 from mse_base.kernels.draws import Draws
-from operating_models.dynamics.population import Design, Outcome, require_converged
+from operating_models.dynamics.population import Design, Order, Outcome, require_converged
 from operating_models.dynamics.production import fish_at, fish_for, growth_rate
 from operating_models.future.changes import Deviations
 from operating_models.stock import BiomassStock
@@ -63,21 +63,29 @@ class BiomassPopulation:
     def begin_year(self) -> None:
         self.r = next(self._rates)
 
-    def advance(self, intended: Floats) -> Outcome:
-        start, max_f = self.state, self.dynamics.max_f
-        killed = intended / self.dynamics.landed[:, None]
+    @property
+    def greatest_f(self) -> Floats:
+        return np.full((1, len(self.dynamics.landed), 1), float(self.dynamics.max_f))
+
+    def share_open(self, procedure: int, closed: Bools) -> Floats:
+        return np.ones((len(self.dynamics.landed), 1)) * ~closed
+
+    def advance(self, order: Order) -> Outcome:
+        start, limits = self.state, np.broadcast_to(self.greatest_f, order.aim.shape)
+        limits = limits.copy() if order.limit is None else np.minimum(limits, order.limit[:, 0])
+        killed = np.minimum(order.aim, 1e100) / self.dynamics.landed[:, None]
         results = []
-        for biomass, catches in zip(start, killed, strict=True):
-            result, converged = fish_for(biomass, catches, self.r, self.k, self.shape, max_f)
+        for biomass, catches, own in zip(start, killed, limits, strict=True):
+            result, converged = fish_for(biomass, catches, self.r, self.k, self.shape, own)
             require_converged(int((~converged).sum()))
             results.append(result)
         self.f, self.state, mean = np.stack(results, axis=1)
-        most = max_f * mean[:, None] * self.dynamics.landed[:, None]
+        most = limits * mean[:, None] * self.dynamics.landed[:, None]
         return Outcome(
             ssb=start,
             biomass=start,
             recruitment=np.full_like(start, np.nan),
             f=self.f,
-            catch=np.minimum(intended, most),
+            catch=np.minimum(order.aim, most),
             abundance=[mean] * self._surveys,
         )

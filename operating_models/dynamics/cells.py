@@ -31,7 +31,7 @@ class Fleets(NamedTuple):
 
     selectivity: Packs
     landed: Packs  # Selectivity * the share of the kill that is landed * weight in the catch.
-    aim: Packs  # The landings aimed at.
+    aim: Packs  # The landings aimed at. If infinite, the fleet fishes at its limit.
     limit: Packs  # The greatest F.
     f: Packs
     catch: Packs

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse_base.arrays import Ints1
+from mse_base.arrays import Bools1, Ints1
 from mse_base.kernels.compiled import inline
 from operating_models.dynamics.cells import Cells, Fleets
 from operating_models.dynamics.newton import Solver
@@ -15,6 +15,7 @@ class Grounds(NamedTuple):
     """Ground g has the cells from `first_cell[g]` to the next ground's, and likewise its fleets."""
 
     fleets: Ints1  # The stock's fleets, in the order of their grounds.
+    bycatch: Bools1  # In that order.
     first_fleet: Ints1
     first_cell: Ints1
     most_cells: int
@@ -32,7 +33,14 @@ def grounds_of(stock: AgeStock) -> Grounds:
     size = stock.cycle.cells // areas
     first_cell = size * np.array([0, *first[order][begins], areas], np.int64)
     first_fleet = np.array([0, *begins, len(order)], np.int64)
-    return Grounds(order.astype(np.int64), first_fleet, first_cell, np.diff(first_cell).max(), size)
+    return Grounds(
+        order.astype(np.int64),
+        stock.bycatch[order],
+        first_fleet,
+        first_cell,
+        np.diff(first_cell).max(),
+        size,
+    )
 
 
 @inline

@@ -5,6 +5,7 @@ in proportion, so there is one solution, and it rises with every aim. It is also
 F, so Newton's method needs about three steps.
 """
 
+import math
 from typing import NamedTuple
 
 from mse_base.kernels.compiled import inline
@@ -47,13 +48,13 @@ def find_f(fish: Cells, fleets: Fleets, solver: Solver) -> int:
 
 @inline
 def _first_guess(fish: Cells, fleets: Fleets) -> None:
-    """From Pope's harvest rates. A fleet with nothing to catch aims at nothing."""
+    """From Pope's harvest rates. A fleet with a quota and nothing to catch aims at nothing."""
     expose_at_midyear(fish)
     total = 0.0
     for fleet in range(len(fleets.f)):
-        biomass = max(exploitable(fish, fleets, fleet), NOTHING)
-        aim = where(biomass > NOTHING, min(fleets.aim[fleet], 1e100 * biomass), 0.0)
-        fleets.aim[fleet], fleets.f[fleet] = aim, aim / biomass
+        biomass, aim = max(exploitable(fish, fleets, fleet), NOTHING), fleets.aim[fleet]
+        aim = where(aim < math.inf, where(biomass > NOTHING, min(aim, 1e100 * biomass), 0.0), aim)
+        fleets.aim[fleet], fleets.f[fleet] = aim, min(aim / biomass, fleets.limit[fleet])
         total += fleets.f[fleet]
     depletion = min(1.0 + total * (0.15 + 0.3 * total), 4.0)
     for fleet in range(len(fleets.f)):

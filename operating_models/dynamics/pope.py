@@ -6,6 +6,8 @@ with selectivity s, and L the weight landed per fish at u = 1. Each fleet's rate
 Where the rates in a cell still sum to more than 1, the fleets share that cell in proportion.
 """
 
+import math
+
 from mse_base.kernels.compiled import inline
 from mse_base.kernels.packs import count_true, where
 from operating_models.dynamics.cells import Cells, Fleets, exploitable, expose_at_midyear, total_f
@@ -19,6 +21,7 @@ def harvest(fish: Cells, fleets: Fleets) -> None:
         aim, limit = fleets.aim[fleet], fleets.limit[fleet]
         fleets.catch[fleet] = min(aim, limit * biomass)
         fleets.f[fleet] = where(biomass > 0.0, min(aim / biomass, limit), 0.0)
+        fleets.f[fleet] = where(aim < math.inf, fleets.f[fleet], limit)
     for cell in range(len(fish.numbers)):
         rate, midyear = total_f(fleets, cell), fish.exposed[cell]
         if count_true(rate > 1.0):

@@ -4,10 +4,12 @@ A population holds one block of replicates several times over, once for each pro
 them meet the same recruitment, biology and errors.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from mse_base.arrays import Floats
+from mse_base.arrays import Bools, Floats
+from operating_models.dynamics.gear import Gear
 from operating_models.stock import Measure
 
 BY_AREA = ("ssb", "biomass", "area_catch")
@@ -29,6 +31,20 @@ class Design:
 
 
 @dataclass(frozen=True, eq=False)
+class Order:
+    """What the fleets set out to do in a year.
+
+    Each takes the landings that it aims at, `(procedure, fleet, replicate)`, unless it comes first
+    to its `limit` of F over a season, `(procedure, season, fleet, replicate)`, or to `max_f`. An
+    infinite aim leaves it to those. `gear` is by procedure, for those that change it.
+    """
+
+    aim: Floats
+    limit: Floats | None = None
+    gear: Mapping[int, Gear] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
 class Outcome:
     """A year's truth, `(procedure, replicate)`. `catch` is `(procedure, fleet, replicate)`.
 
@@ -43,11 +59,12 @@ class Outcome:
     catch: Floats
     abundance: list[Floats]
     by_area: dict[str, Floats] = field(default_factory=dict)
+    fbar: Floats | None = None
 
 
 class Population(Protocol):
     f: Floats
-    """Last year's F."""
+    """Last year's F, in the measure that the reference points have."""
 
     @property
     def state(self) -> Floats:
@@ -56,8 +73,16 @@ class Population(Protocol):
     def begin_year(self) -> None:
         """Take this year's biology and recruits."""
 
-    def advance(self, intended: Floats) -> Outcome:
-        """Fish for `intended` `(procedure, fleet, replicate)`, to the end of the year."""
+    def advance(self, order: Order) -> Outcome:
+        """Fish to the end of the year."""
+
+    @property
+    def greatest_f(self) -> Floats:
+        """`(season, fleet, replicate)`: what `max_f` allows each fleet this year."""
+
+    def share_open(self, procedure: int, closed: Bools) -> Floats:
+        """`(fleet, replicate)`: the share of what each can catch that is outside the `closed`
+        areas `(area, replicate)`."""
 
 
 def require_converged(failures: int) -> None:

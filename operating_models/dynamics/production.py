@@ -96,21 +96,24 @@ def take_catch(
 
 @subroutine
 def take_catches(
-    start: float, catches: Floats, r: float, k: float, shape: float, max_f: float
+    start: float, catches: Floats, limits: Floats, r: float, k: float, shape: float
 ) -> tuple[float, float, float, bool]:
-    """The same for several fleets, none with an F above `max_f`. The greatest reach it first."""
+    """The same for several fleets, each with its own limit of F.
+
+    They reach their limits in the order of catch / limit, the greatest first.
+    """
     fixed, ceiling = 0.0, np.inf
     while start > 0.0:
         rest = largest = 0.0
-        for catch in catches:
-            if catch < ceiling:
-                rest, largest = rest + catch, max(largest, catch)
-        bound = max_f * (rest / largest) if rest else 0.0
+        for fleet in range(len(catches)):
+            if limits[fleet] > 0.0 and catches[fleet] / limits[fleet] < ceiling:
+                rest, largest = rest + catches[fleet], max(largest, catches[fleet] / limits[fleet])
+        bound = rest / largest if rest else 0.0
         f, end, mean, converged = take_catch(start, rest, r, k, shape, bound, fixed)
         if f < bound or not rest:
             return f + fixed, end, mean, converged
-        for catch in catches:
-            fixed += max_f * (catch == largest)
+        for fleet in range(len(catches)):
+            fixed += limits[fleet] * (catches[fleet] / limits[fleet] == largest)
         ceiling = largest
     return 0.0, 0.0, 0.0, True
 
@@ -126,12 +129,15 @@ def fish_at(start: Floats1, f: Floats1, r: Floats1, k: Floats1, shape: Floats1) 
 
 @kernel
 def fish_for(
-    start: Floats1, catches: Floats2, r: Floats1, k: Floats1, shape: Floats1, max_f: float
+    start: Floats1, catches: Floats2, r: Floats1, k: Floats1, shape: Floats1, limits: Floats2
 ) -> tuple[Floats, Bools]:
-    """`take_catches` `(fleet, replicate)` for a block: rows are F, end biomass and mean biomass."""
+    """For a block, whose `catches` and `limits` are `(fleet, replicate)`.
+
+    The rows are F, end biomass and mean biomass.
+    """
     result, converged = np.empty((3, len(start))), np.empty(len(start), np.bool_)
     for i in range(len(start)):
         result[0, i], result[1, i], result[2, i], converged[i] = take_catches(
-            start[i], catches[:, i], r[i], k[i], shape[i], max_f
+            start[i], catches[:, i], limits[:, i], r[i], k[i], shape[i]
         )
     return result, converged

@@ -11,7 +11,6 @@ from operating_models.future.biology import past_biology
 from operating_models.stock import AgeStock
 
 _NO_LIMIT = 1e3
-_ALL_THERE_IS = 1e300
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +32,7 @@ def replay(stock: AgeStock, landings: Floats | None = None) -> Replay:
     seasons.detailed = True
     shape = (years, cycle.seasons, len(stock.fleets))
     if landings is None:
-        aims = np.full(shape, _ALL_THERE_IS)
+        aims = np.full(shape, np.inf)
         limits = np.stack([stock.efforts_of(fleet) for fleet in stock.fleets], axis=-1)
     else:
         aims, limits = np.array(landings, dtype=float), np.full(shape, _NO_LIMIT)
@@ -45,7 +44,7 @@ def replay(stock: AgeStock, landings: Floats | None = None) -> Replay:
         for season, own in enumerate(biology):
             numbers.append(state.ravel() * cycle.settled[cycle.season(season)])
             aim, limit = (each[row, season].reshape(1, -1, 1).copy() for each in (aims, limits))
-            year.append(seasons.fish(state, aim, limit, own, year))
+            year.append(seasons.fish(state, aim, limit, [own], year))
         ssb.append(seasons.by_area(0, year).ravel())
         passes += year
     f = np.reshape([each.fleet_f for each in passes], shape)

@@ -9,10 +9,11 @@ from mse_base.kernels.pack_arrays import Packs, packs, pick_rows, read, read_row
 from mse_base.kernels.packs import WIDTH, filled
 from operating_models.dynamics import baranov, newton, pope
 from operating_models.dynamics.ageing import CellMap, age_and_move
-from operating_models.dynamics.cells import NOTHING, Cells, Fleets
+from operating_models.dynamics.cells import Cells, Fleets
 from operating_models.dynamics.census import Census, count_alive, weigh
 from operating_models.dynamics.grounds import Grounds, on_ground
 from operating_models.dynamics.newton import Solver
+from operating_models.dynamics.rates import MeanAges, fbar, leave_out_bycatch, mean_f
 from operating_models.future.season_of_biology import SeasonOfBiology
 
 
@@ -27,9 +28,19 @@ class Block(NamedTuple):
     f: Floats2  # (procedure, replicate): the greatest F at age of the year so far.
     # These are left out, by being empty, where they are not wanted.
     f_so_far: Floats3  # (procedure, group and age, replicate)
+    fbar: Floats2  # As f, but of this season alone.
     area_catch: Floats3  # (procedure, area, replicate)
     fleet_f: Floats3  # As catch.
     cell_f: Floats3  # As numbers.
+
+
+class Setting(NamedTuple):
+    """What is the same in this season of every year."""
+
+    grounds: Grounds
+    census: Census
+    mean_ages: MeanAges
+    pope: bool
 
 
 class _Work(NamedTuple):
@@ -41,31 +52,29 @@ class _Work(NamedTuple):
 
 @kernel
 def pass_season(
-    block: Block,
-    biology: SeasonOfBiology,
-    grounds: Grounds,
-    census: Census,
-    onward: CellMap,
-    is_pope: bool,
+    block: Block, biology: SeasonOfBiology, setting: Setting, onward: CellMap, first: int, end: int
 ) -> int:
-    """Returns 0 if every F was found."""
-    work = _work(
-        len(grounds.fleets), block.numbers.shape[1], grounds.most_cells, len(census.measure)
-    )
-    return _each_pack(block, biology, grounds, census, onward, is_pope, work)
+    """For the procedures from `first` up to `end`. Returns 0 if every F was found."""
+    grounds, cells = setting.grounds, block.numbers.shape[1]
+    work = _work(len(grounds.fleets), cells, grounds.most_cells, len(setting.census.measure))
+    return _each_pack(block, biology, setting, onward, range(first, end), work)
 
 
 @inline
 def _each_pack(
     block: Block,
     biology: SeasonOfBiology,
-    grounds: Grounds,
-    census: Census,
+    setting: Setting,
     onward: CellMap,
-    is_pope: bool,
+    procedures: range,
     work: _Work,
 ) -> int:
-    procedures, _, replicates = block.numbers.shape
+    grounds, census, is_pope, replicates = (
+        setting.grounds,
+        setting.census,
+        setting.pope,
+        block.f.shape[1],
+    )
     kinds = max(len(biology.columns), biology.die_off.shape[1], biology.kept.shape[2])
     unconverged = 0
     for start in range(0, replicates, WIDTH):
@@ -74,7 +83,7 @@ def _each_pack(
             _read_fish(biology, start, work.fish)
             _read_fleets(biology, grounds, start, work.fleets)
             weigh(census, start, work.fish, work.per_fish)
-        for procedure in range(procedures):
+        for procedure in procedures:
             _read_state(block, grounds, procedure, start, work)
             for ground in range(len(grounds.first_cell) - 1):
                 fish, fleets, solver = on_ground(
@@ -91,7 +100,9 @@ def _each_pack(
                         fish, fleets, grounds, ground, block.area_catch[procedure], start
                     )
             _write_counts(work, census, grounds.area_cells, is_pope, block.counts, procedure, start)
-            _write_fishing(work, grounds, block, procedure, start)
+            _write_fleets(work, grounds, block, procedure, start)
+            leave_out_bycatch(work.fish, work.fleets, grounds)
+            _write_rates(work.fish, setting, block, procedure, start)
             age_and_move(work.fish.survivors, onward, block.numbers[procedure], start)
     return unconverged
 
@@ -165,28 +176,28 @@ def _write_counts(
 
 
 @inline
-def _write_fishing(work: _Work, grounds: Grounds, block: Block, procedure: int, start: int) -> None:
+def _write_fleets(work: _Work, grounds: Grounds, block: Block, procedure: int, start: int) -> None:
+    for place in range(len(grounds.fleets)):
+        write(work.fleets.catch[place], block.catch[procedure], grounds.fleets[place], start)
+        if len(block.fleet_f):
+            write(work.fleets.f[place], block.fleet_f[procedure], grounds.fleets[place], start)
+    for cell in range(len(work.fish.numbers) if len(block.cell_f) else 0):
+        write(work.fish.fishing_mortality[cell], block.cell_f[procedure], cell, start)
+
+
+@inline
+def _write_rates(fish: Cells, setting: Setting, block: Block, procedure: int, start: int) -> None:
     """A group's F at age is summed over seasons, and averaged over areas by their numbers."""
-    fish, size, apical = work.fish, grounds.area_cells, filled(0.0)
-    for row in range(size):
-        f = fish.fishing_mortality[row]
-        if size < len(fish.numbers):
-            killed, there = filled(0.0), filled(0.0)
-            for cell in range(row, len(fish.numbers), size):
-                killed += (fish.numbers[cell] + NOTHING) * fish.fishing_mortality[cell]
-                there += fish.numbers[cell] + NOTHING
-            f = killed / there
+    apical = filled(0.0)
+    for row in range(setting.grounds.area_cells):
+        f = mean_f(fish, row, setting.grounds.area_cells)
         if len(block.f_so_far):
             f += read(block.f_so_far[procedure], row, start)
             write(f, block.f_so_far[procedure], row, start)
         apical = max(apical, f)
     write(apical, block.f, procedure, start)
-    for place in range(len(grounds.fleets)):
-        write(work.fleets.catch[place], block.catch[procedure], grounds.fleets[place], start)
-        if len(block.fleet_f):
-            write(work.fleets.f[place], block.fleet_f[procedure], grounds.fleets[place], start)
-    for cell in range(len(fish.numbers) if len(block.cell_f) else 0):
-        write(fish.fishing_mortality[cell], block.cell_f[procedure], cell, start)
+    if len(block.fbar):
+        write(fbar(fish, setting.mean_ages), block.fbar, procedure, start)
 
 
 @subroutine

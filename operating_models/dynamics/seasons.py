@@ -10,7 +10,8 @@ from operating_models.dynamics.ageing import Links
 from operating_models.dynamics.census import census_of
 from operating_models.dynamics.grounds import grounds_of
 from operating_models.dynamics.population import Design, require_converged
-from operating_models.dynamics.season import Block, pass_season
+from operating_models.dynamics.rates import MeanAges
+from operating_models.dynamics.season import Block, Setting, pass_season
 from operating_models.future.season_of_biology import SeasonOfBiology
 from operating_models.stock import AgeStock, LifeCycle
 
@@ -31,26 +32,28 @@ class Seasons:
         members: Ints,
         pope: bool,
     ) -> None:
-        self._pope, self._grounds, self.detailed = pope, _grounds_of(stock), False
-        self._areas = len(cycle.structure.areas)
+        self._areas, self.detailed = len(cycle.structure.areas), False
         self._links = [_links_of(cycle, season) for season in range(cycle.seasons)]
-        self._censuses, self._places = census_of(stock, surveys, members, pope)
+        censuses, self._places = census_of(stock, surveys, members, pope)
+        mean = MeanAges(stock.fbar_rows.start, stock.fbar_rows.stop, cycle.ages)
+        self._settings = [Setting(_grounds_of(stock), each, mean, pope) for each in censuses]
 
     def fish(
         self,
         numbers: Floats,
         aim: Floats,
         limit: Floats,
-        biology: SeasonOfBiology,
+        biology: Sequence[SeasonOfBiology],
         before: Sequence[Block],
         movement: Floats | None = None,
     ) -> Block:
         """The season that follows those `before` it in the year. `numbers` become the next one's.
 
-        `movement` `(area, replicate)` multiplies the shares that leave each area.
+        `biology` is one for all procedures, or one for each. `movement` `(area, replicate)`
+        multiplies the shares that leave each area.
         """
         season, (procedures, cells, replicates) = len(before), numbers.shape
-        census, f_so_far = self._censuses[season], _UNWANTED
+        setting, f_so_far = self._settings[season], _UNWANTED
         if len(self._links) > 1:
             fresh = (procedures, cells // self._areas, replicates)
             f_so_far = before[-1].f_so_far.copy() if before else np.zeros(fresh)
@@ -60,15 +63,18 @@ class Seasons:
             aim,
             limit,
             catch=np.empty_like(aim),
-            counts=np.empty((len(census.measure) * self._areas, procedures, replicates)),
+            counts=np.empty((len(setting.census.measure) * self._areas, procedures, replicates)),
             f=np.empty((procedures, replicates)),
             f_so_far=f_so_far,
+            fbar=np.empty((procedures * (setting.mean_ages.end > 0), replicates)),
             area_catch=np.empty((procedures, self._areas, replicates)) if several else _UNWANTED,
             fleet_f=np.empty_like(aim) if self.detailed else _UNWANTED,
             cell_f=np.empty_like(numbers) if self.detailed else _UNWANTED,
         )
         onward = self._links[season].scaled(movement)
-        require_converged(pass_season(block, biology, self._grounds, census, onward, self._pope))
+        for first, own in enumerate(biology):
+            end = first + 1 if len(biology) > 1 else procedures
+            require_converged(pass_season(block, own, setting, onward, first, end))
         return block
 
     def totals(self, year: Sequence[Block]) -> list[Floats]:

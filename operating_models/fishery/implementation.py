@@ -1,20 +1,16 @@
-"""From a TAC to the catch that each fleet aims at."""
+"""How advice is put into effect: a scenario's settings, fitted to a stock's fleets."""
 
 from dataclasses import dataclass, field
 from typing import Annotated, Literal, Self
 
 import numpy as np
 
-from mse_base.arrays import Bools, Bools1, Floats, Floats2
+from mse_base.arrays import Bools, Floats
 from mse_base.errors import require, unknown
-from mse_base.kernels.compiled import kernel
-from mse_base.kernels.draws import Draws
-from mse_base.lognormal import sigma_of
-from mse_base.settings import Count, NotNegative, Positive, Range
+from mse_base.settings import Count, Fraction, NotNegative, Positive, Range
 from operating_models.fishery.shares import Shares
 from operating_models.future.biology import Cv
-from operating_models.future.changes import Deviations
-from operating_models.stock import NEARLY_ONE, AgeStock, AnyStock, CatchEquation
+from operating_models.stock import LARGEST_F, NEARLY_ONE, AgeStock, AnyStock, CatchEquation
 from operating_models.stock.past_fishing import recent_season_shares
 
 Lag = Annotated[int, Range(least=1, most=50)]
@@ -31,6 +27,13 @@ class ImplementationSettings:
     bias: Positive = 1.0
     cv: Cv = 0.0
     reporting: Positive = 1.0
+    effort_bias: Positive = 1.0
+    effort_cv: Cv = 0.0
+    creep: Annotated[float, Range(above=-1, most=1)] = 0.0
+    release_mortality: Fraction | dict[str, Fraction] | None = None
+    closures: Literal["displaced", "lost"] = "displaced"
+    banking: Fraction = 0.0
+    borrowing: Fraction = 0.0
     catch_equation: CatchEquation | None = None
     max_f: Annotated[float, Range(above=0, most=100)] = 10.0
     max_harvest_rate: Annotated[float, Range(above=0, most=1)] = 0.9
@@ -49,6 +52,10 @@ class ImplementationSettings:
             idle = {"max_f": "Pope's equation has max_harvest_rate instead"}
         if len(stock.structure.seasons) == 1:
             idle["seasons"] = f"{stock.name} has one season"
+        if len(stock.structure.areas) == 1:
+            idle["closures"] = f"{stock.name} has one area"
+        if not (isinstance(stock, AgeStock) and stock.growth):
+            idle["release_mortality"] = f"{stock.name} has no lengths, and so no size limit"
         if equation == "production":
             idle["catch_equation"] = f"{stock.name} is a biomass model"
         return idle
@@ -60,9 +67,11 @@ class Implementation:
     or if that is nil as the last of the `past_landings` `(year, fleet)`.
 
     `landed` is the share of the kill that is not discarded. `interim` has the catch of each year
-    before the first advice: by fleet, a total, or None for the catch scenario.
+    before the first advice: by fleet, a total, or None for the catch scenario. `usual_f`
+    `(season, fleet, member)` is the F of an effort of 1, which the `bycatch` fleets keep.
     """
 
+    stock: AnyStock
     settings: ImplementationSettings
     bound: Bools
     allocation: Floats | None
@@ -70,15 +79,25 @@ class Implementation:
     interim: tuple[Floats | float | None, ...]
     equation: str
     past_landings: Floats
+    usual_f: Floats
+    bycatch: Bools
+    release_mortality: Floats
 
     @classmethod
-    def of(cls, stock: AnyStock, settings: ImplementationSettings, years: range) -> Self:
+    def of(
+        cls, stock: AnyStock, settings: ImplementationSettings, years: range, rows: slice
+    ) -> Self:
+        """`rows` are the reference period."""
         bound = _by_fleet(stock, dict.fromkeys(settings.outside_tac, 1.0)) == 0
         require(bound.any(), "implementation.outside_tac leaves no fleet for a TAC to limit.")
         discards = settings.discards
         if not isinstance(discards, dict):
             discards = dict.fromkeys(stock.fleet_names, discards)
+        released = settings.release_mortality
+        if not isinstance(released, dict):
+            released = {} if released is None else dict.fromkeys(stock.fleet_names, released)
         return cls(
+            stock,
             settings,
             bound,
             _allocation(stock, settings.allocation, bound),
@@ -86,7 +105,14 @@ class Implementation:
             _interim(stock, settings.interim_catch, years),
             settings.equation(stock),
             np.transpose([fleet.landings for fleet in stock.fleets]),
+            stock.across(lambda member: _usual_f(member, rows, settings.equation(stock))),
+            stock.bycatch,
+            _by_fleet(stock, released, absent=np.nan),
         )
+
+    @property
+    def members(self) -> int:
+        return self.usual_f.shape[-1]
 
     @property
     def max_f(self) -> float:
@@ -95,25 +121,21 @@ class Implementation:
     def advice_years(self, years: range) -> range:
         return years[len(self.interim) :: self.settings.interval]
 
-    def start(self, draws: Draws, years: range, demand: Floats) -> "Fishery":
-        """`demand` `(year, fleet, replicate)` is the catch scenario."""
-        for row, catch in enumerate(self.interim[: len(years)]):
+    def with_interim(self, demand: Floats) -> Floats:
+        """The catch scenario `(year, fleet, replicate)`, with the catches before the first
+        advice."""
+        for row, catch in enumerate(self.interim[: len(demand)]):
             if isinstance(catch, float):
-                demand[row] = catch * self._shares(demand[row], np.ones_like(self.bound))
+                demand[row] = catch * self.shares_among(demand[row], np.ones_like(self.bound))
             elif catch is not None:
                 demand[row] = catch[:, None]
-        error = Deviations.stationary(sigma_of(self.settings.cv))
-        # A TAC limits the landings that are reported.
-        per_tac = error.with_mean_one(draws, "implementation", years)
-        per_tac *= self.settings.bias / self.settings.reporting
-        quotas = self._shares(demand, self.bound) * per_tac[:, None]
-        return Fishery(years, demand, quotas, self.bound, self.settings.tac == "ceiling")
+        return demand
 
     def shares(self, demand: Floats) -> Shares:
         """Of the TAC and outside it, where the catch scenario is `demand` `(fleet, replicate)`."""
-        return Shares(self._shares(demand, self.bound), demand * ~self.bound[:, None])
+        return Shares(self.shares_among(demand, self.bound), demand * ~self.bound[:, None])
 
-    def _shares(self, demand: Floats, among: Bools) -> Floats:
+    def shares_among(self, demand: Floats, among: Bools) -> Floats:
         if self.allocation is not None and (among == self.bound).all():
             return np.broadcast_to(self.allocation[:, None], demand.shape)
         wanted = np.where(among[:, None], demand, 0.0)
@@ -126,42 +148,19 @@ class Implementation:
         return wanted / wanted.sum(axis=-2, keepdims=True)
 
 
-@dataclass(frozen=True, eq=False)
-class Fishery:
-    """The fleets of a block. `quotas` `(year, fleet, replicate)` is the catch per unit of TAC."""
-
-    years: range
-    demand: Floats
-    quotas: Floats
-    bound: Bools
-    ceiling: bool
-
-    def intended_catch(self, tac: Floats, year: int) -> Floats:
-        """`(procedure, fleet, replicate)`, from a `tac` `(procedure, replicate)`."""
-        row = year - self.years.start
-        return _intended(tac, self.demand[row], self.quotas[row], self.bound, self.ceiling)
+def _usual_f(stock: AnyStock, rows: slice, equation: str) -> Floats:
+    """`(season, fleet)`. A rate under the other catch equation spares as many fish."""
+    f = np.transpose([stock.efforts_of(fleet)[rows].mean(axis=0) for fleet in stock.fleets])
+    if not isinstance(stock, AgeStock) or equation == stock.catch_equation:
+        return f
+    return -np.expm1(-f) if equation == "pope" else -np.log(np.maximum(1 - f, np.exp(-LARGEST_F)))
 
 
-@kernel
-def _intended(
-    tac: Floats2, demand: Floats2, quotas: Floats2, bound: Bools1, ceiling: bool
-) -> Floats:
-    intended = np.empty((len(tac), *demand.shape))
-    for lane in range(len(tac)):
-        for fleet in range(len(demand)):
-            is_bound = bound[fleet]
-            for i in range(demand.shape[1]):
-                wanted, quota = demand[fleet, i], tac[lane, i] * quotas[fleet, i]
-                limited = is_bound & (tac[lane, i] < np.inf) & ((quota < wanted) | (not ceiling))
-                intended[lane, fleet, i] = quota if limited else wanted
-    return intended
-
-
-def _by_fleet(stock: AnyStock, values: dict[str, float]) -> Floats:
+def _by_fleet(stock: AnyStock, values: dict[str, float], absent: float = 0.0) -> Floats:
     for name in values:
         if name not in stock.fleet_names:
             raise unknown("fleet", name, stock.fleet_names)
-    return np.array([values.get(name, 0.0) for name in stock.fleet_names])
+    return np.array([values.get(name, absent) for name in stock.fleet_names])
 
 
 def season_shares(stock: AgeStock, settings: ImplementationSettings, rows: slice) -> Floats:
@@ -187,6 +186,10 @@ def _allocation(stock: AnyStock, shares: dict[str, float], bound: Bools) -> Floa
     require(
         not allocation[~bound].any(),
         "implementation.allocation gives a share to a fleet that is outside the TAC.",
+    )
+    require(
+        not allocation[stock.bycatch].any(),
+        "implementation.allocation gives a share to a fleet that lands nothing.",
     )
     total = allocation.sum()
     require(

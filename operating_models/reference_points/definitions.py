@@ -40,6 +40,7 @@ class ReferenceSettings:
     spawning_output: tuple[NotNegative, ...] | None = None
     curve: Literal["mean", "fitted"] = "mean"
     fleet_mix: Literal["f", "landings"] | None = None
+    f_measure: Literal["apical", "fbar"] = "apical"
 
     def unused(self, stock: AnyStock) -> dict[str, str]:
         keys = () if isinstance(stock, AgeStock) else vars(self)
@@ -63,12 +64,18 @@ def fixed_shares(
     return implementation.shares(catch.expected[:, None]) if by_landings and several else None
 
 
+def efforts_by_f(stock: AnyStock, rows: slice, landed: Floats) -> Floats:
+    """`(season, fleet, member)`. A fleet that now lands only a share of its kill needs more F."""
+    return stock.across(lambda member: typical_efforts(member, rows) / landed)
+
+
 def mean_fishery(
     stock: AgeStock,
     rows: slice,
     implementation: Implementation,
     structure: Structure,
     recruit_shares: Floats,
+    in_fbar: bool,
 ) -> tuple[Schedule, FleetMix]:
     """Mean biology over `rows`, with the future selectivities mixed by each fleet's typical F."""
     cycle, landed = stock.cycle, implementation.landed
@@ -82,9 +89,14 @@ def mean_fishery(
         kept = future_of_fleets(member, "next_retention") * weight
         return np.array([selectivity, selectivity * kept * landed[:, None]])
 
-    # A fleet that now lands only a share of its kill needs more F for the same landings.
-    efforts = stock.across(lambda member: typical_efforts(member, rows) / landed)
+    require(
+        stock.fbar_ages or not in_fbar,
+        f"f_measure is fbar, but {stock.name} states no fbar_ages. Add them to its stock.yaml.",
+    )
+    efforts = efforts_by_f(stock, rows, landed)
     selectivity, landed_weight = stock.across(fleets)
+    steady = implementation.usual_f * stock.bycatch[:, None]
+    bycatch = (steady.swapaxes(0, 1).repeat(cycle.cells, axis=1) * selectivity).sum(axis=0)
     m = mean(lambda member: member.seasonal_m)
     biology = Schedule(
         natural_mortality=m,
@@ -98,6 +110,8 @@ def mean_fishery(
         pope=implementation.equation == "pope",
         structure=structure,
         recruit_shares=recruit_shares,
+        bycatch=bycatch if stock.bycatch.any() else 0.0,
+        fbar_rows=stock.fbar_rows if in_fbar else range(0),
     )
     mix = FleetMix(selectivity, landed_weight, efforts)
     return mix.evenly(efforts, biology)[0], mix

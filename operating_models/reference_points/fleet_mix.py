@@ -15,7 +15,6 @@ import numpy as np
 from mse_base.arrays import Floats, Ints
 from operating_models.fishery.shares import Shares
 from operating_models.reference_points.per_recruit import Schedule
-from operating_models.stock import LifeCycle
 
 # The numbers in each stage, under a schedule and an F.
 Fish = Callable[[Schedule, Floats], Floats]
@@ -45,12 +44,11 @@ class FleetMix:
     def at(self, f: Floats | float, biology: Schedule, fish: Fish) -> Schedule:
         """The joint schedule at an apical F. If the fleets outside the TAC would pass it by
         themselves, they are scaled down to it."""
-        f = np.maximum(np.abs(np.atleast_1d(f)), 1e-12)
-        return self._joint(self._settle(f, biology, fish), f, biology)
+        return self._joint(self.efforts_at(f, biology, fish), _above_zero(f), biology)
 
     def evenly(self, efforts: Floats, biology: Schedule) -> tuple[Schedule, Floats]:
         """The fleets as one, and its apical F if all areas count alike."""
-        f = np.maximum(self._at_age(efforts, biology.cycle).max(axis=-2), 1e-200)
+        f = np.maximum(self._at_age(efforts, biology).max(axis=-2), 1e-200)
         return self._joint(efforts, f, biology), f
 
     def _joint(self, efforts: Floats, f: Floats, biology: Schedule) -> Schedule:
@@ -65,30 +63,30 @@ class FleetMix:
         tables, seasons = (self.selectivity, self.landed_weight), len(self.seasons)
         return [t.reshape(len(t), seasons, -1, t.shape[-1]).swapaxes(0, 1) for t in tables]
 
-    def _at_age(self, efforts: Floats, cycle: LifeCycle) -> Floats:
-        return cycle.f_at_age(_over_fleets(efforts, self._tables[0]))
+    def _at_age(self, efforts: Floats, biology: Schedule) -> Floats:
+        return biology.rates(_over_fleets(efforts, self._tables[0]))
 
-    def _efforts(self, f: Floats, per_catch: Floats, cycle: LifeCycle) -> Floats:
+    def _efforts(self, f: Floats, per_catch: Floats, biology: Schedule) -> Floats:
         """`(..., season, fleet, member)`, whose apical F over even areas is `f` `(..., member)`."""
         f, free, fixed = f[..., None, :], self.seasons, np.zeros_like(self.seasons)
         if self.shares:
             free, fixed = (each * free * per_catch for each in vars(self.shares).values())
         room = f
         if fixed.any():
-            at_age = self._at_age(fixed, cycle)
+            at_age = self._at_age(fixed, biology)
             cut = np.minimum(f / np.maximum(at_age.max(axis=-2, keepdims=True), _NOTHING), 1.0)
             fixed, room = fixed * cut[..., None, :], np.maximum(f - at_age * cut, 0.0)
-        needed = self._at_age(free, cycle)
+        needed = self._at_age(free, biology)
         scale = np.where(needed > 0, room / np.maximum(needed, 1e-200), np.inf).min(axis=-2)
         return fixed + free * np.where(scale == np.inf, 0.0, scale)[..., None, None, :]
 
-    def _settle(self, f: Floats, biology: Schedule, fish: Fish) -> Floats:
-        """The efforts that give the fish from which they were worked out.
+    def efforts_at(self, f: Floats | float, biology: Schedule, fish: Fish) -> Floats:
+        """`(..., season, fleet, member)`: the Fs that give the fish that they are worked out from.
 
         The unknowns are logarithms: of apical F over that on even areas, and then of each fleet's
         exploitable biomass in each season.
         """
-        cycle, landed = biology.cycle, self._tables[1]
+        target, landed = _above_zero(f), self._tables[1]
         lands = landed.any(axis=-2).astype(float)
 
         def efforts(logs: Floats) -> Floats:
@@ -96,12 +94,12 @@ class FleetMix:
             if self.shares:
                 biomass = logs[..., 1:, :].reshape(*logs.shape[:-2], *lands.shape[:2], -1)
                 per_catch = lands * np.exp(-biomass)
-            return self._efforts(f * np.exp(-logs[..., 0, :]), per_catch, cycle)
+            return self._efforts(target * np.exp(-logs[..., 0, :]), per_catch, biology)
 
         def measured(each: Floats) -> Floats:
             joint, even = self.evenly(each, biology)
             numbers = fish(joint, even)
-            apical = cycle.f_at_age(joint.selectivity, numbers).max(axis=-2, keepdims=True)
+            apical = biology.rates(joint.selectivity, numbers).max(axis=-2, keepdims=True)
             found = [np.where(apical > 0, apical, 1.0)]
             if self.shares:
                 found.append(_over_cells(numbers * joint.exposed(even), landed))
@@ -110,6 +108,11 @@ class FleetMix:
 
         guess = measured(0.0 * lands)
         return efforts(_fixed_point(lambda logs: measured(efforts(logs)), guess))
+
+
+def _above_zero(f: Floats | float) -> Floats:
+    """No fishing has the mix of very little."""
+    return np.maximum(np.abs(np.atleast_1d(f)), 1e-12)
 
 
 def _fixed_point(function: Callable[[Floats], Floats], guess: Floats) -> Floats:

@@ -113,7 +113,7 @@ class AgeReferencePoints(ReferencePoints):
 
     def _named(self) -> dict[str, Callable[[], Floats]]:
         return {
-            "spr0": lambda: self.schedule.spawners_per_recruit(0.0),
+            "spr0": lambda: self.schedule.unfished.spawners_per_recruit(0.0),
             "ssb0": lambda: self._ssb_at_ratio(1.0),
             "fmsy": lambda: self._peak(lambda f: self.equilibrium(f)[1]),
             "msy": lambda: self.equilibrium(self["fmsy"])[1],

@@ -20,7 +20,15 @@ from operating_models.stock import (
     life_cycle,
 )
 
-_BY_STAGE = ("natural_mortality", "selectivity", "landed_weight", "spawning_output", "weight")
+_BY_MEMBER = (
+    "natural_mortality",
+    "selectivity",
+    "landed_weight",
+    "spawning_output",
+    "weight",
+    "recruit_shares",
+    "bycatch",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +37,8 @@ class Schedule:
 
     `landed_weight` is selectivity * retention * weight in the catch. The two fractions are of the
     season in which there is `spawning_output`. `recruit_shares` is `(area and group, member)`.
+    `bycatch` is the F in each stage of fleets that land nothing, which stays whatever the others
+    do. With `fbar_rows`, an F is the mean over those ages, and not the apical one.
     """
 
     natural_mortality: Floats
@@ -42,6 +52,8 @@ class Schedule:
     pope: bool = False
     structure: Structure = SIMPLE
     recruit_shares: Floats | float = 1.0
+    bycatch: Floats | float = 0.0
+    fbar_rows: range = range(0)
 
     @property
     def cycle(self) -> LifeCycle:
@@ -55,8 +67,19 @@ class Schedule:
 
     def take(self, members: Ints) -> Self:
         """The schedule of each replicate in a block."""
-        keys = [*_BY_STAGE, *["recruit_shares"] * bool(np.ndim(self.recruit_shares))]
+        keys = [key for key in _BY_MEMBER if np.ndim(getattr(self, key))]
         return replace(self, **{key: getattr(self, key).take(members, axis=1) for key in keys})
+
+    @property
+    def unfished(self) -> Self:
+        """Without even the bycatch."""
+        return replace(self, bycatch=0.0)
+
+    def rates(self, f: Floats, numbers: Floats | None = None) -> Floats:
+        """The rows whose greatest is *the* F, from each stage's `f` and perhaps its `numbers`."""
+        if self.fbar_rows:
+            return self.cycle.fbar(f, self.fbar_rows, numbers)
+        return self.cycle.f_at_age(f, numbers)
 
     def survival(self, f: Floats | float) -> Floats:
         """Over each stage, `(..., stage, member)`."""
@@ -114,5 +137,5 @@ class Schedule:
         return (self.survivors(f) * self.yield_per_fish(f)).sum(axis=-2)
 
     def _by_stage(self, f: Floats | float) -> Floats:
-        by_stage = np.atleast_1d(f)[..., None, :] * self.selectivity
+        by_stage = np.atleast_1d(f)[..., None, :] * self.selectivity + self.bycatch
         return np.minimum(by_stage, 1.0) if self.pope else by_stage

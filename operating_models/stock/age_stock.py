@@ -5,12 +5,13 @@ age)`, where any of the middle axes may have one place for all.
 """
 
 import functools
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from mse_base.arrays import Floats, Ints
+from mse_base.arrays import Bools, Floats, Ints
 from mse_base.errors import InputError
 from operating_models.stock.common import Composition, Fleet, Measure, Stock
 from operating_models.stock.cycle import LifeCycle
@@ -72,7 +73,7 @@ class AgeStock(Stock):
     weight, `fecundity` is the weight at spawning. `spawning_fraction` of the year's M acts before
     spawning, and the same share of F unless `fishing_before_spawning` differs. The first age in
     year y comes from the SSB of year y - `recruitment_lag`. `ageing_error` is
-    `(age read, true age)`.
+    `(age read, true age)`. `fbar_ages` are the first and last age of a mean F.
     """
 
     ages: Ints
@@ -91,6 +92,7 @@ class AgeStock(Stock):
     growth: Growth | None = None
     ageing_error: Floats | None = None
     numbers_by_cell: Floats | None = None
+    fbar_ages: tuple[int, int] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -110,6 +112,11 @@ class AgeStock(Stock):
         self._check(self.maturity.max() <= 1, "maturity cannot be above 1")
         self._check(0 < self.female_share <= 1, "female_share must be above 0 and at most 1")
         self._check_spawning()
+        first, last = self.fbar_ages or self.ages[:2]
+        self._check(
+            self.ages[0] <= first <= last <= self.ages[-1],
+            f"fbar_ages must be a first and a last age within {self.ages[0]}-{self.ages[-1]}",
+        )
 
     @property
     def pope(self) -> bool:
@@ -131,6 +138,17 @@ class AgeStock(Stock):
         season, elapsed = self.structure.locate(self.spawning_fraction)
         return season, elapsed, self.structure.locate(self.fished_fraction)[1]
 
+    @functools.cached_property
+    def bycatch(self) -> Bools:
+        lands = np.array([fleet.next_retention.any() for fleet in self.fleets])
+        return ~lands & lands.any()
+
+    @property
+    def fbar_rows(self) -> range:
+        """The places of `fbar_ages` among the ages; empty if there are none."""
+        first, last = self.fbar_ages or (self.ages[0], self.ages[0] - 1)
+        return range(first - self.ages[0], last - self.ages[0] + 1)
+
     # These are `(year, stage)`, which for a simple stock is `(year, age)`.
 
     @property
@@ -139,12 +157,15 @@ class AgeStock(Stock):
 
     @property
     def seasonal_f(self) -> Floats:
-        total = sum(map(self.f_of, self.fleets), np.float64(0.0))
-        return np.minimum(total, 1.0) if self.pope else np.asarray(total)
+        return self.f_of_all(self.fleets)
 
     def f_of(self, fleet: AgeFleet) -> Floats:
         efforts = self.efforts_of(fleet).repeat(self.cycle.cells, axis=1)
         return efforts * self.cycle.by_stage(fleet.selectivity, fleet.areas)
+
+    def f_of_all(self, fleets: Iterable[AgeFleet]) -> Floats:
+        total = functools.reduce(np.add, map(self.f_of, fleets))
+        return np.minimum(total, 1.0) if self.pope else total
 
     @property
     def spawning_output(self) -> Floats:
@@ -178,7 +199,12 @@ class AgeStock(Stock):
     def f_at_age(self) -> Floats:
         """`(year, group and age)`."""
         numbers = self.stage_numbers.T if len(self.structure.areas) > 1 else None
-        return self.cycle.f_at_age(self.seasonal_f.T, numbers).T
+        return self.cycle.f_at_age(self.f_of_all(self.directed_fleets).T, numbers).T
+
+    @property
+    def fbar(self) -> Floats:
+        f = self.f_of_all(self.directed_fleets)
+        return self.cycle.fbar(f.T, self.fbar_rows, self.stage_numbers.T)[0]
 
     @property
     def f(self) -> Floats:

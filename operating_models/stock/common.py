@@ -11,7 +11,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mse_base.arrays import Floats, Ints
+from mse_base.arrays import Bools, Floats, Ints
 from mse_base.errors import require
 from operating_models.stock.structure import SIMPLE, Structure
 
@@ -117,6 +117,16 @@ class Stock:
     @property
     def landings(self) -> Floats:
         return np.sum([fleet.landings for fleet in self.fleets], axis=0)
+
+    @property
+    def bycatch(self) -> Bools:
+        """Which fleets kill fish but will land none. Each keeps its own F, and `f` leaves it
+        out."""
+        return np.zeros(len(self.fleets), bool)
+
+    @property
+    def directed_fleets(self) -> list[Any]:
+        return [fleet for fleet, idle in zip(self.fleets, self.bycatch, strict=True) if not idle]
 
     def efforts_of(self, fleet: Fleet) -> Floats:
         """`(year, season)`: its F over each season, where selectivity is 1."""

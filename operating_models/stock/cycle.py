@@ -161,6 +161,14 @@ class LifeCycle:
         weights = numbers.reshape(shape) + 1e-200
         return ((f.reshape(shape) * weights).sum(axis=-3) / weights.sum(axis=-3)).sum(axis=-3)
 
+    def fbar(self, f: Floats, ages: range, numbers: Floats | None = None) -> Floats:
+        """`(..., 1, member)`: the same, but with groups pooled too, and the mean over `ages`."""
+        f, weights = np.broadcast_arrays(f, 1.0 if numbers is None else numbers + 1e-200)
+        shape = (*f.shape[:-2], self.seasons, -1, self.ages, f.shape[-1])
+        f, weights = (each.reshape(shape)[..., ages.start : ages.stop, :] for each in (f, weights))
+        pooled = (f * weights).sum(axis=-3) / weights.sum(axis=-3)
+        return pooled.sum(axis=-3).mean(axis=-2, keepdims=True)
+
     def _follow_cohort(self, numbers: Floats, survival: list[Floats], transitions: Floats) -> None:
         """Fill the older ages of `numbers` `(..., area and group, age, member)` from the first."""
 

@@ -30,10 +30,14 @@ def typical_f(f: Floats) -> float:
 
 
 def typical_efforts(stock: Stock, rows: slice) -> Floats:
-    """`(season, fleet)`: the typical F over each season in `rows`; if none fished, all alike."""
+    """`(season, fleet)`: the typical F over each season in `rows`; if none fished, all alike.
+
+    Bycatch has no part in it.
+    """
     past = [stock.efforts_of(fleet)[rows].T for fleet in stock.fleets]
     efforts = np.transpose([[typical_f(season) for season in fleet] for fleet in past])
-    return efforts if efforts.any() else efforts + stock.structure.durations[:, None]
+    efforts *= ~stock.bycatch
+    return efforts if efforts.any() else stock.structure.durations[:, None] * ~stock.bycatch
 
 
 def implied_landings(stock: AgeStock) -> Floats:

@@ -16,6 +16,7 @@ from mse_base.settings import build
 from procedures.advice import (
     NO_VERDICT,
     Advice,
+    ControlValues,
     Decision,
     catch_limits,
     each_replicate,
@@ -23,6 +24,7 @@ from procedures.advice import (
     verdicts,
 )
 from procedures.constraints import BUFFER, Constraints
+from procedures.controls import controls_in, has_controls, standing, total_tac
 from procedures.observations import Observations
 from procedures.plugins.parameters import arguments, is_plain, plain
 from procedures.registry import find
@@ -119,14 +121,21 @@ class Procedure:
                 seen.memory[_COMPARED] = True
                 warn_if_above_fmsy(self.decide.rule, target, self.estimator.rule, estimate)
 
-        tac, failed = catch_limits(advice.tac, count, owner)
+        controls: ControlValues = {}
+        bare = None if isinstance(advice.tac, Mapping) else advice.tac
+        tac, failed = catch_limits(bare, count, owner)
+        if has_controls(advice):
+            controls, also_failed = controls_in(advice, seen, owner)
+            failed = failed | also_failed
         signal, statistic = verdicts(advice.signal, count, owner), advice.statistic
         if status and status.unusable is not None:
             failed = failed | status.unusable
         if self.constraints.lift_on_signal and last is None and not failed.all():
             _warn_if_no_signal(advice, self.decide.rule)
+        tac = self.constraints.apply(tac, signal, seen)
         decision = Decision(
-            tac=self.constraints.apply(tac, signal, seen),
+            tac=total_tac(controls, tac),
+            controls=controls,
             signal=signal,
             failed=failed,
             statistic=None
@@ -243,4 +252,5 @@ def _last_stands(decision: Decision, last: Decision | None, seen: Observations) 
         tac=np.where(failed, last.tac if last else last_tac(seen), decision.tac),
         signal=np.where(failed, last.signal if last else np.int8(NO_VERDICT), decision.signal),
         statistic=statistic,
+        controls=standing(decision.controls, last.controls if last else {}, failed),
     )

@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +10,12 @@ import numpy as np
 
 from assessments.estimate import Estimate
 from mse_base.arrays import Floats, Ints
+from mse_base.errors import require
 from procedures.advice import Advice, each_replicate, expect_advice
-from procedures.observations import Observations
+from procedures.observations import Observations, Source
 
 _MEMORIES = "memory of each replicate"
-_ABSENT = {"tac": np.inf, "signal": np.nan, "statistic": np.nan}
+_ABSENT = {"signal": np.nan, "statistic": np.nan, "closed": 0.0}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,22 +46,39 @@ def advise_each(
     # Where a fit failed there is nothing to apply the rule to, and the last advice stands.
     wanted = np.broadcast_to(True if estimate is None else estimate.converged, count)
     shared = {field.name: getattr(seen, field.name) for field in dataclasses.fields(seen)}
-    columns: dict[str, Floats] = {}
+    columns: dict[str, Any] = {}
     for replicate in np.flatnonzero(wanted).tolist():
         alone = {
             "replicates": 1,
             "memory": memories[replicate],
             "_series": {source: _Row(block, replicate) for source, block in blocks.items()},
             "_estimates": {kind: split(replicate) for kind, split in given.items()},
+            "_advised": [_of_one(year, replicate) for year in seen._advised],
             "_seed": (*seen._seed, replicate),
         }
         answer = rule(OneReplicate(**shared | alone), *(split(replicate) for split in own))
         for field, value in vars(expect_advice(answer, owner)).items():
-            if value is not None:
-                if field not in columns:
-                    columns[field] = np.full(count, _ABSENT[field])
+            if value is None:
+                continue
+            by_name, absent = isinstance(value, Mapping), _ABSENT.get(field, np.inf)
+            if field not in columns:
+                columns[field] = {} if by_name else np.full(count, absent)
+            require(
+                by_name == isinstance(columns[field], dict),
+                f"{owner} gave its {field} by name in some replicates, and not in others.",
+            )
+            if not by_name:
                 columns[field][replicate] = each_replicate(value, 1, owner, field)[0]
+            for name, each in value.items() if by_name else ():
+                if name not in columns[field]:
+                    columns[field][name] = np.full(count, absent)
+                if each is not None:
+                    columns[field][name][replicate] = each_replicate(each, 1, owner, field)[0]
     return Advice(**columns)
+
+
+def _of_one(controls: Mapping[Source, Floats], replicate: int) -> dict[Source, Floats]:
+    return {key: values[replicate] for key, values in controls.items()}
 
 
 def _splitter(estimate: Estimate, count: int) -> Callable[[int], Estimate]:

@@ -12,7 +12,8 @@ from mse_base.kernels.draws import Draws
 from operating_models.dynamics.ageing import Links
 from operating_models.dynamics.census import Census
 from operating_models.dynamics.grounds import Grounds
-from operating_models.dynamics.season import Block, pass_season
+from operating_models.dynamics.rates import MeanAges
+from operating_models.dynamics.season import Block, Setting, pass_season
 from operating_models.future.season_of_biology import SeasonOfBiology
 from operating_models.scenario import Scenario
 from operating_models.stock import SIMPLE, LifeCycle
@@ -62,13 +63,30 @@ def fished(equation, numbers, m, selectivity, landed, aim, cap):
     usual = np.arange(size), 1.0, 1.0, np.zeros((1, 1)), np.ones(ages)
     most = selectivity.max(axis=1)
     biology = SeasonOfBiology(m, ones(m), ones(m), ones(landed), *usual, selectivity, landed, most)
-    ground = Grounds(np.arange(len(aim)), np.array([0, len(aim)]), np.array([0, ages]), ages, ages)
+    ground = Grounds(
+        np.arange(len(aim)),
+        np.zeros(len(aim), bool),
+        np.array([0, len(aim)]),
+        np.array([0, ages]),
+        ages,
+        ages,
+    )
     no_census = Census(np.empty((0, *m.shape)), np.empty(0, int), np.empty(0), np.empty(0))
     onward = Links.of(LifeCycle(SIMPLE, ages, plus_group=False), 0).usual
     limit = cap / (ones(most) if equation == pope else most)[None]
-    outputs = ones(aim[None]), none, np.empty((1, size)), none, none, none, ones(m[None])
+    outputs = (
+        ones(aim[None]),
+        none,
+        np.empty((1, size)),
+        none,
+        np.empty((0, 0)),
+        none,
+        none,
+        ones(m[None]),
+    )
     block = Block(numbers[None].copy(), aim[None], limit, *outputs)
-    assert pass_season(block, biology, ground, no_census, onward, equation) == 0
+    setting = Setting(ground, no_census, MeanAges(0, 0, ages), equation)
+    assert pass_season(block, biology, setting, onward, 0, 1) == 0
     return block.catch[0], block.cell_f[0], block.f[0], block.numbers[0, 1:]
 
 

@@ -31,7 +31,7 @@ def test_a_year_solves_the_differential_equation(shape, start, f):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_fishing_at_fmsy_holds_bmsy_and_takes_msy(shape):
     bmsy, r = 1000 * bmsy_over_k(shape), growth_rate(80, 1000, shape)
-    (f, end, mean), converged = fish_for(*one(bmsy, [80], r, 1000, shape), 5.0)
+    (f, end, mean), converged = fish_for(*one(bmsy, [80], r, 1000, shape, [5.0]))
     assert converged.all()
     assert [f[0], end[0], mean[0]] == pytest.approx([80 / bmsy, bmsy, bmsy], rel=1e-9)
     assert surplus_production(*one(bmsy, r, 1000, shape)) == pytest.approx(80)
@@ -40,7 +40,7 @@ def test_fishing_at_fmsy_holds_bmsy_and_takes_msy(shape):
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("start", [100.0, 1e-12])
 def test_a_catch_that_cannot_be_taken_stops_at_the_largest_f(shape, start):
-    (f, end, mean), converged = fish_for(*one(start, [1000], 0.5, 1000, shape), 5.0)
+    (f, end, mean), converged = fish_for(*one(start, [1000], 0.5, 1000, shape, [5.0]))
     assert converged.all()
     assert f == 5.0
     assert 0 < end < np.inf
@@ -57,7 +57,7 @@ def test_the_fit_follows_the_operating_models_dynamics(shape, msy, k):
     catch, index = noisy_block(1, 0.1)
     biomass = one_index_model(msy=msy, k=k, b1_over_k=0.9, shape=shape).fit(catch, index).biomass[0]
     yearly = np.ones((3, 40)) * [[growth_rate(msy, k, shape)], [k], [shape]]
-    (_, end, mean), _ = fish_for(biomass[START, :-1], catch[:1], *yearly, 8.0)
+    (_, end, mean), _ = fish_for(biomass[START, :-1], catch[:1], *yearly, np.full((1, 40), 8.0))
     assert biomass[START, 0] == pytest.approx(0.9 * k)
     assert biomass[START, 1:] == pytest.approx(end, rel=1e-9)
     assert biomass[MEAN, :-1] == pytest.approx(mean, rel=1e-9)

@@ -1,0 +1,105 @@
+"""Advice beyond one TAC, as the fleets meet it."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from mse_base.arrays import Bools, Floats
+from mse_base.errors import InputWarning
+from mse_base.kernels.draws import Draws
+from operating_models.dynamics.gear import Gear
+from operating_models.stock import AgeStock, AnyStock
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Controls:
+    """One procedure's, for a block. NaN is where nothing was advised, and None is that throughout.
+
+    `f` is `(replicate,)` and `closed` `(area, replicate)`. The others are `(fleet, replicate)`.
+    """
+
+    tac: Floats | None = None
+    cap: Floats | None = None
+    effort: Floats | None = None
+    f: Floats | None = None
+    min_length: Floats | None = None
+    closed: Floats | None = None
+
+    @classmethod
+    def of(cls, advised: Mapping[tuple[str, str], Floats], stock: AnyStock, every: Bools) -> Self:
+        """From values by kind and by fleet or area. An effort without a fleet is for `every`."""
+        tables: dict[str, Floats] = {}
+        for (kind, name), values in sorted(advised.items()):
+            if kind == "f":
+                tables[kind] = values
+                continue
+            names = list(stock.structure.areas) if kind == "closed" else stock.fleet_names
+            table = tables.setdefault(kind, np.full((len(names), len(values)), np.nan))
+            rows = names.index(name) if name else every if kind == "effort" else slice(None)
+            table[rows] = np.where(np.isnan(values), table[rows], values)
+        return cls(**tables)
+
+    def columns(self, stock: AnyStock) -> dict[str, Floats]:
+        return {
+            name: values
+            for kind, table in vars(self).items()
+            if table is not None
+            for name, values in zip(column_names(kind, stock), np.atleast_2d(table), strict=True)
+        }
+
+    def gear(self, stock: AnyStock, release_mortality: Floats, draws: Draws) -> Gear | None:
+        """`release_mortality` `(fleet,)` is NaN where the scenario does not say."""
+        limited = self.min_length is not None and (self.min_length > 0).any()
+        shut = self.closed is not None and (self.closed > 0).any()
+        if not isinstance(stock, AgeStock) or not (limited or shut):
+            return None
+        legal: Floats | float = 1.0
+        is_open: Floats | float = 1.0
+        if limited and self.min_length is not None:
+            legal = _long_enough(stock, np.nan_to_num(self.min_length), draws)
+            if np.isnan(release_mortality[(self.min_length > 0).any(axis=1)]).any():
+                message = (
+                    "A size limit is advised, and all fish that are released are taken to survive. "
+                    "Give implementation.release_mortality, even if it is 0."
+                )
+                warnings.warn(message, InputWarning, stacklevel=1)
+        if shut and self.closed is not None:
+            by_area = np.where(self.closed > 0, 0.0, 1.0)
+            is_open = by_area.repeat(stock.cycle.cells // len(by_area), axis=0)
+        return Gear(legal, is_open, np.nan_to_num(release_mortality)[:, None, None])
+
+
+def column_names(kind: str, stock: AnyStock) -> list[str]:
+    """The columns in which a kind of control is stored."""
+    if kind == "f":
+        return ["advised_f"]
+    names = stock.structure.areas if kind == "closed" else stock.fleet_names
+    return [f"{kind}_{name}" for name in names]
+
+
+def within_caps(quotas: Floats, caps: Floats, sharing: Bools) -> Floats:
+    """What the `sharing` fleets have above their caps goes to the rest of them, in proportion."""
+    capped = np.zeros(quotas.shape, bool)
+    while (over := quotas > caps).any():
+        capped |= over
+        spare = sum(np.where(over & sharing, quotas - np.where(over, caps, 0.0), 0.0))
+        takers = np.where(sharing & ~capped, quotas, 0.0)
+        quotas = np.where(over, caps, quotas + takers * (spare / np.maximum(sum(takers), 1e-300)))
+    return quotas
+
+
+def _long_enough(stock: AgeStock, limits: Floats, draws: Draws) -> Floats:
+    """`(fleet, cell, replicate)`, with lengths normal about each cell's mean."""
+    from scipy.special import ndtr
+
+    def lengths(member: AgeStock) -> Floats:
+        assert member.growth
+        mean = member.cycle.by_cell(member.growth.length)
+        return np.array([mean, member.growth.cv * mean])
+
+    mean, spread = stock.across(lengths)[..., draws.distinct_members(len(stock.members) or 1)]
+    scores = (mean - limits[:, None]) / np.maximum(spread, 1e-100)
+    return np.where(limits[:, None] > 0, ndtr(scores), 1.0)

@@ -1,0 +1,77 @@
+"""The true fishery of a block's current year, in the terms of the reference points."""
+
+import functools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mse_base.arrays import Floats, Ints
+from mse_base.errors import require
+from operating_models.dynamics.age_population import AgePopulation
+from operating_models.dynamics.biomass_population import BiomassPopulation
+from operating_models.dynamics.gear import Gear
+from operating_models.dynamics.population import Population
+from operating_models.dynamics.production import fish_at
+from operating_models.fishery.implementation import Implementation
+from operating_models.fishery.shares import Shares
+from operating_models.reference_points.fleet_mix import FleetMix
+from operating_models.reference_points.named import AgeReferencePoints, ReferencePoints
+from operating_models.reference_points.per_recruit import Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class ThisYear:
+    """`efforts` `(season, fleet, member)` mix the fleets, unless their landings do."""
+
+    population: Population
+    points: ReferencePoints
+    implementation: Implementation
+    efforts: Floats
+    by_landings: bool
+    members: Ints
+
+    @functools.cached_property
+    def usual(self) -> Schedule:
+        """That of the reference points, for each replicate."""
+        assert isinstance(self.points, AgeReferencePoints)
+        return self.points.schedule.take(self.members)
+
+    def fishery(self, shares: Shares | None, gear: Gear | None = None) -> tuple[Schedule, FleetMix]:
+        """This year's biology and selectivities, with the fleets mixed by any `shares`."""
+        population = self.population
+        assert isinstance(population, AgePopulation)
+        seasons = [gear.applied_to(each) if gear else each for each in population.biology]
+
+        def by_stage(table: str) -> Floats:
+            return np.concatenate([getattr(each, table) for each in seasons], axis=-2)
+
+        now = replace(
+            self.usual,
+            natural_mortality=by_stage("natural_mortality"),
+            spawning_output=by_stage("spawning_output"),
+            weight=population.cycle.only_in(0, by_stage("weight").T).T,
+        )
+        efforts = self.efforts[..., self.members]
+        spread = population.dynamics.season_shares.T[..., None] if shares else efforts
+        mix = FleetMix(by_stage("selectivity"), by_stage("landed"), spread, shares)
+        return mix.evenly(efforts, now)[0], mix
+
+    def reach_f(self, f: Floats, lane: int, gear: Gear | None, demand: Floats) -> Floats:
+        """`(season, fleet, replicate)`: the fleets' Fs that make up `f` for one procedure."""
+        population, landed = self.population, self.implementation.landed
+        shares, state = self.implementation.shares(demand), population.state[lane]
+        if isinstance(population, BiomassPopulation):
+            if not self.by_landings:
+                efforts = self.efforts[..., self.members]
+                return f * efforts / efforts.sum(axis=1, keepdims=True)
+            mean = fish_at(state, f, population.r, population.k, population.shape)[1]
+            kills = shares.split(shares.landings(f * mean, landed)) / landed[:, None]
+            return kills[None] / np.maximum(mean, 1e-300)
+        schedule, mix = self.fishery(shares if self.by_landings else None, gear)
+        efforts = mix.efforts_at(f, schedule, lambda joint, f: joint.in_each_stage(state, f))
+        require(
+            not np.isnan(efforts).any(),
+            f"No effort of the fleets was found that gives an advised F of up to {f.max():.3g}. "
+            "Advise a lower one, or set reference_points.fleet_mix=f.",
+        )
+        return efforts * (f > 0)
