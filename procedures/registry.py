@@ -30,6 +30,8 @@ def load_plugin(path: str | Path) -> None:
                 del rules[name]
     for rule in plugin.rules.values():
         register(rule)
+    for offer in plugin.offers:
+        offer()
 
 
 def all_procedures() -> dict[str, Rule]:

@@ -20,11 +20,15 @@ _MODULES = "mse_plugin_"
 
 @dataclass(frozen=True, eq=False)
 class PluginFile:
-    """The text of a file when it was read, and the rules that it defines, by kind and name."""
+    """The text of a file when it was read, and the rules that it defines, by kind and name.
+
+    Each of `offers` gives a name back to something else that it defines, such as a statistic.
+    """
 
     path: Path
     source: bytes
     rules: dict[tuple[str, str], Any] = field(default_factory=dict)
+    offers: list[Callable[[], None]] = field(default_factory=list)
 
     @property
     def digest(self) -> str:

@@ -1,5 +1,6 @@
 """Users' own performance statistics."""
 
+import functools
 import inspect
 import re
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from mse_base.arrays import Floats, Ints
 from mse_base.errors import InputError, require, unknown
 from mse_base.settings import convert
 from operating_models.dynamics.population import BY_AREA
+from procedures.plugins.plugin_file import plugin_of
 
 _COLUMNS = (
     *("ssb", "biomass", "recruitment", "f", "catch", "tac", "signal", "shortfall", "advice_failed"),
@@ -63,6 +65,9 @@ def metric(
             convert(unit, str, f"{called}: unit"),
             (((total,), (count,)),),
         )
+        # A file runs only once, and another may take the name before it is loaded again.
+        if file := plugin_of(function):
+            file.offers.append(functools.partial(_registered.update, {called: _registered[called]}))
         return function
 
     return register if function is None else register(function)

@@ -9,6 +9,7 @@ from stored_runs import SMALL, assert_same_bits, fingerprints
 import mse
 from mse.config.request import Request
 from mse.running.sweeps import SweepTask
+from mse.scoring.storing import stored_scores
 from mse.store.stored import open_runs
 from mse.study.loading import study_of
 
@@ -91,3 +92,12 @@ def test_a_local_sweep_builds_each_job_once(command, monkeypatch):
 def test_a_task_is_sent_to_a_cluster_without_the_other_jobs():
     task = SweepTask(Request.of(["seed=1"]), ("seed",), checked={"job": object()})
     assert pickle.loads(pickle.dumps(task)) == dataclasses.replace(task, checked={})
+
+
+def test_each_job_is_scored_by_its_own_plugin(command):
+    for value in (1, 2):
+        Path(f"p{value}.py").write_text(
+            f"import mse\n@mse.metric\ndef level(ssb): return 0 * ssb + {value}"
+        )
+    command("run", "-m", "plugins=[p1.py],[p2.py]", "metrics=[level]", *SMALL, "out=r")
+    assert [set(stored_scores(run).table["value"]) for run in open_runs("r")] == [{1}, {2}]
