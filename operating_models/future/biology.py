@@ -17,7 +17,7 @@ from operating_models.stock import AgeStock, AnyStock, LifeCycle, Period
 Cv = Annotated[float, Range(least=0, most=10)]
 Average = Literal["fixed", "mean", "median"]
 # The share of fish that take it: one, one for each age, or either of those by season.
-Route = Fraction | tuple[Fraction, ...] | dict[str, Fraction | tuple[Fraction, ...]]
+Route = Fraction | dict[str, Fraction | tuple[Fraction, ...]] | tuple[Fraction, ...]
 MORTALITY, WEIGHT, SPAWNING_OUTPUT, CATCH_WEIGHTS = range(4)
 _OF_BIOMASS = ("msy_cv", "msy_change")
 _OF_AREAS = ("movement", "movement_change", "movement_cv")
