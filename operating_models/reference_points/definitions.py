@@ -133,7 +133,11 @@ def age_points(
             f"reference_points.spawning_output needs {len(stock.ages)} values, not all 0.",
         )
         spawning = stock.cycle.only_in(stock.spawning[0], stock.cycle.by_stage([output]))[0]
-        schedule = replace(schedule, spawning_output=stock.across(lambda _: spawning))
+        # A group that has no output of its own, such as males, is given none.
+        own = schedule.spawning_output.reshape(*stock.cycle.shape, -1)
+        spawns = np.broadcast_to(own.any(axis=(0, 1, 3), keepdims=True), own.shape)
+        by_stage = spawning[:, None] * spawns.reshape(len(spawning), -1)
+        schedule = replace(schedule, spawning_output=by_stage)
     recruits = stock.across(lambda member: member.recruitment)
     ssb = stock.across(lambda member: member.ssb)
     return AgeReferencePoints(
