@@ -9,7 +9,7 @@ from mse_base.arrays import Bools, Floats
 from mse_base.errors import require, unknown
 from mse_base.settings import Count, Fraction, NotNegative, Positive, Range
 from operating_models.fishery.shares import Shares
-from operating_models.future.biology import Cv
+from operating_models.future.biology import Cv, future_of_fleets
 from operating_models.stock import LARGEST_F, NEARLY_ONE, AgeStock, AnyStock, CatchEquation
 from operating_models.stock.past_fishing import recent_season_shares
 
@@ -175,7 +175,15 @@ def season_shares(stock: AgeStock, settings: ImplementationSettings, rows: slice
             f"The shares in implementation.seasons.{fleet} add up to {own.sum():g}. They must add "
             "up to 1, so give 0 to a season that is to have none.",
         )
-        shares[stock.fleet_names.index(fleet)] = own / own.sum()
+        place = stock.fleet_names.index(fleet)
+        selected = future_of_fleets(stock, "next_selectivity")[place].reshape(len(own), -1)
+        in_vain = (own > 0) & ~selected.any(axis=1)
+        require(
+            not in_vain.any(),
+            f"The fleet {fleet} selects no fish in {stock.structure.seasons[in_vain.argmax()].name}"
+            f", so give that season no share in implementation.seasons.{fleet}.",
+        )
+        shares[place] = own / own.sum()
     return shares
 
 
