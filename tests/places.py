@@ -9,3 +9,5 @@ PUBLISHED = TESTS / "published"
 # As release 1.0.0 wrote them. They are never regenerated.
 RESULT_FORMAT_1 = TESTS / "runs" / "format_1"
 STOCK_FORMAT_1 = TESTS / "stocks" / "format_1"
+# Written by hand, and never changed.
+STOCK_FORMAT_2 = TESTS / "stocks" / "format_2"

@@ -14,6 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="age",
         help="numbers at age (the default), surplus production, or a stock with no assessment",
     )
+    parser.add_argument(
+        "--structured", action="store_true", help="two areas, and the keys for sexes and seasons"
+    )
     parser.add_argument("--workbook", action="store_true", help="one .xlsx in place of CSV files")
 
 
@@ -21,7 +24,11 @@ def run(arguments: argparse.Namespace) -> None:
     from operating_models.stock_folder.template import write_template
 
     folder = write_template(
-        arguments.out, arguments.model, workbook=arguments.workbook, overwrite=arguments.overwrite
+        arguments.out,
+        arguments.model,
+        workbook=arguments.workbook,
+        overwrite=arguments.overwrite,
+        structured=arguments.structured,
     )
     print(f"Wrote a made-up stock to {folder}. Put in your own values, starting with stock.yaml.")
     print(f"Then check it: mse describe {shlex.quote(str(folder))}")

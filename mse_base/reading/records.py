@@ -11,7 +11,7 @@ from mse_base.arrays import Bools, Floats, Ints
 from mse_base.errors import InputError, require, unknown
 from mse_base.reading.grid import Grid, is_text
 from mse_base.reading.numerals import Notation, is_missing
-from mse_base.reading.words import age_of, find_name, key_of, loose, plain, year_of
+from mse_base.reading.words import age_of, division_of, find_name, key_of, loose, plain, year_of
 
 ABSENT = -1
 _WHOLE = re.compile(r"([0-9]{1,5})(?:[.,]0*)?")
@@ -125,7 +125,7 @@ class Records:
         used = np.unique(self.keys["name"])
         known = self.grid.divisions[kind]
         found = [find_name(self.names[code], known) for code in used]
-        if self.has(kind) or not all(found):
+        if self.has(kind) or self.labelled or not all(found) or not self.names[used[0]]:
             return None
         places = np.array([known.index(name) for name in found])
         keys = {kind: places[np.searchsorted(used, self.keys["name"])]}
@@ -140,7 +140,10 @@ class Records:
         place = self.in_words({key: self.keys[key][one] for key in keys}) or "the value"
         first, second = (self.grid.lines[self.rows[each]] for each in (one, other))
         again = "in two columns" if first == second else f"on line {first} too"
-        return InputError(f"{self.grid.source}, line {second}: {place} is repeated: it is {again}.")
+        message = f"{self.grid.source}, line {second}: {place} is repeated: it is {again}."
+        if {"area", "group", "season"} & set(map(division_of, self.grid.header)):
+            message += ' Only a stock of "format: 2" has tables by group, area or season.'
+        return InputError(message)
 
 
 def melt(grid: Grid, by_age: bool) -> Records:

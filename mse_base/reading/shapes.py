@@ -205,7 +205,9 @@ def pick(table: Records, wanted: Sequence[str]) -> Records:
         if found := find_name(each, names):
             return aged.named(found)
     for kind in reversed(list(table.grid.divisions)):
-        if divided := aged.with_names_as(kind):
+        # Fleets are often named for areas, and one that is missing must not take the others'
+        # values.
+        if (kind != "area" or len(wanted) < 2) and (divided := aged.with_names_as(kind)):
             return divided
     if wanted:
         raise unknown(f"name in {source}", wanted[0], names)

@@ -80,11 +80,14 @@ def with_implied_landings(stock: AgeStock) -> AgeStock:
     return replace(stock, fleets=tuple(replace(fleet, landings=each) for fleet, each in pairs))
 
 
-def with_implied_f(stock: AgeStock, by_season: Floats | None = None) -> AgeStock:
+def with_implied_f(
+    stock: AgeStock, by_season: Floats | None = None, most: float | None = None
+) -> AgeStock:
     """The stock with the Fs that jointly take its landings from its numbers.
 
     Without the landings `by_season` `(fleet, year, season)`, a fleet's are spread by its
-    `season_shares`, or else its F is the same all year.
+    `season_shares`, or else its F is the same all year. Landings that cannot be taken are refused,
+    unless there is a `most` for F to stop at.
     """
     cycle, fleets = stock.cycle, stock.fleets
     landings = np.array([fleet.landings for fleet in fleets])[..., None]
@@ -111,12 +114,12 @@ def with_implied_f(stock: AgeStock, by_season: Floats | None = None) -> AgeStock
     f = np.zeros_like(aims)
     # Each step raises F towards the root from below, so it cannot overshoot.
     for _ in range(5000):
-        last, f = f, np.minimum(aims / np.maximum(per_f(f), 1e-200), _LARGEST_F)
+        last, f = f, np.minimum(aims / np.maximum(per_f(f), 1e-200), most or _LARGEST_F)
         if np.allclose(f, last, rtol=1e-13, atol=0):
             break
     unmet = ~np.isclose(f * per_f(f), aims, rtol=1e-6, atol=0).all(axis=(0, 2))
     require(
-        not unmet.any(),
+        most or not unmet.any(),
         f"Stock {stock.name}: the landings of {stock.years[unmet.argmax()]} are more than its fish "
         "could give. Numbers times weight must be in the unit of the landings.",
     )

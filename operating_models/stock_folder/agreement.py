@@ -6,17 +6,23 @@ from collections.abc import Iterator
 import numpy as np
 
 from mse_base.arrays import Floats, Ints
-from mse_base.errors import InputWarning
+from mse_base.errors import InputWarning, listing
 from operating_models.stock import AgeStock, AnyStock, BiomassStock
 from operating_models.stock.past_fishing import implied_landings
+from operating_models.stock_folder.history import ALL_TAKEN
 
 # State-space assessments fit landings and cohorts loosely, so only gross gaps are faults.
 _USUAL_GAP = 1.3
 _SINGLE_GAP = 5.0
 
 
-def warn_of_disagreements(stock: AnyStock) -> None:
-    found = _in_age_stock(stock) if isinstance(stock, AgeStock) else _in_biomass_stock(stock)
+def warn_of_disagreements(stock: AnyStock, found_f: bool = False) -> None:
+    """`found_f` says that the Fs of a structured stock were worked out from its landings."""
+    if isinstance(stock, AgeStock):
+        found = [*_in_age_stock(stock), *_in_structure(stock)]
+        found += _in_found_f(stock) if found_f else ()
+    else:
+        found = [*_in_biomass_stock(stock)]
     for message in found:
         warnings.warn(f"Stock {stock.name}: {message}", InputWarning, stacklevel=3)
 
@@ -35,6 +41,48 @@ def _in_age_stock(stock: AgeStock) -> Iterator[str]:
             yield f"numbers, M and F give survivors {gap}. Are they from one fit?"
     if not stock.ssb.any():
         yield "its SSB is 0 in every year. Check maturity and fecundity."
+
+
+def _in_structure(stock: AgeStock) -> Iterator[str]:
+    structure, shape = stock.structure, (-1, *stock.cycle.shape[1:])
+    if structure.simple:
+        return
+    males = np.array([group.sex == "male" for group in structure.groups])
+    output = stock.spawning_output.reshape(shape)
+    if males.any() and not output[:, :, males].any() and stock.female_share < 1:
+        yield (
+            f"its males do not spawn, so a female_share of {stock.female_share:g} leaves them out "
+            "of SSB twice. Make it 1."
+        )
+    survivors = stock.through_years()[1].reshape(shape)[:-1, ..., 1:]
+    stated = stock.starting_numbers.reshape(shape)[1:, ..., 1:]
+    for kind, others, cause in (("area", 2, "movement"), ("group", 1, "changes of group")):
+        left, found = (each.sum(axis=(others, 3)) for each in (survivors, stated))
+        left *= (found.sum(axis=1) / np.maximum(left.sum(axis=1), 1e-200))[:, None]
+        for name, *both in zip(structure.names(kind), left.T, found.T, strict=True):
+            if len(left.T) > 1 and (gap := _gap(both[0], both[1], stock.years[1:])):
+                yield f"M, F and {cause} give {kind} {name} numbers {gap}. Check its {cause}."
+                break
+
+
+def _in_found_f(stock: AgeStock) -> Iterator[str]:
+    for fleet, taken in zip(stock.fleets, implied_landings(stock), strict=True):
+        if (short := taken < ALL_TAKEN * fleet.landings).any():
+            yield (
+                f"the fish in the areas and seasons of {fleet.name} cannot give its landings of "
+                f"{listing(stock.years[short])}. Its F there is capped, and takes as little as "
+                f"{(taken[short] / fleet.landings[short]).min():.0%} of them."
+            )
+    # A refuge spares the old fish most, and they hardly count in the numbers of survivors.
+    output = stock.spawning_output[1:, stock.cycle.season(stock.spawning[0])].copy()
+    output[:, stock.cycle.first_ages] = 0.0
+    both = stock.through_years()[1][:-1], stock.starting_numbers[1:]
+    left, stated = ((each * output).sum(axis=1) for each in both)
+    if gap := _gap(left, stated, stock.years[1:]):
+        yield (
+            f"the Fs that take its landings leave spawners {gap}. Its numbers do not suit the "
+            "areas and seasons of its fleets."
+        )
 
 
 def _in_biomass_stock(stock: BiomassStock) -> Iterator[str]:

@@ -8,10 +8,11 @@ import numpy as np
 
 from mse_base.arrays import Floats
 from mse_base.errors import InputError, InputWarning
-from operating_models.stock import AgeStock, Structure, escape_fishing
-from operating_models.stock.past_fishing import landings_by_season, with_implied_f
+from operating_models.stock import LARGEST_F, AgeStock, Structure, escape_fishing
+from operating_models.stock.past_fishing import implied_landings, landings_by_season, with_implied_f
 
 _ROUNDS = 200
+ALL_TAKEN = 0.999
 
 
 def evenly(numbers: Floats, structure: Structure) -> dict[str, Any]:
@@ -28,7 +29,8 @@ def evenly(numbers: Floats, structure: Structure) -> dict[str, Any]:
 class Completion:
     """`finds_f` says that the Fs are to be those that take the landings.
 
-    `seasons` `(fleet, year, season)` are the shares of those landings, if the tables give them.
+    `seasons` `(fleet, year, season)` are the shares of those landings. Where they are NaN, a
+    fleet's F keeps the pattern over seasons that it has.
     """
 
     finds_f: bool = False
@@ -50,24 +52,32 @@ class Completion:
                 warnings.warn(message, InputWarning, stacklevel=2)
         if not any(own.shape[1] > 1 for own in (*landings, *f)):
             return cls(True)
-        seasons = landings_by_season(stock) + 1e-200 * stock.structure.durations
+        seasons = np.full((len(landings), len(stock.years), stock.cycle.seasons), np.nan)
         for place, (fleet, own) in enumerate(zip(stock.fleets, landings, strict=True)):
             if own.shape[1] > 1:
                 seasons[place] = own.sum(axis=(2, 3, 4))
             elif fleet.season_shares is not None and fleet.f.ndim == 1:
                 seasons[place] = fleet.season_shares
-        return cls(True, seasons / np.maximum(seasons.sum(axis=2, keepdims=True), 1e-300))
+        return cls(True, _as_shares(seasons))
 
     def apply(self, stock: AgeStock, numbers: Floats | None) -> AgeStock:
-        """`numbers` are on all axes. Where they are totals, they and the Fs depend on each
-        other."""
-        if numbers is None or not _are_totals(stock, numbers):
-            return self._with_f(stock)
+        """`numbers` are those of the stock's table, on all axes."""
+        if numbers is not None and numbers.shape[2:4] != stock.structure.shape[1:]:
+            stock = self._with_cells(stock, numbers)
+        else:
+            stock = self._with_f(stock, stock)
+        if self.finds_f:
+            self._check_last_year(stock)
+        return stock
+
+    def _with_cells(self, stock: AgeStock, numbers: Floats) -> AgeStock:
+        """The spread of the totals and any Fs that are sought depend on each other."""
+        stated = stock
         for _ in range(_ROUNDS):
             by_cell = _spread(stock, numbers[:, 0])
             settled = np.allclose(by_cell.ravel(), stock.starting_numbers.ravel(), 1e-6, 1e-200)
             stock = replace(stock, numbers=by_cell.sum(axis=(1, 2)), numbers_by_cell=by_cell)
-            stock = self._with_f(stock)
+            stock = self._with_f(stock, stated)
             if settled or not self.finds_f:
                 return stock
         raise InputError(
@@ -75,15 +85,40 @@ class Completion:
             "gives its landings. Give the numbers by area and group."
         )
 
-    def _with_f(self, stock: AgeStock) -> AgeStock:
+    def _with_f(self, stock: AgeStock, stated: AgeStock) -> AgeStock:
         if not self.finds_f:
             return stock
-        landings = np.array([fleet.landings for fleet in stock.fleets])[..., None]
-        return with_implied_f(stock, None if self.seasons is None else self.seasons * landings)
+        if stock.structure.simple:
+            return with_implied_f(stock)
+        by_season = None
+        if self.seasons is not None:
+            fleets = []
+            for now, then in zip(stock.fleets, stated.fleets, strict=True):
+                level = stock.efforts_of(now).sum(axis=1, keepdims=True)
+                pattern = _as_shares(stated.efforts_of(then))
+                years = stock.structure.durations ** (not stock.pope)
+                fleets.append(replace(now, f=level * pattern / years))
+            own = _as_shares(landings_by_season(replace(stock, fleets=tuple(fleets))))
+            landings = np.array([fleet.landings for fleet in stock.fleets])[..., None]
+            by_season = np.where(np.isnan(self.seasons), own, self.seasons) * landings
+        return with_implied_f(stock, by_season, most=LARGEST_F * stock.cycle.seasons)
+
+    def _check_last_year(self, stock: AgeStock) -> None:
+        """An earlier shortfall is only warned of, but the future starts from this year's fish."""
+        for fleet, taken in zip(stock.fleets, implied_landings(stock), strict=True):
+            if taken[-1] < ALL_TAKEN * fleet.landings[-1]:
+                raise InputError(
+                    f"Stock {stock.name}: the fish in the areas and seasons of {fleet.name} give "
+                    f"only {taken[-1] / fleet.landings[-1]:.1%} of its landings of "
+                    f"{stock.last_year}. Put more of the stock within its reach, or check that "
+                    "numbers times weight is in the unit of the landings."
+                )
 
 
-def _are_totals(stock: AgeStock, numbers: Floats) -> bool:
-    return numbers.shape[2:4] != stock.structure.shape[1:]
+def _as_shares(by_season: Floats) -> Floats:
+    """Equal ones, in a year of none."""
+    amounts = by_season + 1e-200 * ~by_season.any(axis=-1, keepdims=True)
+    return amounts / amounts.sum(axis=-1, keepdims=True)
 
 
 def _pooled(stock: AgeStock, numbers: Floats, landings: list[Floats], f: list[Floats]) -> bool:

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 from mse_base.errors import InputError, require, unknown
 from mse_base.reading.plain_yaml import line_of, read_yaml
 from mse_base.settings import Fraction, NotNegative, Positive, Range, build
+from operating_models.future import biology
 from operating_models.stock import CatchEquation, Measure, Units
 from operating_models.stock.structure import MAX_SEASONS, Sex
 from operating_models.stock_folder.life_history import LifeHistory
@@ -21,7 +22,7 @@ _AtAge = str | NotNegative | list[NotNegative]
 # Or one of those for each group, area or season, by its name.
 AtAge = str | NotNegative | dict[str, _AtAge] | list[NotNegative]
 # The share of fish that go one way: a table's name, or as in the scenario's biology.movement.
-Route = str | Fraction | dict[str, Fraction | tuple[Fraction, ...]] | tuple[Fraction, ...]
+Route = str | biology.Route
 Name = str | int
 _NOT_TABLES = {"name", "description", "source", "model", "units", "defaults", "column"}
 _NOT_TABLES |= {"measure", "catch_equation", "life_history", "sex", "settles", "season"}

@@ -181,6 +181,9 @@ def _member(stock: AnyStock, changes: dict[Key, Any], completion: Completion) ->
         return replace(stock, **own)
     if (numbers := own.get("numbers")) is not None:
         own |= evenly(numbers, stock.structure)
+    # Fs that were worked out are worked out again only where the member has its own numbers or Fs.
+    if numbers is None and all(key.quantity != "f" for key in changes):
+        return replace(stock, **own)
     return completion.apply(replace(stock, **own), numbers)
 
 

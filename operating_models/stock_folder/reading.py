@@ -36,7 +36,7 @@ def load_stock(name_or_path: str | os.PathLike[str]) -> AnyStock:
     else:
         assert isinstance(layout, keys.BiomassLayout)
         (stock, tables), completion = _biomass_stock(layout, shelf, about), history.Completion()
-    warn_of_disagreements(stock)
+    warn_of_disagreements(stock, completion.finds_f)
     return with_members(stock, layout.members, tables, completion) if layout.members else stock
 
 
@@ -76,8 +76,8 @@ def _age_stock(
     completion = history.Completion.of(stock, numbers, landings if layout.landings else None, f)
     stock = completion.apply(stock, numbers)
     stock = with_implied_landings(stock) if layout.landings is None else stock
-    # Members keep the central Fs that were worked out for want of any.
-    return stock, tables, completion if f else replace(completion, finds_f=False)
+    # The members of a simple stock keep the central Fs, even if those were worked out.
+    return stock, tables, history.Completion() if structure.simple else completion
 
 
 def _age_fleets(

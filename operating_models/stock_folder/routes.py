@@ -89,8 +89,9 @@ def _table_of_routes(tables: Tables, name: str) -> tuple[Routes, dict[str, str]]
     labels, areas = tables.labels, tables.structure.areas
     divisions = {"from": labels["area"], "to": labels["area"]}
     divisions |= {kind: labels[kind] for kind in ("season", "group")}
-    table = melt(read_grid(*tables.shelf.find(name), divisions=divisions), by_age=True)
-    records, grid = table.with_names_as("to") or table, table.grid
+    grid = read_grid(*tables.shelf.find(name), divisions=divisions)
+    table = melt(grid, by_age="to" in grid.labels)
+    records = table.with_names_as("to") or table
     records = pick(records, ["share"]) if records.has("age") else records
     require(
         records.has("from") and records.has("to"),

@@ -14,16 +14,26 @@ _TEMPLATES = Path(__file__).parent / "templates"
 
 
 def write_template(
-    out: str | Path, model: str = "age", *, workbook: bool = False, overwrite: bool = False
+    out: str | Path,
+    model: str = "age",
+    *,
+    workbook: bool = False,
+    overwrite: bool = False,
+    structured: bool = False,
 ) -> Path:
-    """Write a made-up stock that runs as it is. `model` is age, biomass or life_history."""
-    models = sorted(folder.name for folder in _TEMPLATES.iterdir())
+    """Write a made-up stock that runs as it is. `model` is age, biomass or life_history.
+
+    An age-structured one that is `structured` has two areas.
+    """
+    models = ["age", "biomass", "life_history"]
     if model not in models:
         raise unknown("model", model, models)
+    require(model == "age" or not structured, "Only the age model has groups, areas and seasons.")
     check_destination(out, overwrite)
-    tables = sorted((_TEMPLATES / model).glob("*.csv"))
+    folder = _TEMPLATES / ("structured" if structured else model)
+    tables = sorted(folder.glob("*.csv"))
     require(tables or not workbook, "A life history has no tables, so it needs no workbook.")
-    files = {STOCK_FILE: (_TEMPLATES / model / STOCK_FILE).read_bytes()}
+    files = {STOCK_FILE: (folder / STOCK_FILE).read_bytes()}
     if workbook:
         files["tables.xlsx"] = _as_workbook(tables)
     else:

@@ -124,16 +124,18 @@ def test_any_settings_survive_yaml(tmp_path_factory, value):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("model", ["age", "biomass"])
-def test_a_workbook_gives_the_same_stock_as_csv_files(tmp_path, model):
-    book = write_template(tmp_path / "book", model, workbook=True)
-    assert_same(load_stock(book), load_stock(write_template(tmp_path / "files", model)))
+@pytest.mark.parametrize("kind", [{}, {"model": "biomass"}, {"structured": True}], ids=str)
+def test_a_workbook_gives_the_same_stock_as_csv_files(tmp_path, kind):
+    book = write_template(tmp_path / "book", workbook=True, **kind)
+    assert_same(load_stock(book), load_stock(write_template(tmp_path / "files", **kind)))
     assert [file.name for file in stock_files(book)] == ["stock.yaml", "tables.xlsx"]
 
 
-@pytest.mark.parametrize("model", ["age", "biomass", "life_history"])
-def test_a_template_runs_as_it_is(command, model):
-    command("template", "--out", "my stock", "--model", model)
+@pytest.mark.parametrize(
+    "flag", ["--model=age", "--model=biomass", "--model=life_history", "--structured"]
+)
+def test_a_template_runs_as_it_is(command, flag):
+    command("template", "--out", "my stock", flag)
     settings = "procedure=constant_catch", "replicates=20", "report=false", "out=run"
     command("run", "stock=my stock", *settings)
     first = Results("run").trajectories().query("year == year.min()")
@@ -162,6 +164,8 @@ def test_f_at_age_stands_for_f_and_selectivity(folder):
     [
         ("stock.yaml", "format: 1", "format: 3", "format 3.*Upgrade"),
         ("stock.yaml", "format: 1", "", 'start with "format: 1"'),
+        ("stock.yaml", "plus_group: true", "seasons: 2", r'line 13 \(seasons\).*"format: 2"'),
+        ("stock.yaml", "timing: 0.75", "areas: [a]", r'autumn.areas.*"format: 2"'),
         ("stock.yaml", "plus_group:", "plus_grup:", 'Did you mean "plus_group"'),
         ("stock.yaml", "plus_group: true", "weight: 2", r'line \d+: "weight" is given twice'),
         ("stock.yaml", "name: example", "name: !!python/object/apply:print []", "tags"),
