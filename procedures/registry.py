@@ -8,8 +8,9 @@ from importlib import metadata
 from pathlib import Path
 
 from mse_base.errors import InputError, InputWarning, unknown
+from mse_base.first_names import came_first, give_way
 from procedures.plugins.plugin_file import file_defining, run_file
-from procedures.rule import DECLARED, Kind, Rule, as_rule, load_built_in, register
+from procedures.rule import BUILT_IN, DECLARED, Kind, Rule, as_rule, load_built_in, register
 
 ENTRY_POINTS = "mse.procedures"
 Plugins = str | Path | Iterable[str | Path]
@@ -24,10 +25,11 @@ def load_plugins(plugins: Plugins) -> None:
 def load_plugin(path: str | Path) -> None:
     """Offer what a Python file defines. It runs once, and again only if its text has changed."""
     plugin = run_file(path)
-    for rules in DECLARED.values():
+    for kind, rules in DECLARED.items():
         for name, rule in list(rules.items()):
             if rule.plugin and rule.plugin.path == plugin.path:
                 del rules[name]
+        rules.update(BUILT_IN[kind] | rules)
     for rule in plugin.rules.values():
         register(rule)
     for offer in plugin.offers:
@@ -44,7 +46,8 @@ def all_estimators() -> dict[str, Rule]:
 
 def find(kind: Kind, name: str) -> Rule:
     load_built_in(kind, name)
-    if name not in DECLARED[kind]:
+    known = DECLARED[kind].get(name)
+    if known is None or (known.built_in and not came_first(kind, name)):
         load_installed(wanted=name)
     if name not in DECLARED[kind]:
         load_built_in(kind)
@@ -54,7 +57,10 @@ def find(kind: Kind, name: str) -> Rule:
             )
         hint = "`mse list` shows them all; a file of your own needs --plugin FILE."
         raise unknown(kind, name, DECLARED[kind], hint)
-    return DECLARED[kind][name]
+    rule = DECLARED[kind][name]
+    if not rule.built_in and name in BUILT_IN[kind]:
+        give_way(kind, name)
+    return rule
 
 
 def load_installed(wanted: str | None = None) -> None:
@@ -73,7 +79,7 @@ def load_installed(wanted: str | None = None) -> None:
             warnings.warn(message, InputWarning, stacklevel=2)
     # A user's file or notebook comes before an installed rule of the same name.
     for kind, rules in own.items():
-        DECLARED[kind].update(rules)
+        DECLARED[kind].update({name: rule for name, rule in rules.items() if not rule.built_in})
 
 
 def _all(kind: Kind) -> dict[str, Rule]:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeVar, overload
 
 from mse_base.errors import InputWarning, require
+from mse_base.first_names import came_first
 from mse_base.settings import convert
 from procedures.plugins.parameters import Parameter, parameters_of
 from procedures.plugins.plugin_file import PluginFile, fingerprint, plugin_of
@@ -25,6 +26,8 @@ LARGEST_BLOCK = 1000
 _BLOCK_PER_REPLICATE = 100
 
 DECLARED: dict[Kind, dict[str, "Rule"]] = {"procedure": {}, "estimator": {}}
+# Each built-in, whether or not a user's has taken its place in DECLARED.
+BUILT_IN: dict[Kind, dict[str, "Rule"]] = {"procedure": {}, "estimator": {}}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -119,16 +122,18 @@ def as_rule(function: Callable[..., Any], kind: Kind, name: str | None = None) -
 
 
 def register(rule: Rule) -> None:
-    if not rule.built_in:
-        load_built_in(rule.kind, rule.name)
-    earlier = DECLARED[rule.kind].get(rule.name)
-    if earlier and not rule.built_in:
-        require(
-            not earlier.built_in,
-            f'"{rule.name}" is the name of a built-in {rule.kind}. Give yours another name.',
-        )
+    kind, name = rule.kind, rule.name
+    if rule.built_in:
+        BUILT_IN[kind][name] = rule
+        DECLARED[kind].setdefault(name, rule)
+        return
+    require(
+        not came_first(kind, name),
+        f'"{name}" is the name of a built-in {kind}. Give yours another name.',
+    )
+    if earlier := DECLARED[kind].get(name):
         _warn_of_namesake(earlier.plugin, rule)
-    DECLARED[rule.kind][rule.name] = rule
+    DECLARED[kind][name] = rule
 
 
 def load_built_in(kind: Kind, name: str | None = None) -> None:

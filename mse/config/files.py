@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any, Self
 
 from mse_base.errors import require, unknown
+from mse_base.first_names import came_first, give_way
 from mse_base.reading.plain_yaml import is_yaml, read_yaml
+from procedures.rule import BUILT_IN, load_built_in
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # The wheel carries the configs inside the package; a checkout has them beside it.
@@ -28,8 +30,13 @@ class Folders:
         return cls((folder.resolve(),))
 
     def option_file(self, group: str, name: str) -> Path | None:
-        files = (folder / group / f"{name}.yaml" for folder in (*self.configs, SHIPPED))
-        return next((file for file in files if file.is_file()), None)
+        files = [folder / group / f"{name}.yaml" for folder in (*self.configs, SHIPPED)]
+        found = next((file for file in files if file.is_file()), None)
+        if found and found != files[-1] and not came_first(group, name):
+            load_built_in("procedure")
+            if files[-1].is_file() or (group == "procedure" and name in BUILT_IN["procedure"]):
+                give_way(group, name)
+        return found
 
     def options(self, group: str) -> list[str]:
         folders = [folder / group for folder in (SHIPPED, *self.configs)]

@@ -5,6 +5,7 @@ from typing import Any
 
 from mse.config.files import Folders
 from mse_base.errors import InputError, require, unknown
+from mse_base.first_names import came_first, give_way
 from mse_base.reading.plain_yaml import is_yaml
 from procedures.registry import all_procedures
 from procedures.running.configured import Procedure, configure
@@ -18,7 +19,7 @@ def procedures_of(listed: Any, chosen: Mapping[str, Any], folders: Folders) -> d
     if "name" in chosen:
         settings, name = dict(chosen), chosen["name"]
         label = settings.pop("label", None)
-        if isinstance(name, str) and name in study and name not in all_procedures():
+        if isinstance(name, str) and name in study and _is_label(name, study[name]["name"]):
             label, settings = label or name, _changed(study[name], settings)
             settings["name"] = study[name]["name"]
         procedure = configure(settings)
@@ -36,6 +37,15 @@ def procedures_of(listed: Any, chosen: Mapping[str, Any], folders: Folders) -> d
         label.removesuffix(TRUTH_LABEL) + TRUTH_LABEL if each.sees_truth else label: each
         for label, each in found.items()
     }
+
+
+def _is_label(name: str, labelled: Any) -> bool:
+    """Whether `procedure=name` means the study's procedure of that label, and not a rule."""
+    rule = all_procedures().get(name)
+    if rule and rule.built_in and labelled != name and not came_first("procedure", name):
+        give_way("procedure", name)
+        return True
+    return rule is None
 
 
 def _by_label(listed: Any, folders: Folders) -> dict[str, dict[str, Any]]:

@@ -16,6 +16,7 @@ from mse.config.run_settings import RunSettings
 from mse.config.scenarios import STRUCTURE
 from mse.config.scoring_settings import SCORING
 from mse_base.errors import require, unknown
+from mse_base.first_names import came_first
 from mse_base.reading.overrides import given_once, key_and_text, key_of
 from mse_base.reading.plain_values import unquoted
 from mse_base.reading.plain_yaml import is_yaml
@@ -158,8 +159,12 @@ def quoted(text: str) -> str:
 
 
 def _procedure_config(name: str) -> dict[str, Any]:
-    """With the defaults, so that `--cfg job` shows what there is to set."""
+    """With the defaults, so that `--cfg job` shows what there is to set.
+
+    A later built-in's are left out, as its name may turn out to be a label in the user's study.
+    """
     rule = all_procedures().get(name)
-    defaults = {} if rule is None else rule.defaults
+    later = rule and rule.built_in and not came_first("procedure", name)
+    defaults = {} if rule is None or later else rule.defaults
     simple = {key: plain(value) for key, value in defaults.items() if is_plain(value)}
     return {"name": name} | {k: v for k, v in simple.items() if isinstance(v, int | float | None)}

@@ -12,7 +12,8 @@ from mse_base.errors import InputError
 from mse_base.reading.plain_yaml import read_yaml
 from mse_base.reading.text import MEGABYTE, read_text
 from operating_models.scenario_settings import PARTS
-from operating_models.stock_folder import shipped_stocks, stock_path
+from operating_models.stock_folder import shipped_stocks
+from operating_models.stock_folder.locating import SHIPPED
 from procedures.registry import Plugins, all_estimators, all_procedures, load_plugins
 
 Entry = tuple[str, str, str, dict[str, object]]
@@ -28,7 +29,7 @@ def catalogue(plugins: Plugins = (), config_dir: str | Path | None = None) -> pd
 def _entries(folders: Folders) -> Iterator[Entry]:
     yield from _configs(folders, "study")
     for name in shipped_stocks():
-        yield "stock", name, read_yaml(stock_path(name) / "stock.yaml").get("description", ""), {}
+        yield "stock", name, read_yaml(SHIPPED / name / "stock.yaml").get("description", ""), {}
     for kind, rules in (("procedure", all_procedures()), ("estimator", all_estimators())):
         for name, rule in rules.items():
             yield kind, name, rule.doc, dict(rule.defaults)

@@ -22,7 +22,8 @@ from mse_base.atomic import JOURNAL, recover
 from mse_base.errors import InputError, InputWarning, as_path, require, unknown
 from operating_models.scenario import Scenario
 from operating_models.stock import AnyStock, Units
-from operating_models.stock_folder import load_stock, shipped_stocks, stock_path
+from operating_models.stock_folder import load_stock, shipped_stocks
+from operating_models.stock_folder.locating import SHIPPED
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -131,7 +132,7 @@ class StoredResults:
         """Where a stock's or plugin's files are as they were run: the copy, or the original."""
         entry = self.manifest["inputs"][kind][source]
         original = Path(source).parent if kind == "plugins" else Path(source)
-        original = stock_path(source) if source in shipped_stocks() else original
+        original = SHIPPED / source if source in shipped_stocks() else original
         for folder in (self.folder / entry["copy"], original):
             files = {folder / name: digest for name, digest in entry["files"].items()}
             if all(file.is_file() and digest_of(file) == digest for file, digest in files.items()):

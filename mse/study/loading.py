@@ -31,7 +31,8 @@ from mse_base.settings import build
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import PARTS, layered, settings_for
 from operating_models.stock import AgeStock, Stock
-from operating_models.stock_folder import load_stock, shipped_stocks, stock_path
+from operating_models.stock_folder import load_stock, stock_path
+from operating_models.stock_folder.locating import means_shipped
 from procedures.registry import load_plugin
 from procedures.running.configured import Procedure
 
@@ -161,7 +162,7 @@ def _source(outline: Outline, folders: Folders) -> str:
         raise InputError(
             f"Scenario {outline.name} has no stock. Give one, as in stock=NAME or DIR."
         )
-    if outline.stock in shipped_stocks():
+    if means_shipped(outline.stock, folders.locate(outline.stock)):
         return outline.stock
     return str(stock_path(folders.locate(outline.stock)).resolve())
 

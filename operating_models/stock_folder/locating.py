@@ -6,6 +6,7 @@ from pathlib import Path
 
 from mse_base.atomic import recover
 from mse_base.errors import InputError, as_path, require, unknown
+from mse_base.first_names import came_first, give_way
 from mse_base.reading import workbook
 from mse_base.reading.words import loose
 from operating_models.stock_folder.layout import STOCK_FILE, read_layout, table_names
@@ -20,9 +21,21 @@ def shipped_stocks() -> list[str]:
     return sorted(file.parent.name for file in SHIPPED.glob(f"*/{STOCK_FILE}"))
 
 
+def means_shipped(name: str, folder: Path) -> bool:
+    """Whether a name means a shipped stock, rather than `folder`, which may not exist."""
+    if name not in shipped_stocks():
+        return False
+    if came_first("stock", name) or not (folder / STOCK_FILE).is_file():
+        return True
+    if folder.resolve() == (SHIPPED / name).resolve():
+        return True
+    give_way("stock", name)
+    return False
+
+
 def stock_path(name_or_path: str | os.PathLike[str]) -> Path:
-    """The folder of a stock. A shipped stock's name means that stock: `./name` is a folder."""
-    if isinstance(name_or_path, str) and name_or_path in shipped_stocks():
+    """The folder of a stock. `./name` is always a folder, and never a shipped stock."""
+    if isinstance(name_or_path, str) and means_shipped(name_or_path, Path(name_or_path)):
         return SHIPPED / name_or_path
     try:
         path = as_path(name_or_path, "a stock folder")

@@ -9,7 +9,7 @@ from mse.reporting import wording
 from mse.reporting.drawing.palette import shade
 from mse.reporting.runs.comparison import Choice, Entrant, Score
 from mse.reporting.study_charts.signals import signalling
-from mse.scoring.statistics.metrics import BUILT_IN
+from mse.scoring.statistics.plugins import is_built_in
 
 _USUAL = "risk1", "risk3", "kobe_green", "mean_catch", "lowest_catch", "aav", "p1", "p2"
 _MOST_COLUMNS = 10
@@ -53,7 +53,7 @@ def statistics(choice: Choice) -> tuple[list[Statistic], list[Statistic]]:
     """Those for the main table, and the rest. One with no value at all is left out."""
     scored = [name for name in choice.comparison.metrics if choice.having(name)]
     named = [each.key.metric for each in choice.view.objectives.values()]
-    wanted = [*_USUAL, *named, *(name for name in scored if name not in BUILT_IN)]
+    wanted = [*_USUAL, *named, *(name for name in scored if not is_built_in(name))]
     main = [name for name in dict.fromkeys(wanted) if name in scored][:_MOST_COLUMNS]
     main = scored if len(scored) <= _MOST_COLUMNS else main or scored[:_MOST_COLUMNS]
     rest = [name for name in scored if name not in main]

@@ -11,10 +11,11 @@ import numpy as np
 from mse.config.scoring_settings import Reference, Scoring
 from mse.scoring.planning.objectives import Key, Objective, parse_objective, parse_score
 from mse.scoring.planning.periods import Span, is_period, resolve_periods, span_of
-from mse.scoring.statistics.metrics import BUILT_IN, Metric
-from mse.scoring.statistics.plugins import all_metrics
+from mse.scoring.statistics.metrics import Metric
+from mse.scoring.statistics.plugins import all_metrics, is_built_in
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import InputError, InputWarning, require, unknown
+from mse_base.first_names import came_first
 from mse_base.settings import build
 from procedures.registry import load_installed
 
@@ -110,7 +111,7 @@ def limit_name(limit: Reference) -> str:
 
 
 def find_metric(name: str) -> Metric:
-    if name not in all_metrics():
+    if name not in all_metrics() or (is_built_in(name) and not came_first("statistic", name)):
         load_installed()
     known = all_metrics()
     if name not in known:
@@ -125,7 +126,7 @@ def _metrics(chosen: Sequence[str] | None, columns: Collection[str]) -> dict[str
         for name, metric in all_metrics().items():
             if metric.columns <= set(columns):
                 metrics[name] = metric
-            elif name not in BUILT_IN:
+            elif not is_built_in(name):
                 warnings.warn(
                     f"{_lacking(metric, columns)} It is left out.", InputWarning, stacklevel=2
                 )

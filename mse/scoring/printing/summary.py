@@ -10,7 +10,7 @@ from mse.scoring.cautions import caution_lines
 from mse.scoring.planning.periods import Span
 from mse.scoring.printing.score_tables import TITLES, Job, ScoreTables, has_reference_set, label_in
 from mse.scoring.printing.verdict_tables import brief_verdict_lines, verdict_lines
-from mse.scoring.statistics.metrics import BUILT_IN
+from mse.scoring.statistics.plugins import is_built_in
 from mse.scoring.study_scores import WEIGHTED, Scores
 from mse.store.stored import StoredResults
 
@@ -66,7 +66,7 @@ def shown_metrics(jobs: Sequence[Job], chosen: Sequence[str] | None) -> list[str
     """Those chosen; or else the usual few, and any from plugins."""
     scored = list(dict.fromkeys(name for _, _, scores in jobs for name in scores.metrics))
     usual = [name for name in HEADLINE if name in scored]
-    return scored if chosen or not usual else usual + [n for n in scored if n not in BUILT_IN]
+    return scored if chosen or not usual else usual + [n for n in scored if not is_built_in(n)]
 
 
 def with_doubts(table: pd.DataFrame) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from mse.scoring.statistics.metrics import BUILT_IN, Better, Metric
 from mse.scoring.statistics.quantities import REFERENCES, Family, quantities_of
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import InputError, require, unknown
+from mse_base.first_names import came_first, give_way
 from mse_base.settings import convert
 from operating_models.dynamics.population import BY_AREA
 from procedures.plugins.plugin_file import plugin_of
@@ -30,6 +31,10 @@ _registered: dict[str, Metric] = {}
 def all_metrics() -> dict[str, Metric]:
     """The built-in statistics, then those that plugins have added."""
     return BUILT_IN | _registered
+
+
+def is_built_in(name: str) -> bool:
+    return name in BUILT_IN and name not in _registered
 
 
 def metric(
@@ -54,7 +59,12 @@ def metric(
             re.fullmatch(r"[^\W\d]\w*", called),
             f'"{called}" cannot name a statistic. Use letters, digits and underscores.',
         )
-        require(called not in BUILT_IN, f'The statistic "{called}" is built in. Rename yours.')
+        require(
+            not came_first("statistic", called),
+            f'The statistic "{called}" is built in. Rename yours.',
+        )
+        if called in BUILT_IN:
+            give_way("statistic", called)
         plugin = _Plugin(called, function, _inputs(called, function), unit == "share")
         needs = dict.fromkeys(("sum", "count"), " ".join(plugin.inputs))
         total, count = quantities_of(Family(plugin, ("spans", *plugin.inputs), needs)).values()
