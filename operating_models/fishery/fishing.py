@@ -91,8 +91,19 @@ class Fishery:
 
     def per_effort(self, year: int) -> Floats:
         """`(season, fleet, replicate)`: the F over each season from an advised effort of 1."""
-        row = year - self._years.start
-        return self._usual * self._creep(row) * self._effort_error(row)
+        return self.catchability(year) * self._effort_error(year - self._years.start)
+
+    def catchability(self, year: int) -> Floats:
+        """The same from a true effort of 1."""
+        return self._usual * self._creep(year - self._years.start)
+
+    def under_quota(self, tac: Floats, controls: Mapping[int, Controls]) -> Bools:
+        """`(procedure, fleet, replicate)`: where the last order's aim came from a TAC or a cap."""
+        limited = self._implementation.bound[:, None] & (tac[:, None] < np.inf)
+        for lane, plan in self._plans.items():
+            cap = controls.get(lane, Controls()).cap
+            limited[lane] = np.fmin(plan.quota, np.inf if cap is None else cap) < np.inf
+        return limited
 
     def _plan(self, lane: int, tac: Floats, controls: Controls, row: int) -> _Plan:
         implementation, demand = self._implementation, self.demand[row]

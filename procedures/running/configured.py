@@ -108,13 +108,27 @@ class Procedure:
 
     def advise(self, seen: Observations, last: Decision | None = None) -> Decision:
         """The decision for `seen.year`. `last` is the one before it, on the same replicates."""
-        count, owner = seen.replicates, f"Procedure {self.name}"
+        status, owner = self.status(seen, last), f"Procedure {self.name}"
+        advice = expect_advice(self._ask(seen, status and status.estimate, owner), owner)
+        return self.decision(advice, status, seen, last)
+
+    def status(self, seen: Observations, last: Decision | None) -> CheckedEstimate | None:
+        """The step before the rule."""
         if self.constraints.p_star is not None:
             seen.memory[BUFFER] = self.constraints.buffer
-        status = None
-        if self.estimator:
-            status = CheckedEstimate(self.estimator(seen), self.estimator.rule, seen, last is None)
-        advice = expect_advice(self._ask(seen, status and status.estimate, owner), owner)
+        if not self.estimator:
+            return None
+        return CheckedEstimate(self.estimator(seen), self.estimator.rule, seen, last is None)
+
+    def decision(
+        self,
+        advice: Advice,
+        status: CheckedEstimate | None,
+        seen: Observations,
+        last: Decision | None,
+    ) -> Decision:
+        """The step after the rule: its advice checked and constrained."""
+        count, owner = seen.replicates, f"Procedure {self.name}"
         if self.estimator and status and _COMPARED not in seen.memory:
             target, estimate = self.decide.arguments.get("target"), status.unchecked
             if np.any(estimate.converged):
