@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from simulated import shipped
+from structured import hanging_together, random_stock
 
 from mse import Advice, procedure
 from mse.simulation.loop import simulate
@@ -19,6 +20,8 @@ from mse_base.errors import InputError, InputWarning
 from mse_base.kernels.draws import Draws
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import ScenarioSettings, layered, settings_for
+from operating_models.stock import Growth
+from operating_models.stock_folder import shipped_stocks
 from procedures.running.configured import configure
 
 CURVE, WANDERING = "recruitment.model=beverton_holt", "catch.model=autocorrelated"
@@ -63,6 +66,9 @@ _BY_PART = {
         "spr0": ("5000", CURVE, "recruitment.steepness=0.5"),
         "shift": "{multiplier:0.5}",
         "poor_years": "{multiplier:0.6}",
+        "shares": "{a0:0.7,a1:0.3}",
+        "share_model": "resampled",
+        "share_cv": "0.3",
     },
     "biology": {
         "model": "median",
@@ -73,6 +79,9 @@ _BY_PART = {
         "weight_change": "{multiplier:0.8}",
         "die_offs": "{probability:0.5,killed:0.3}",
         "selectivity_change": "{all:{older:1}}",
+        "movement": "{a0:{a1:{s1:0.6}}}",
+        "movement_change": "{multiplier:1.5}",
+        "movement_cv": "0.3",
         "assumed_mortality": "1.2",
         "assumed_weight": "1.2",
         "start_cv": "0.2",
@@ -85,6 +94,7 @@ _BY_PART = {
     "implementation": {
         "tac": "ceiling",
         "allocation": "{reduction:0.5,bait:0.5}",
+        "seasons": "{{fleet}:{s0:0.9,s1:0.1}}",
         "outside_tac": "[bait]",
         "discards": "0.2",
         "bias": "1.2",
@@ -104,6 +114,8 @@ _BY_PART = {
         "catchability": "0.123",
         "selectivity": "{selectivity}",
         "length_selectivity": "{l50:150,l95:200}",
+        "areas": "[a1]",
+        "season": "s0",
         "timing": "0.9",
         "measure": "ssb",
         "age_samples": "33",
@@ -143,16 +155,54 @@ WITHIN = {
     }.items()
     for inner, value in values.items()
 }
+# These count where advice has more than a TAC, where a TAC is missed, or where a stock has Fbar.
+OF_CONTROLS = {
+    "implementation.effort_bias": 1.2,
+    "implementation.effort_cv": 0.2,
+    "implementation.creep": 0.05,
+    "implementation.release_mortality": 0.3,
+    "implementation.closures": "lost",
+    "implementation.banking": 0.2,
+    "implementation.borrowing": 0.2,
+    "reference_points.f_measure": "fbar",
+}
 AGES, LENGTHS = "atlantic_menhaden_2012", "atlantic_menhaden_2014_adult"
 OWN_CURVE, BIOMASS = "gulf_menhaden_2016", "gulf_menhaden_2011_bootstrap"
+STRUCTURED = "invented"
+OF_STRUCTURE = [key for key in CHANGES if re.search("share|movement|season|areas", key)]
+
+
+@functools.cache
+def named(name):
+    """A shipped stock, or one with two sexes, areas and seasons, whose tables vary by year."""
+    if name != STRUCTURED:
+        return shipped(name)
+    stock, random = random_stock(4, 2, 2, 2, fleets=2, years=27), np.random.default_rng(0)
+    tables = {key: getattr(stock, key) for key in ("natural_mortality", "weight", "fecundity")}
+    fleets = zip(stock.fleets, ("reduction", "bait"), (("a0",), None), strict=True)
+    survey = replace(stock.surveys[0], timing=stock.structure.time_of(1, 0.3))
+    varied = replace(
+        stock,
+        years=np.arange(1985, 2012),
+        fleets=tuple(replace(each, name=name, areas=areas) for each, name, areas in fleets),
+        surveys=(survey,),
+        growth=Growth(5 * stock.growth.length),
+        fbar_ages=(2, 4),
+        defaults={},
+        **{key: each * random.uniform(0.8, 1.2, each.shape) for key, each in tables.items()},
+    )
+    return hanging_together(varied)
 
 
 @pytest.fixture(autouse=True)
 def stocks_read_once(monkeypatch):
-    monkeypatch.setattr("mse.study.loading.load_stock", shipped)
+    monkeypatch.setattr("mse.study.loading.load_stock", named)
+    monkeypatch.setattr("mse.study.loading.shipped_stocks", lambda: [*shipped_stocks(), STRUCTURED])
 
 
 def stock_for(key):
+    if key.startswith(tuple(OF_STRUCTURE)):
+        return STRUCTURED
     return BIOMASS if "msy" in key else LENGTHS if "length" in key else AGES
 
 
@@ -181,7 +231,7 @@ def names_in(stock):
 
 @functools.cache
 def case_of(stock, *overrides):
-    for name, value in names_in(shipped(stock)).items():
+    for name, value in names_in(named(stock)).items():
         overrides = [each.replace(f"{{{name}}}", str(value)) for each in overrides]
     basic = ("study=empty", f"stock={stock}", "procedure=constant_f", "years=6")
     with warnings.catch_warnings(action="ignore", category=InputWarning):
@@ -240,18 +290,45 @@ def changes_result(stock, key, beside):
 
 def setting(key, value):
     """One dotted key as nested settings."""
-    key = key.format(**names_in(shipped(stock_for(key))))
+    key = key.format(**names_in(named(stock_for(key))))
     return functools.reduce(lambda inner, name: {name: inner}, reversed(key.split(".")), value)
 
 
+def always(advice):
+    return configure(procedure(lambda seen: advice))
+
+
 def test_no_key_is_left_out():
-    assert {*CHANGES, *WITHIN} == set(leaves(ScenarioSettings))
+    assert {*CHANGES, *WITHIN, *OF_CONTROLS} == set(leaves(ScenarioSettings))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("key", CHANGES)
 def test_a_key_changes_the_result_where_it_applies(key):
     assert changes_result(stock_for(key), key, CHANGES[key][1:])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("key", [key for key in CHANGES if stock_for(key) in (AGES, LENGTHS)])
+def test_a_key_of_simple_stocks_changes_the_result_of_a_structured_one(key):
+    assert changes_result(STRUCTURED, key, CHANGES[key][1:])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("key", OF_CONTROLS)
+def test_a_key_of_the_controls_changes_the_result_and_keeps_the_bits(key):
+    advice = [Advice(2.0), Advice(effort=0.5, min_length=100.0, closed={"a0": True}), Advice(f=0.2)]
+    rules = {str(lane): always(each) for lane, each in enumerate(advice)}
+
+    def catches(chosen, draws):
+        scenario = built(named(STRUCTURED), layered({"implementation": {"cv": 0.3}}, chosen))
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            record = simulate(scenario, rules, draws)
+        return np.array([record.of(lane)["catch"] for lane in range(len(rules))])
+
+    changed = catches(setting(key, OF_CONTROLS[key]), Draws(1, 0, 37))
+    assert differ(catches({}, Draws(1, 0, 37)), changed)
+    assert_array_equal(catches(setting(key, OF_CONTROLS[key]), Draws(1, 3, 16)), changed[..., 3:19])
 
 
 @pytest.mark.slow
@@ -318,18 +395,27 @@ def test_neither_the_horizon_nor_its_neighbours_change_a_replicate(key):
 
 def member_of(stock, scale):
     """Unlike the others in every table, with recruits of three years before and late spawning."""
-    tilt = np.linspace(1, scale, stock.numbers.size).reshape(stock.numbers.shape)
-    tables = ("numbers", "natural_mortality", "weight", "fecundity")
+
+    def tilted(table):
+        return table * np.linspace(1, scale, table.size).reshape(table.shape)
+
+    names = ("numbers", "natural_mortality", "weight", "fecundity")
+    tables = {name: tilted(getattr(stock, name)) for name in names}
+    if stock.numbers_by_cell is not None:
+        tables["numbers_by_cell"] = tilted(stock.numbers_by_cell)
+        tables["numbers"] = tables["numbers_by_cell"].sum(axis=(1, 2))
+    # An ensemble's catch, and its spread over the seasons, are those of the central estimate.
+    seasons = {"season_shares": stock.structure.durations}
     return replace(
         stock,
         fleets=tuple(
-            replace(each, f=each.f * scale, selectivity=each.selectivity**scale)
+            replace(each, f=each.f * scale, selectivity=each.selectivity**scale, **seasons)
             for each in stock.fleets
         ),
         surveys=tuple(replace(each, selectivity=each.selectivity**scale) for each in stock.surveys),
         recruitment_lag=3,
         spawning_fraction=0.4,
-        **{name: getattr(stock, name) * tilt for name in tables},
+        **tables,
     )
 
 
@@ -372,3 +458,29 @@ def test_biology_that_never_varied_cannot_be_resampled():
 def test_a_null_that_asks_for_an_estimate_in_vain_is_refused(beside, message):
     with pytest.raises(InputError, match=message):
         case_of(AGES, "recruitment.rho=null", f"recruitment.{beside}")
+
+
+@pytest.mark.parametrize(
+    ("override", "cause"),
+    [
+        ("biology.movement.a0.a9=0.1", 'Unknown area "a9"'),
+        ("biology.movement.a0.a0=0.1", "from a0 to itself"),
+        ("biology.movement.a0.a1=1.2", "biology.movement.a0.a1"),
+        ("biology.movement.a0.a1=[0.1,0.2]", "each of 6 ages"),
+        ("biology.movement.a0.a1.s9=0.1", 'Unknown season "s9"'),
+        ("biology.movement_cv=-1", "biology.movement_cv"),
+        ("recruitment.shares={a0:0.5,a1:0.4}", "add up to 0.9"),
+        ("recruitment.shares={g0:0.5}", "add up to 0.5"),
+        ("recruitment.shares={a9:1}", '"a9"'),
+        ("implementation.seasons.bait.s0=0.5", "add up to 0.5"),
+        ("implementation.seasons.bait.s9=1", 'Unknown season "s9"'),
+        ("implementation.seasons.boat.s0=1", 'Unknown fleet "boat"'),
+        ("survey.indices.survey.areas=[a9]", 'Unknown area "a9"'),
+        ("survey.indices.survey.areas=[]", "needs an area"),
+        ("survey.indices.survey.season=s9", 'Unknown season "s9"'),
+        ("survey.indices.survey={season:s0,measure:ssb}", "takes no season"),
+    ],
+)
+def test_a_bad_value_for_a_structure_is_refused_with_its_cause(override, cause):
+    with pytest.raises(InputError, match=cause):
+        case_of(STRUCTURED, override)
