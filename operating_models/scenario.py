@@ -169,7 +169,10 @@ def _age_model(
     rows, in_fbar = _reference_rows(stock, settings), settings.reference_points.f_measure == "fbar"
     structure = movement.cycle.structure
     schedule, by_f = mean_fishery(stock, rows, implementation, structure, settlement.mean, in_fbar)
-    spr0 = schedule.unfished.spawners_per_recruit(0.0)
+    # The curve is that of the stock as it was, so that a scenario's loss of spawners is felt.
+    own = Settlement.of(stock, replace(settings.recruitment, shares={})).mean
+    as_it_was = replace(schedule.unfished, structure=stock.structure, recruit_shares=own)
+    spr0 = as_it_was.spawners_per_recruit(0.0)
     common = {*chosen.get("recruitment", ()), *displaced_recruitment(stock, chosen)}
     recruitment = Recruitment.fit(stock, settings.recruitment, years, spr0, common)
     fished = stock.rows(settings.catch.period, "catch.period")

@@ -32,6 +32,8 @@ class Advice:
     is the true F to reach. `min_length` is a size limit, and `closed` is true for each area to
     shut. `effort` and `min_length` are for all fleets, or by fleet. Whichever control is tighter
     binds, and a fleet that none names takes its catch scenario.
+
+    `details` are the quantities on the way to the advice, by name, for `mse advise` to show.
     """
 
     tac: ArrayLike | ByName | None = None
@@ -43,6 +45,7 @@ class Advice:
     f: ArrayLike | None = None
     min_length: ArrayLike | ByName | None = None
     closed: ByName | None = None
+    details: ByName | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -63,6 +66,7 @@ class Decision:
     estimated_f: Floats | None = None
     estimated_f_year: int | None = None
     controls: ControlValues = field(default_factory=dict)
+    details: ByName = field(default_factory=dict)
 
 
 def expect_advice(answer: Any, owner: str) -> Advice:

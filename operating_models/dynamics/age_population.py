@@ -12,6 +12,7 @@ import numpy as np
 
 from mse_base.arrays import Bools, Floats
 from mse_base.kernels.draws import Draws
+from operating_models.dynamics.ageing import CellMap
 from operating_models.dynamics.census import sum_over_cells
 from operating_models.dynamics.population import Design, Order, Outcome
 from operating_models.dynamics.season import Block
@@ -134,6 +135,11 @@ class AgePopulation:
     @property
     def greatest_f(self) -> Floats:
         return np.array([self._greatest_f(season) for season in range(self.cycle.seasons)])
+
+    @property
+    def unusual_maps(self) -> list[CellMap]:
+        """Each season's, if this year's movement is not the usual one."""
+        return [] if self._movement is None else self._seasons.maps(self._movement)
 
     def share_open(self, procedure: int, closed: Bools) -> Floats:
         # A fleet that lands nothing goes by the fish that it meets.

@@ -37,6 +37,14 @@ def age_and_move(survivors: Packs, onward: CellMap, numbers: Floats2, start: int
         write(arrivals, numbers, cell, start)
 
 
+def carried(survivors: Floats, onward: CellMap) -> Floats:
+    """The same in NumPy, for `survivors` `(..., cell, replicate)`."""
+    flows, reached = onward.share * survivors[..., onward.source, :], np.diff(onward.first_link) > 0
+    arrivals = np.zeros((*flows.shape[:-2], len(reached), flows.shape[-1]))
+    arrivals[..., reached, :] = np.add.reduceat(flows, onward.first_link[:-1][reached], axis=-2)
+    return arrivals
+
+
 @dataclass(frozen=True, eq=False)
 class Links:
     """A season's `usual` map, and what it takes to make more or fewer fish move.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mse_base.arrays import Floats, Ints
-from operating_models.dynamics.ageing import Links
+from operating_models.dynamics.ageing import CellMap, Links
 from operating_models.dynamics.census import census_of
 from operating_models.dynamics.grounds import grounds_of
 from operating_models.dynamics.population import Design, require_converged
@@ -76,6 +76,9 @@ class Seasons:
             end = first + 1 if len(biology) > 1 else procedures
             require_converged(pass_season(block, own, setting, onward, first, end))
         return block
+
+    def maps(self, movement: Floats) -> list[CellMap]:
+        return [links.scaled(movement) for links in self._links]
 
     def totals(self, year: Sequence[Block]) -> list[Floats]:
         """Each count, over all areas."""

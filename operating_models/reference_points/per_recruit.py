@@ -4,12 +4,14 @@ A stage is a cell in a season (`stock/cycle.py`). For a simple stock it is an ag
 """
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from mse_base.arrays import Bools, Floats, Ints
+from operating_models.dynamics.ageing import CellMap, carried
 from operating_models.stock import (
     LARGEST_F,
     SIMPLE,
@@ -54,6 +56,8 @@ class Schedule:
     recruit_shares: Floats | float = 1.0
     bycatch: Floats | float = 0.0
     fbar_rows: range = range(0)
+    maps: Sequence[CellMap] = ()
+    """Each season's movement in one particular year, for `in_each_stage`."""
 
     @property
     def cycle(self) -> LifeCycle:
@@ -93,7 +97,12 @@ class Schedule:
         """What becomes of `numbers` `(cell, member)` from the start of a year."""
         if len(numbers) == len(self.weight):
             return numbers
-        return self.cycle.through_year(numbers, self.survival(f))[0]
+        if not self.maps:
+            return self.cycle.through_year(numbers, self.survival(f))[0]
+        stages, survival = [numbers], self.survival(f)
+        for season, onward in enumerate(self.maps[:-1]):
+            stages.append(carried(stages[-1] * survival[..., self.cycle.season(season), :], onward))
+        return np.concatenate(np.broadcast_arrays(*stages), axis=-2)
 
     def ssb_per_fish(self, f: Floats | float) -> Floats:
         """SSB from a fish that is alive at the start of a stage, `(..., stage, member)`."""

@@ -48,6 +48,7 @@ class ThisYear:
         now = replace(
             self.usual,
             natural_mortality=by_stage("natural_mortality"),
+            maps=population.unusual_maps,
             spawning_output=by_stage("spawning_output"),
             weight=population.cycle.only_in(0, by_stage("weight").T).T,
         )

@@ -150,6 +150,7 @@ class Procedure:
         decision = Decision(
             tac=total_tac(controls, tac),
             controls=controls,
+            details=advice.details or {},
             signal=signal,
             failed=failed,
             statistic=None

@@ -15,7 +15,7 @@ from procedures.advice import Advice, each_replicate, expect_advice
 from procedures.observations import Observations, Source
 
 _MEMORIES = "memory of each replicate"
-_ABSENT = {"signal": np.nan, "statistic": np.nan, "closed": 0.0}
+_ABSENT = {"signal": np.nan, "statistic": np.nan, "closed": 0.0, "details": np.nan}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -66,6 +66,19 @@ def test_fishing_at_fmsy_settles_at_msy(stock, equation):
         assert_allclose(run[column][-1], points[point], 1e-5)
 
 
+def test_the_perfect_estimator_knows_this_years_movement():
+    stock = random_stock(4, recruitment_lag=1)
+    moving = {"movement_cv": 1.0, "movement_change": {"multiplier": 3}}
+    assert_allclose(project(stock, at_f(0.3), 4, 3, biology=moving)["f"], 0.3, 1e-9)
+
+
+def test_other_shares_of_the_recruits_leave_the_curve_as_it_was():
+    shifted = {"recruitment": {"shares": {"g0": 0.1, "g1": 0.9}}}
+    usual, other = (Scenario.build("test", random_stock(4), each) for each in ({}, shifted))
+    assert other.parameters() == usual.parameters()
+    assert other.points["spr0"] != usual.points["spr0"]
+
+
 def test_an_unfished_stock_settles_at_ssb0(stock):
     on_curve = {"reference_points": {"recruits": "curve"}}
     run = project(stock, "no_fishing", 150, 1, **on_curve)
