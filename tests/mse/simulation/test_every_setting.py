@@ -21,7 +21,6 @@ from mse_base.kernels.draws import Draws
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import ScenarioSettings, layered, settings_for
 from operating_models.stock import Growth
-from operating_models.stock_folder import shipped_stocks
 from procedures.running.configured import configure
 
 CURVE, WANDERING = "recruitment.model=beverton_holt", "catch.model=autocorrelated"
@@ -197,7 +196,7 @@ def named(name):
 @pytest.fixture(autouse=True)
 def stocks_read_once(monkeypatch):
     monkeypatch.setattr("mse.study.loading.load_stock", named)
-    monkeypatch.setattr("mse.study.loading.shipped_stocks", lambda: [*shipped_stocks(), STRUCTURED])
+    monkeypatch.setattr("mse.study.loading._source", lambda outline, _: outline.stock)
 
 
 def stock_for(key):
