@@ -24,6 +24,7 @@ class Reading:
     ssb: Floats | None
     points: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    replay_gaps: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +137,7 @@ def spawning(output: Floats, maturity: Floats, lag: int) -> dict[str, Any]:
     """Maturity and fecundity whose product is `output`. With no lag, recruits do not spawn."""
     output = output.copy()
     if lag == 0:
-        output[:, 0] = 0.0
+        output[..., 0] = 0.0
     mature = np.where(maturity > 0, np.minimum(maturity, 1.0), 1.0) * (output > 0)
     return {"maturity": mature, "fecundity": ratio(output, mature)}
 
@@ -167,7 +168,7 @@ def with_stated_ssb(
         f"In {apart[0] if len(apart) == 1 else f'{len(apart)} years'}, the file's SSB is not what "
         f"its numbers and fecundity give. Fecundity is multiplied by {ends} to keep it."
     )
-    return replace(stock, fecundity=stock.fecundity * factors[:, None])
+    return replace(stock, fecundity=(stock.fecundity.T * factors).T)
 
 
 def usable(surveys: Sequence[Survey], notes: list[str]) -> tuple[Survey, ...]:

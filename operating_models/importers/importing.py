@@ -1,18 +1,19 @@
 """Recognising an assessment's files, and checking the stock that is made of them."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mse_base.errors import InputError, as_path, require
-from mse_base.reading.text import MEGABYTE, read_text
+from mse_base.reading.text import MEGABYTE
 from operating_models.importers.asap import read_asap
 from operating_models.importers.assembly import SSB_TOLERANCE, Reading
 from operating_models.importers.bam import read_bam
 from operating_models.importers.lowestoft import is_lowestoft, read_lowestoft
+from operating_models.importers.packed import read_packed, unpacked_name
 from operating_models.importers.r_data import parse_r
 from operating_models.importers.synthesis import read_synthesis
 from operating_models.reference_points.named import ReferencePoints
@@ -41,6 +42,8 @@ class Import:
 
     `ssb_gap` is the largest relative gap from the source's SSB in any year, if it states one.
     `reference_points` has the source's value and this engine's; NaN if there is none.
+    `replay_gaps` has the largest relative gaps in `numbers`, `ssb` and `catch` when the history of
+    a Stock Synthesis model is run again from its first year.
     """
 
     stock: AgeStock
@@ -48,6 +51,7 @@ class Import:
     notes: tuple[str, ...]
     ssb_gap: float | None
     reference_points: dict[str, tuple[float, float]]
+    replay_gaps: dict[str, float] = field(default_factory=dict)
 
 
 def import_stock(
@@ -84,7 +88,7 @@ def _locate(path: Path) -> Path:
         if not path.is_dir():
             beside = path.suffix.lower() in (".dat", ".txt", ".csv") and is_lowestoft(path.parent)
             return path.parent if beside else path
-        names = {file.name.lower(): file for file in path.iterdir()}
+        names = {unpacked_name(file).lower(): file for file in sorted(path.iterdir())[::-1]}
         if "report.sso" in names or is_lowestoft(path):
             return names.get("report.sso", path)
     except OSError as error:
@@ -97,15 +101,16 @@ def _locate(path: Path) -> Path:
 
 def _name(path: Path) -> str:
     whole = path.resolve()
-    if whole.name.lower() == "report.sso":
+    if unpacked_name(whole).lower() == "report.sso":
         return whole.parent.name
-    return whole.name if whole.is_dir() else whole.stem
+    return whole.name if whole.is_dir() else Path(unpacked_name(whole)).stem
 
 
 def _read(path: Path) -> tuple[str, Reading]:
     if path.is_dir():
         return "ICES Lowestoft files", read_lowestoft(path)
-    text, _ = read_text(path, MAX_R_BYTES if path.suffix.lower() == ".rdat" else MAX_BYTES)
+    of_r = unpacked_name(path).lower().endswith(".rdat")
+    text = read_packed(path, MAX_R_BYTES if of_r else MAX_BYTES)
     if _R_START.match(text[:10_000]):
         data = parse_r(text)
         if "fleet.FAA" in data or "WAA.mats" in data:
@@ -116,7 +121,10 @@ def _read(path: Path) -> tuple[str, Reading]:
         re.search(r"Stock.Synthesis|^#?(SS-)?V3\.", text[:2000]),
         f"it is not {_KNOWN}. For other tables, see `mse template`.",
     )
-    require("\nDEFINITIONS" in text, "it is from Stock Synthesis, but is not a whole Report.sso.")
+    require(
+        re.search(r"\n ?DEFINITIONS", text),
+        "it is from Stock Synthesis, but is not a whole Report.sso.",
+    )
     return "Stock Synthesis", read_synthesis(text)
 
 
@@ -141,7 +149,7 @@ def _checked(reading: Reading, program: str, path: Path, name: str) -> Import:
     defaults |= _limits(defaults, points)
     source = " ".join([f"Imported from {path.resolve().name} ({program}).", *notes])
     stock = replace(stock, source=source, defaults=defaults)
-    return Import(stock, program, tuple(notes), gap, compared)
+    return Import(stock, program, tuple(notes), gap, compared, reading.replay_gaps)
 
 
 def _limits(defaults: dict[str, Any], points: ReferencePoints) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gzip
 from unittest import mock
 
 import foreign_assessments as truth
@@ -10,20 +11,21 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from made_up_synthesis import Model
 
 from mse_base.errors import InputError
-from operating_models.importers import import_stock
+from operating_models.importers import import_stock, importing
 from operating_models.importers.r_data import parse_r
 from operating_models.scenario import Scenario
 from operating_models.stock.past_fishing import implied_landings
 from operating_models.stock_folder import load_stock
 
-SYNTHESIS = truth.Synthesis()
+SYNTHESIS = Model()
 FILES = {
     "bam": {"cod.rdat": truth.bam()},
     "asap": {"COD.RDAT": truth.asap()},
     "lowestoft": truth.lowestoft(),
-    **{each: {"Report.sso": SYNTHESIS.report(each)} for each in ("3.24", "3.30.01", "3.30.22")},
+    **{each: {"Report.sso": SYNTHESIS.report(each)} for each in ("3.24", "3.30.22")},
 }
 close = functools.partial(pytest.approx, rel=1e-4)
 
@@ -105,26 +107,6 @@ def test_lowestoft_landed_weights_and_a_spawning_time_that_varies(tmp_path):
     assert stock.landings[:-1] == close(1.2 * truth.LANDINGS[:-1])
 
 
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("version", ["3.24", "3.30.01", "3.30.22"])
-def test_sexes_and_seasons_collapse_with_ssb_catch_and_cohorts_kept(tmp_path, version):
-    result = import_stock(written(tmp_path / "in", FILES[version]), tmp_path / "out")
-    stock = load_stock(tmp_path / "out")
-    assert stock.ssb == close(SYNTHESIS.ssb) and stock.spawning_fraction == 0.5
-    assert implied_landings(stock)[0] == close(SYNTHESIS.landings)
-    assert stock.numbers[:, 1:] == close(np.array(SYNTHESIS.at_start)[:, 1:])
-    assert stock.recruitment == close(truth.RECRUITS)
-    survivors = stock.numbers * np.exp(-stock.natural_mortality - stock.f_at_age)
-    assert survivors[:-1, :-2] == close(stock.numbers[1:, 1:-1])
-    assert stock.fleets[0].next_retention[1:] == close(SYNTHESIS.kept[1:])
-    curve = {"r0": 1000, "spr0": 9, "steepness": 0.8, "sigma": 0.4}
-    assert {key: stock.defaults["recruitment"][key] for key in curve} == close(curve)
-    (survey,) = stock.surveys
-    seen = stock.abundance(survey.selectivity, survey.timing, survey.measure) / survey.index
-    assert survey.name == "Acoustic" and seen == close(seen[-1], rel=0.05)
-    assert len(result.notes) == 1 and "2 sexes, 2 seasons" in result.notes[0]
-
-
 @pytest.mark.parametrize("program", ["bam", "3.24", "lowestoft"])
 def test_windows_line_ends_and_utf_16_make_no_difference(tmp_path, program):
     files = {name: text.replace("\n", "\r\n") for name, text in FILES[program].items()}
@@ -133,6 +115,23 @@ def test_windows_line_ends_and_utf_16_make_no_difference(tmp_path, program):
         import_stock(written(tmp_path / "b", files, "utf-16")).stock.ssb.tolist()
         == plain.ssb.tolist()
     )
+
+
+@pytest.mark.parametrize(("program", "name"), [("bam", "cod"), ("3.24", "in")])
+def test_a_gzipped_file_is_read_within_the_limit(monkeypatch, tmp_path, program, name):
+    ((file, text),) = FILES[program].items()
+    plain = import_stock(written(tmp_path / "plain", FILES[program])).stock
+    packed = written(tmp_path / "in", {}) / f"{file}.gz"
+    packed.write_bytes(gzip.compress(text.encode()))
+    stock = import_stock(packed.parent).stock
+    assert stock.name == name and stock.ssb.tolist() == plain.ssb.tolist()
+    for limit in ("MAX_BYTES", "MAX_R_BYTES"):
+        monkeypatch.setattr(importing, limit, len(text) - 1)
+    with pytest.raises(InputError, match="unpacked, it is over the limit"):
+        import_stock(packed)
+    packed.write_bytes(packed.read_bytes()[:500])
+    with pytest.raises(InputError, match="damaged or cut short"):
+        import_stock(packed)
 
 
 def test_an_odd_name_reaches_the_results_and_no_path(command, tmp_path):
@@ -159,7 +158,7 @@ def test_an_odd_name_reaches_the_results_and_no_path(command, tmp_path):
         ({"a.rdat": truth.bam(), "b.rdat": truth.bam()}, "Name the one"),
         ({"notes.txt": "none"}, "has no assessment"),
         ({"Report.sso": SYNTHESIS.report("3.24").replace("V3.24", "V3.11")}, "only 3.24 and 3.30"),
-        ({"Report.sso": SYNTHESIS.report("3.24").replace("0.5 0.5", "0.25 0.25", 1)}, "to a year"),
+        ({"Report.sso": SYNTHESIS.report("3.24").replace("0.25 0.75", "0.25 0.25", 1)}, "to a year"),
         ({"Report.sso": SYNTHESIS.report("3.24").replace("\nNUMBERS", "\nNO")}, "detailed output"),
         ({"sw.dat": FILES["lowestoft"]["sw.dat"]}, "natage.csv"),
         (

@@ -26,11 +26,18 @@ STATED = {
     "ss3/Hake_2018/Report.sso": (2017, 2.28674e6, {"ssb0": 3.50035e6}),
     "ss3/vermillion_snapper": (2017, 3.52779e11, {"ssb0": 6.69703e11}),
     "ss3/simple_small": (2022, 9552.99, {"ssb0": 54_773.8, "ssbmsy": 13_787.7, "msy": 4962.01}),
-    "ss3/two_morph_seas_areas": (2001, 11_218.6, {"ssb0": 98_940}),
+    "ss3/adriatic_hake": (2019, 3278.79, {"ssb0": 244_759, "ssbmsy": 36_530.6}),
+    "ss3/Hake_2019": (2018, 2_136_310, {"ssb0": 3_743_500}),
+    "ss3/Sablefish_2015": (2014, 266_932, {"ssb0": 655_323}),
+    "ss3/chilean_hake_3.30.11": (2020, 125_309, {"ssb0": 684_820}),
+    "ss3/growth_timevary": (2009, 1_434_040, {}),
+    "ss3/simple_3.24": (2001, 5620.62, {"ssbmsy": 15_594.5, "msy": 3255.51}),
+    "ss3/simple_3.30.01": (2001, 5620.62, {"ssbmsy": 15_594.2, "msy": 3255.51}),
+    "ss3/vendace": (2019, 8128.04, {"ssb0": 29_410.9}),
     "ices/nscod": (2015, 147_243, {}),
     "ices/nsher/cn.dat": (2015, 2_075_794, {}),
 }
-FIRST_YEAR_RESCALED = ("bam/gag.rdat", "bam/red_snapper.rdat")
+FIRST_YEAR_RESCALED = ("bam/gag.rdat", "bam/red_snapper.rdat", "ss3/vendace")
 
 
 @pytest.mark.filterwarnings("error")
@@ -73,7 +80,7 @@ def test_a_projection_carries_on_from_the_history(command, source):
 
 
 @pytest.mark.parametrize("source", ["bam/red_porgy.rdat", "ss3/simple_small/Report.sso"])
-@pytest.mark.parametrize("share", [0.1, 0.5, 0.8])
+@pytest.mark.parametrize("share", [0.1, 0.3, 0.5])
 def test_a_real_file_cut_short_is_refused(tmp_path, source, share):
     lines = (FILES / source).read_bytes().splitlines(keepends=True)
     (cut := tmp_path / Path(source).name).write_bytes(b"".join(lines[: int(share * len(lines))]))

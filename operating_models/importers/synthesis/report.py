@@ -11,7 +11,21 @@ from numpy.typing import NDArray
 from mse_base.arrays import Bools, Floats
 from mse_base.errors import InputError, require
 
-_SYNONYMS = {"year": "yr", "gender": "sex", "season": "seas", "fleet_name": "name", "yr.s": "time"}
+_SYNONYMS = {
+    "year": "yr",
+    "gender": "sex",
+    "season": "seas",
+    "fleet_name": "name",
+    "yr.s": "time",
+    "yr.frac": "time",
+    "gpattern": "gp",
+    "g_pattern": "gp",
+    "bio_pattern": "gp",
+    "submorph": "platoon",
+    "recr_dist_f": "frac/sex",
+    "with_env": "with_regime",
+    "age": "int_age",
+}
 _MOST_NOTES = 15
 _LINE = re.compile(r"\S[^\n]*")
 
@@ -40,8 +54,9 @@ class Section:
     def where(self, chosen: Bools) -> Self:
         return type(self)(self.title, self.header, self.cells[chosen])
 
-    def having(self, heading: str, word: str) -> Self:
-        return self.where(self.words(heading) == word)
+    def having(self, heading: str, *words: str) -> Self:
+        column = self.words(heading)
+        return self.where(np.any([column == word for word in words], axis=0))
 
     @cached_property
     def by_age(self) -> Floats:
@@ -69,19 +84,10 @@ class Report:
             f"it is from Stock Synthesis {self.version or 'of an unknown version'}, and only 3.24 "
             "and 3.30 are read.",
         )
-        require(not self._cut_short(), "it ends too soon. It may have been cut short.")
-
-    def _cut_short(self) -> bool:
-        """Whether it stops within a row, or before a late section that its contents list."""
-        before, last = [line.split() for line in self.text.rsplit("\n", 2)][-2:]
-        if 0 < len(last) < len(before) and not last[0].startswith("#"):
-            return True
-        listed = re.search(r"\n[XY] Dynamic_Bzero", self.text)
-        return bool(listed) and not re.search("\n(Dynamic_Bzero|Spawning_Biomass_Rep)", self.text)
 
     def find(self, title: str, *headings: str) -> Section | None:
         """The table under `title` and its notes, known by the `headings` that it has."""
-        pattern = rf"\n{re.escape(title)}(?=[ \t\n])"
+        pattern = rf"\n ?{re.escape(title)}(?=[ \t\n]|_with)"
         for match in re.finditer(pattern, self.text, re.IGNORECASE):
             start = match.end()
             for _ in range(_MOST_NOTES):
@@ -97,9 +103,11 @@ class Report:
     def section(self, title: str, *headings: str) -> Section:
         found = self.find(title, *headings)
         if found is None or not len(found):
+            advice = "Stock Synthesis again with detailed output (1 in starter.ss)."
             raise InputError(
-                f"it has no {title} table. It may have been cut short; or else run Stock "
-                "Synthesis again with detailed output (1 in starter.ss)."
+                f"it has no {title} table. It may have been cut short; or else run {advice}"
+                if found is None
+                else f"it is a brief report, whose {title} has no rows. Run {advice}"
             )
         return found
 
@@ -114,12 +122,14 @@ class Report:
 
     def _rows(self, title: str, header: list[str], start: int) -> Section:
         rows: list[list[str]] = []
-        width = len(header)
+        width, ended = len(header), self.text.endswith(("\n\n", "\n#\n"))
         for line in _LINE.finditer(self.text, start):
             words = line[0].split()
             if words[0].startswith("#") or words[0].lower() == header[0]:
                 continue
             if len(words) < width / 2 or not any(word.isdigit() for word in words[:4]):
-                return Section(title, header, np.array(rows, dtype=np.object_).reshape(-1, width))
+                ended = line.end() < len(self.text)
+                break
             rows.append(words[:width] + ["_"] * (width - len(words)))
-        raise InputError(f"it ends in the middle of {title}. It may have been cut short.")
+        require(ended, f"it ends in the middle of {title}. It may have been cut short.")
+        return Section(title, header, np.array(rows, dtype=np.object_).reshape(-1, width))

@@ -1,0 +1,78 @@
+"""The Stock Synthesis importer on a structured model whose truth is known."""
+
+import functools
+
+import numpy as np
+import pytest
+from made_up_synthesis import BECOMES_MALE, Model
+
+from mse_base.errors import InputError
+from operating_models.dynamics.replay import replay
+from operating_models.importers import import_stock
+from operating_models.scenario import Scenario
+from operating_models.stock_folder import load_stock
+
+pytestmark = pytest.mark.filterwarnings("error")
+close = functools.partial(pytest.approx, rel=1e-4)
+
+
+def imported(folder, text):
+    (folder / "Report.sso").write_text(text)
+    return import_stock(folder, folder / "out")
+
+
+@pytest.mark.parametrize(
+    ("version", "changes"),
+    [("3.24", {}), ("3.30.01", {"first_age": 1}), ("3.30.22", {"males": 0.5, "first_age": 1})],
+)
+def test_the_saved_stock_replays_the_model_and_has_its_unfished_ssb(tmp_path, version, changes):
+    model = Model(**changes)
+    result = imported(tmp_path, model.report(version))
+    assert max(result.replay_gaps.values()) < 1e-4
+    assert not any("adjusted" in note or "multiplied" in note for note in result.notes)
+    stock = load_stock(tmp_path / "out")
+    assert stock.structure.shape == (2, 2, 4) and stock.recruitment_lag == model.first_age
+    assert stock.structure.conversion[1, :, 0, 2] == close(BECOMES_MALE[model.first_age :])
+    again = replay(stock)
+    assert again.numbers == close(model.numbers)
+    assert again.ssb.sum(axis=1) == close(model.ssb)
+    assert again.landings.sum(axis=1) == close(model.landings[:, :2])
+    assert [fleet.areas for fleet in stock.fleets] == [("area1",), ("area2",)]
+    assert any("Shrimp kills fish but lands none" in note for note in result.notes)
+    assert Scenario.build("x", stock).points["ssb0"][0] == close(model.virgin_ssb)
+    (survey,) = stock.surveys
+    selectivity = stock.cycle.by_cell(survey.selectivity, survey.areas)
+    seen = stock.abundance(selectivity, survey.timing, survey.measure) / survey.index
+    assert (survey.timing, survey.areas) == (0.5, ("area2",)) and seen == close(seen[-1])
+
+
+@pytest.mark.parametrize(("version", "printed"), [("3.24", False), ("3.30.22", True)])
+def test_an_m_that_varies_is_read_or_else_worked_out_with_a_note(tmp_path, version, printed):
+    model = Model(dying=1.5)
+    result = imported(tmp_path, model.report(version))
+    assert replay(result.stock).numbers == close(model.numbers)
+    assert any("M is not as the report prints it" in note for note in result.notes) != printed
+
+
+def test_movement_that_the_report_does_not_show_fails_the_replay_aloud(tmp_path):
+    model = Model(moving=0.5)
+    result = imported(tmp_path, model.report("3.30.22"))
+    assert result.replay_gaps["numbers"] > 0.1
+    assert any("movement that varies by year" in note for note in result.notes)
+    assert result.stock.numbers_by_cell[..., 1:] == close(model.numbers[:, 0, ..., 1:])
+
+
+def test_the_replay_comes_before_fecundity_is_rescaled(tmp_path):
+    lines = Model().report("3.30.22").split("\n")
+    for place, line in enumerate(lines):
+        if line.startswith("Fecund NA 2006"):
+            words = line.split()
+            lines[place] = " ".join([*words[:-6], *map(str, 1.1 * np.array(words[-6:], float))])
+    result = imported(tmp_path, "\n".join(lines))
+    assert result.replay_gaps["ssb"] == close(0.1) and result.ssb_gap < 1e-9
+
+
+def test_numbers_that_m_and_f_do_not_explain_are_refused(tmp_path):
+    text, other = (Model(dying=each).report("3.30.22").split("\nNatural_M") for each in (1, 2))
+    with pytest.raises(InputError, match="do not lead from its numbers of 2004"):
+        imported(tmp_path, "\nNatural_M".join([text[0], other[1]]))

@@ -1,0 +1,126 @@
+"""Other people's Stock Synthesis models, found through MSE_ASSESSMENT_FILES, run again here."""
+
+import functools
+import json
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mse_base.errors import InputError
+from operating_models.dynamics.replay import replay
+from operating_models.importers import import_stock
+from operating_models.importers.packed import read_packed
+from operating_models.importers.synthesis.history import History
+from operating_models.importers.synthesis.report import Report
+from operating_models.scenario import Scenario
+from operating_models.stock_folder import save_stock
+
+FILES = Path(os.environ.get("MSE_ASSESSMENT_FILES", "")) / "ss3"
+pytestmark = pytest.mark.skipif(
+    not FILES.is_dir(), reason="MSE_ASSESSMENT_FILES does not name the real files"
+)
+SWORDFISH, HAKE = "structured/swordfish_four_areas", "structured/hake_four_seasons"
+# Seasons, areas and groups; the forecast's last year; and reference points. The hake's MSY is its
+# landings, and two_morph's is the true maximum, which its report does not have.
+MODELS = {
+    "simple_small": ((1, 1, 2), 2032, {"ssb0": 54_773.8, "msy": 4962.01, "ssbmsy": 13_787.7}),
+    "two_morph_seas_areas": ((2, 2, 4), 2001, {"ssb0": 98_940, "msy": 6859.9, "ssbmsy": 30_142}),
+    SWORDFISH: ((1, 4, 2), 2028, {"ssb0": 266_118, "msy": 25_458.6, "ssbmsy": 67_267.4}),
+    HAKE: ((4, 1, 4), 2023, {"ssb0": 244_302, "msy": 14_913.4}),
+}
+imported = functools.cache(lambda model: import_stock(FILES / model))
+
+
+def report(model):
+    return Report(read_packed(next((FILES / model).glob("Report.sso*")), 10**8))
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_model_replays_through_its_forecast_given_f_and_given_catch(model):
+    history = History(report(model), forecast=True)
+    stock = history.landing_all()
+    assert (stock.structure.shape, stock.last_year) == MODELS[model][:2]
+    f = np.stack([fleet.f.reshape(len(stock.years), -1) for fleet in stock.fleets], axis=-1)
+    for catch, tolerance in ((None, 1e-4), (history.catch, 2e-4)):
+        again = replay(stock, catch)
+        np.testing.assert_allclose(again.numbers, history.numbers, rtol=tolerance)
+        np.testing.assert_allclose(again.ssb, history.ssb, rtol=tolerance)
+        np.testing.assert_allclose(again.landings, history.catch, rtol=tolerance)
+        np.testing.assert_allclose(again.f, f, rtol=tolerance)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_describe_gives_the_models_reference_points(command, model):
+    save_stock(imported(model).stock, "stock")
+    found = json.loads(command("describe", "stock", "--json").out)["reference_points"]
+    stated = MODELS[model][2]
+    assert {key: found[key] for key in stated} == pytest.approx(stated, rel=0.005)
+
+
+def test_the_hakes_greatest_dead_catch_is_its_msy():
+    stock, dying = imported(HAKE).stock, History(report(HAKE)).landing_all()
+    fleets = [
+        replace(fleet, retention=1.0, future_retention=None, weight=other.weight)
+        for fleet, other in zip(stock.fleets, dying.fleets, strict=True)
+    ]
+    points = Scenario.build("x", replace(stock, fleets=tuple(fleets))).points
+    assert [points["msy"][0], points["ssbmsy"][0]] == pytest.approx([16_819.1, 43_475.8], rel=0.005)
+
+
+def test_landings_are_those_kept():
+    assert replay(imported(HAKE).stock).landings[2015 - 1960, 0, 0] == pytest.approx(794, abs=0.5)
+    assert imported("Sablefish_2015").stock.landings[-1] == pytest.approx(4156, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("model", "ssb", "limit"),
+    [("two_morph_seas_areas", 22_425.7, "ssb33.62"), ("growth_timevary", 1_213_880, "ssb40")],
+)
+def test_a_proxy_is_not_taken_for_msy(model, ssb, limit):
+    result = imported(model)
+    assert np.isnan(result.reference_points["msy"][0]) and result.reference_points[limit][0] == ssb
+    assert result.stock.defaults["limits"] == [f"0.5*{limit}"]
+
+
+def test_version_3_24_has_the_surveys_of_the_same_model_in_3_30():
+    old, new = (imported(f"simple_{each}").stock.surveys for each in ("3.24", "3.30.01"))
+    assert [np.isfinite(each.index).sum() for each in old] == [9, 12]
+    assert old[0].index[-1] == 37_338.3
+    np.testing.assert_allclose(old[0].selectivity, new[0].selectivity, atol=0.02)
+
+
+def test_the_future_has_the_forecasts_selectivity():
+    selectivity = imported("growth_timevary").stock.fleets[0].next_selectivity
+    assert selectivity[4] / selectivity.max() == pytest.approx(0.9054, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("model", "year", "ssb"),
+    [
+        ("Hake_2019", 2019, 2_929_590),
+        ("Sablefish_2015", 2015, 258_957),
+        ("vermillion_snapper", 2020, 3.83453e11),
+    ],
+)
+def test_a_run_with_the_forecasts_catches_has_its_ssb(command, model, year, ssb):
+    stock, future = imported(model).stock, History(report(model), forecast=True).stock
+    save_stock(stock, "stock")
+    catches = [
+        f"implementation.interim_catch.{each}.{fleet.name}={fleet.landings[each - stock.years[0]]}"
+        for each in range(stock.last_year + 1, year + 1)
+        for fleet in future.fleets
+        if fleet.name in stock.fleet_names
+    ]
+    settings = ["procedure=constant_catch", "recruitment.sigma=0", "replicates=2", "years=4"]
+    command("run", "stock=stock", *settings, *catches, "out=run", "report=false")
+    found = pd.read_parquet("run/trajectories").query(f"year == {year}").ssb
+    assert found.mean() == pytest.approx(ssb, rel=0.005)
+
+
+def test_a_brief_report_is_told_which_setting_to_change():
+    with pytest.raises(InputError, match=r"brief report.*detailed output \(1 in starter.ss\)"):
+        import_stock(FILES / "brief_report")
