@@ -28,12 +28,14 @@ BECOMES_MALE = np.array([0, 0, 0.1, 0.2, 0.3, 0])
 class Model:
     """`numbers` `(year, season, ...)`, `ssb` and `landings` are its history's.
 
-    From 2004, M is multiplied by `dying`, and movement by `moving`.
+    `males` is the share of their weight that counts as SSB, and `born_male` multiplies their
+    recruits. From 2004, M is multiplied by `dying`, and movement by `moving`.
     """
 
-    def __init__(self, first_age=0, males=0.0, dying=1.0, moving=1.0):
+    def __init__(self, first_age=0, males=0.0, born_male=1.0, dying=1.0, moving=1.0):
         self.rows, self.first_age, self.males = defaultdict(list), first_age, males
         self.dying, self.moving = dying, moving
+        self.shares = SHARES * born_male ** (SEX - 1)
         self.numbers, self.ssb, self.landings = [], [], []
         fish = np.zeros((2, 4, 6))
         for _ in range(150):
@@ -52,7 +54,7 @@ class Model:
         m = M * (self.dying if year > 2003 else 1)
         for season, years in enumerate(DURATIONS):
             settling = season + 1 == PATTERN
-            fish[:, settling, self.first_age] = recruits * SHARES[:, settling] / SHARES.sum()
+            fish[:, settling, self.first_age] = recruits * self.shares[:, settling]
             f = (year > 2000) * (0.3 + 0.1 * np.sin(year + season + np.arange(3)))
             z = np.array([m, m])
             for rate, (_, area, _, dies) in zip(f, FLEETS, strict=True):
@@ -95,7 +97,9 @@ class Model:
                 self._by_morph("selex", f"{name} {fleet + 1} {year} {season}", values)
         for area in (0, 1):
             spawners = ssb[area] if season == 1 else "_"
-            rows["series"].append(words(area + 1, year, era, season, spawners, totals[area].ravel()))
+            rows["series"].append(
+                words(area + 1, year, era, season, spawners, totals[area].ravel())
+            )
             for part, share in (("B", 0), ("M", 0.5)):
                 alive = (fish * np.exp(-z * years * share))[area]
                 self._by_morph("numbers", f"{area + 1} {year} {season} {part} {era}", alive)
@@ -160,7 +164,11 @@ class Model:
                 f"Fleet Name Yr Seas Vuln_bio Obs SE Use {'Yr.S' if old else 'Time'}",
                 *rows["index"],
             ],
-            "AGE_SELEX": ["Asel_is_age_selectivity", f"Factor Fleet Yr Seas {morph}", *rows["selex"]],
+            "AGE_SELEX": [
+                "Asel_is_age_selectivity",
+                f"Factor Fleet Yr Seas {morph}",
+                *rows["selex"],
+            ],
             "NUMBERS_AT_AGE": [f"Area Yr Seas Beg/Mid Era {morph}", *rows["numbers"]],
             "Natural_Mortality": mortality,
             "MEAN_BODY_WT(Begin)": [f"Yr Seas {morph}", *rows["weight"]],

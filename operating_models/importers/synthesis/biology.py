@@ -23,7 +23,7 @@ def preferring(worked_out: Floats, printed: Floats) -> Floats:
 
 def without_blanks(table: Section) -> Section:
     """Some releases print zeros for the years whose biology they did not keep."""
-    return table.where((table.by_age > 0).any(axis=1))
+    return table.where(np.nan_to_num(table.by_age).sum(axis=1) > 0)
 
 
 def stated_mortality(grid: Grid) -> tuple[Floats, bool]:
@@ -89,7 +89,7 @@ def spawning(
     shares = np.clip([share, share / lasts, 0] if month > 0 else np.arange(24) / 24, 0, 1)
     female = report.value("[0-9]+ +FracFemale_GP_1", 1.0)
     survival = ratio(grid.middle[:, [season]], start[:, [season]]) ** 2
-    readings = []
+    readings: list[tuple[int, int, float, float, float]] = []
     for before, counted in itertools.product(shares, [1.0] if male.any() else [1.0, female]):
         alive = start[:, [season]] * survival**before
         own, theirs = ((alive * each)[: grid.past].sum(axis=(1, 2, 3, 4)) for each in (eggs, males))

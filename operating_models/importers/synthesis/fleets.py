@@ -128,7 +128,10 @@ def _fishing(
 
     rows = grid.factor("Asel2", fleet.number)
     require(rows, f"its AGE_SELEX has no Asel2 for {fleet.name}. Run it with detailed output.")
-    selected, weight = grid.rates(rows), grid.rates(without_blanks(grid.factor("bodywt", fleet.number)))
+    selected, weight = (
+        grid.rates(rows),
+        grid.rates(without_blanks(grid.factor("bodywt", fleet.number))),
+    )
     met, dead, kept = (stated(grid, fleet, f"{kind}(n)") for kind in ("sel", "dead", "retain"))
     dying, keeping = once("dead_nums", "sel_nums"), once("sel*ret_nums", "dead_nums").clip(0, 1)
     selectivity, catch, per_fish = selected, stated(grid, fleet, "dead(b)"), weight
@@ -151,5 +154,7 @@ def _fishing(
         coming = selected[selectivity_years(grid)].mean(axis=0, keepdims=True)
     rates, curve = (grid.benchmark(grid.factor(name, fleet.number)) for name in ("F", "Asel2"))
     benchmark = ratio(rates.sum(axis=(1, 2, 3)), curve.sum(axis=(1, 2, 3)))[None].clip(0)
-    future = Pattern(benchmark, coming * dying if coming.any() else selected.max(0)[None], keeping[None])
+    future = Pattern(
+        benchmark, coming * dying if coming.any() else selected.max(0)[None], keeping[None]
+    )
     return Fishing(fleet, Pattern(f, selectivity, retention), future, weight, catch, per_fish)

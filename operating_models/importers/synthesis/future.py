@@ -29,7 +29,9 @@ def with_future(
     benchmark = _benchmark_rows(history, fishing, notes)
     stock = _with_mix(stock, fishing, benchmark, notes)
     if grid.seasons > 1:
-        pairs = zip(stock.fleets, recent_season_shares(stock, slice(-RECENT_YEARS, None)), strict=True)
+        pairs = zip(
+            stock.fleets, recent_season_shares(stock, slice(-RECENT_YEARS, None)), strict=True
+        )
         stock = replace(stock, fleets=tuple(replace(f, season_shares=each) for f, each in pairs))
     _compare_selectivity(grid, fishing, notes)
     defaults = {
@@ -53,12 +55,18 @@ def _forecast_rows(history: History, notes: list[str]) -> slice:
     if len(grid.years) == grid.past:
         return usual
     tables = [history.output, history.mortality, *(each.per_fish for each in history.fishing)]
-    gaps = _gaps([(each[: grid.past], each[grid.past]) for each in tables])
-    rows = _nearest(usual, gaps)
-    if (gap := gaps[rows.start, rows.stop - 1]) > SSB_TOLERANCE:
+    pairs = [(each[: grid.past], each[grid.past :]) for each in tables]
+    rows = _nearest(usual, _gaps([(past, np.median(coming, axis=0)) for past, coming in pairs]))
+    gap = max(
+        ratio(np.abs(year - past[rows].mean(axis=0)).sum(), year.sum())
+        for past, coming in pairs
+        for year in coming
+    )
+    if gap > SSB_TOLERANCE:
+        first, last = _period(grid, rows)
         notes.append(
             "The biology of the source's forecast is not the mean of any past years. The future "
-            "has the nearest, of {}-{}, which is {:.1%} from it.".format(*_period(grid, rows), gap)
+            f"has the nearest, of {first}-{last}, which is up to {gap:.1%} from it."
         )
     return rows
 
@@ -71,7 +79,9 @@ def _benchmark_rows(history: History, fishing: Sequence[Fishing], notes: list[st
     if (m := grid.report.find("Natural_Mortality", "morph", "yr")) is not None:
         tables.append(without_blanks(m))
     gaps = _gaps([(grid.rates(each)[: grid.past], grid.benchmark(each)) for each in tables])
-    past, mix = (np.stack(f, axis=-1) for f in zip(*[(e.past.f, e.future.f) for e in fishing], strict=True))
+    past, mix = (
+        np.stack(f, axis=-1) for f in zip(*[(e.past.f, e.future.f) for e in fishing], strict=True)
+    )
     rows = _nearest(selectivity_years(grid), gaps, _gaps([(past[: grid.past], mix)], relative=True))
     if (gap := gaps[rows.start, rows.stop - 1]) > SSB_TOLERANCE:
         notes.append(
@@ -144,7 +154,10 @@ def _compare_selectivity(grid: Grid, fishing: Sequence[Fishing], notes: list[str
     for each in fishing if len(grid.years) > grid.past else ():
         rows = grid.factor("Asel2", each.listed.number)
         benchmark, forecast = grid.benchmark(rows), grid.rates(rows)[grid.past]
-        if each.future.f.any() and np.abs(benchmark - forecast).max() > _NOTABLE * benchmark.max() > 0:
+        if (
+            each.future.f.any()
+            and np.abs(benchmark - forecast).max() > _NOTABLE * benchmark.max() > 0
+        ):
             names.append(each.listed.name)
     if names:
         notes.append(

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mse_base.arrays import Bools, Floats, Ints
+from mse_base.arrays import Floats, Ints
 from mse_base.errors import require
 from operating_models.importers.assembly import span
 from operating_models.importers.synthesis.report import Report, Section, number
@@ -43,9 +43,9 @@ class Grid:
             f"its numbers at age are over the limit of {MAX_VALUES:,} values.",
         )
         start, middle = (self.counts(table.having("beg/mid", each)) for each in "BM")
-        whole = start.any(axis=(2, 3, 4)).all(axis=1)
+        whole = start.sum(axis=(2, 3, 4)).min(axis=1) > 0
         require(whole[: self.past].all(), "its NUMBERS_AT_AGE lacks some seasons.")
-        first, self.settles = self._settlement(start + middle > 0)
+        first, self.settles = self._settlement(start + middle)
         self.years, self.ages = self.years[whole.cumprod() > 0], self.ages[first:]
         self.start, self.middle = (each[: len(self.years), ..., first:] for each in (start, middle))
 
@@ -150,9 +150,11 @@ class Grid:
         result[year, season, place, group] = table.by_age[:, self.ages[0] :]
         return result
 
-    def _settlement(self, present: Bools) -> tuple[int, Ints]:
+    def _settlement(self, numbers: Floats) -> tuple[int, Ints]:
         """The age at which recruits appear, and each group's season."""
-        seen = present[min(1, self.past - 1) : self.past].any(axis=(0, 2))
+        # A sex may have no recruits, as in hermaphrodites, so it goes by those that settle with it.
+        together = self.trait("settlement")[:, None] == self.trait("settlement")
+        seen = together @ numbers[min(1, self.past - 1) : self.past].sum(axis=(0, 2)) > 0
         ages, stocked = seen.any(axis=0).argmax(axis=1), seen.any(axis=(0, 2))
         first = int(ages[stocked].min())
         require(

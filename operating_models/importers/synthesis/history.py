@@ -165,10 +165,11 @@ class History:
         left = stock.through_years()[1].reshape(len(stock.years), -1, len(stock.ages)).sum(axis=1)
         found = stock.numbers[1:past, 1:]
         lost = np.abs(left[: past - 1, 1:] - found).sum(axis=1) > _MOST_LOST * found.sum(axis=1)
+        year = stock.years[np.append(lost, True).argmax()]
         require(
             not lost.any(),
-            f"its M and F do not lead from its numbers of {stock.years[np.append(lost, 1).argmax()]} "
-            "to those of the next year, so the stock cannot be rebuilt from it.",
+            f"its M and F do not lead from its numbers of {year} to those of the next year, so the "
+            "stock cannot be rebuilt from it.",
         )
 
 

@@ -18,7 +18,9 @@ def landing_fleets(history: History, notes: list[str]) -> list[Fishing]:
     """The engine sets a fleet's F from its landings, so one that lands nothing would stop killing
     fish. Its discards go to the other fleets of its area instead, in proportion to their F."""
     fleets, rows = [_as_stated(history, each, notes) for each in history.fishing], history.rows
-    lands = [(each.past.killed * each.past.retention)[rows].any(axis=(1, *_CELLS)) for each in fleets]
+    lands = [
+        (each.past.killed * each.past.retention)[rows].sum(axis=(1, *_CELLS)) > 0 for each in fleets
+    ]
     require(np.any(lands), "no fleet lands any fish.")
     landing = [place for place, years in enumerate(lands) if years.any()]
     kept = dict(enumerate(fleets))

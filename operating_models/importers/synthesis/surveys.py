@@ -38,8 +38,8 @@ def read_surveys(history: History, stock: AgeStock, notes: list[str]) -> list[Su
         survey = _survey(history, stock, fleet, rows)
         if (drift := _drift(stock, survey, rows)) > _MOST_DRIFT and np.any(survey.selectivity):
             notes.append(
-                f"The index {fleet.name} keeps the selectivity and timing of its last year. In "
-                f"others, the fish that it sees differ from the model's by up to {drift:.0%}."
+                f"The index {fleet.name} has its last year's timing and mid-season selectivity. "
+                f"The trend in the fish that it sees is up to {drift:.0%} from the model's."
             )
         surveys.append(survey)
     return surveys
@@ -48,7 +48,8 @@ def read_surveys(history: History, stock: AgeStock, notes: list[str]) -> list[Su
 def _survey(history: History, stock: AgeStock, fleet: Listed, rows: Section) -> Survey:
     grid, structure = history.grid, stock.structure
     season, last = int(rows["seas"][0]) - 1, int(rows["yr"].max() - grid.years[0])
-    gone = (rows["time"] - rows["yr"])[-1] - grid.durations[:season].sum()
+    time = (rows["month"] - 1) / 12 if "month" in rows else (rows["time"] - rows["yr"]).round(4)
+    gone = time[-1] - grid.durations[:season].sum()
     share = 0.5 if fleet.all_season else np.clip(gone / grid.durations[season], 0, 1)
     selected, weight = _selected(grid, fleet, last)
     if fleet.index_unit == _BIOMASS:
@@ -59,7 +60,7 @@ def _survey(history: History, stock: AgeStock, fleet: Listed, rows: Section) -> 
         index=by_year(stock.years, rows["yr"], rows["obs"]),
         cv=by_year(stock.years, rows["yr"], np.sqrt(np.expm1(np.minimum(rows["se"], 3) ** 2))),
         selectivity=selected / (selected.max() or 1.0),
-        timing=structure.time_of(season, round(float(share), 4)),
+        timing=structure.time_of(season, float(share)),
         measure="biomass" if fleet.index_unit == _BIOMASS else "numbers",
         areas=history.areas(fleet.area) if fleet.area >= 0 else None,
     )
@@ -98,7 +99,8 @@ def _drift(stock: AgeStock, survey: Survey, rows: Section) -> float:
 def _selected(grid: Grid, fleet: Listed, row: int) -> tuple[Floats, Floats]:
     """Its selectivity and its fish's weights in one year. A fishery's index is of kept fish."""
     if rows := grid.factor("Asel2", fleet.number):
-        kept = ratio(*(grid.once(name, fleet.number) for name in ("sel*ret_nums", "sel_nums")), 1.0)
+        landed, met = (grid.once(name, fleet.number) for name in ("sel*ret_nums", "sel_nums"))
+        kept = ratio(landed, met, 1.0)
         weight = grid.rates(without_blanks(grid.factor("bodywt", fleet.number)))[row]
         return grid.rates(rows)[row] * (kept if kept.any() else 1.0), weight
     selected = np.zeros((grid.seasons, 1, *grid.shape[3:]))

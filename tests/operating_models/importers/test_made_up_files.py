@@ -158,7 +158,10 @@ def test_an_odd_name_reaches_the_results_and_no_path(command, tmp_path):
         ({"a.rdat": truth.bam(), "b.rdat": truth.bam()}, "Name the one"),
         ({"notes.txt": "none"}, "has no assessment"),
         ({"Report.sso": SYNTHESIS.report("3.24").replace("V3.24", "V3.11")}, "only 3.24 and 3.30"),
-        ({"Report.sso": SYNTHESIS.report("3.24").replace("0.25 0.75", "0.25 0.25", 1)}, "to a year"),
+        (
+            {"Report.sso": SYNTHESIS.report("3.24").replace("0.25 0.75", "0.25 0.25", 1)},
+            "to a year",
+        ),
         ({"Report.sso": SYNTHESIS.report("3.24").replace("\nNUMBERS", "\nNO")}, "detailed output"),
         ({"sw.dat": FILES["lowestoft"]["sw.dat"]}, "natage.csv"),
         (

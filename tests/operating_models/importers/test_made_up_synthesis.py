@@ -23,7 +23,7 @@ def imported(folder, text):
 
 @pytest.mark.parametrize(
     ("version", "changes"),
-    [("3.24", {}), ("3.30.01", {"first_age": 1}), ("3.30.22", {"males": 0.5, "first_age": 1})],
+    [("3.24", {}), ("3.30.01", {"first_age": 1}), ("3.30.22", {"males": 0.5, "born_male": 0})],
 )
 def test_the_saved_stock_replays_the_model_and_has_its_unfished_ssb(tmp_path, version, changes):
     model = Model(**changes)

@@ -99,26 +99,20 @@ def test_the_future_has_the_forecasts_selectivity():
 
 
 @pytest.mark.parametrize(
-    ("model", "year", "ssb"),
+    ("model", "column", "stated"),
     [
-        ("Hake_2019", 2019, 2_929_590),
-        ("Sablefish_2015", 2015, 258_957),
-        ("vermillion_snapper", 2020, 3.83453e11),
+        ("Hake_2019", "ssb", 2_929_590),
+        ("Sablefish_2015", "ssb", 258_957),
+        ("vermillion_snapper", "recruitment", 21_928.4),
     ],
 )
-def test_a_run_with_the_forecasts_catches_has_its_ssb(command, model, year, ssb):
-    stock, future = imported(model).stock, History(report(model), forecast=True).stock
-    save_stock(stock, "stock")
-    catches = [
-        f"implementation.interim_catch.{each}.{fleet.name}={fleet.landings[each - stock.years[0]]}"
-        for each in range(stock.last_year + 1, year + 1)
-        for fleet in future.fleets
-        if fleet.name in stock.fleet_names
-    ]
-    settings = ["procedure=constant_catch", "recruitment.sigma=0", "replicates=2", "years=4"]
-    command("run", "stock=stock", *settings, *catches, "out=run", "report=false")
-    found = pd.read_parquet("run/trajectories").query(f"year == {year}").ssb
-    assert found.mean() == pytest.approx(ssb, rel=0.005)
+def test_a_run_starts_as_the_forecast_does(command, model, column, stated):
+    save_stock(imported(model).stock, "stock")
+    settings = ["procedure=constant_catch", "recruitment.sigma=0", "replicates=2", "years=2"]
+    command("run", "stock=stock", *settings, "out=run", "report=false")
+    future = pd.read_parquet("run/trajectories")
+    found = future[column][future.year == imported(model).stock.last_year + 1]
+    assert found.mean() == pytest.approx(stated, rel=1e-4)
 
 
 def test_a_brief_report_is_told_which_setting_to_change():
