@@ -10,6 +10,7 @@ defaults:
   - survey: null
   - shortcut: null
   - reference_points: null
+  - predators: null
   - override hydra/job_logging: none
 
 replicates: 1000

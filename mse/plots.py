@@ -65,7 +65,7 @@ def by_scenario(folder: Folder, *statistics: str, **options: Any) -> Figure:
 
 
 def projection(folder: Folder, column: str = "ssb", **options: Any) -> Figure:
-    """History and projection of ssb, recruitment, f, catch, index_<survey> or an area's column."""
+    """History and projection of ssb, recruitment, f, catch, or a survey, area or predator."""
 
     def make(choice: Choice) -> Chart | None:
         view = choice.view

@@ -47,6 +47,7 @@ def departures(scenario: Scenario, chosen: Mapping[str, Any]) -> list[Departure]
         found += _recruits_behind_the_points(scenario, dynamics, chosen)
         if "rho" not in chosen.get("recruitment", {}):
             found += _recruitment_runs(dynamics, settings)
+        found += _of_predators(scenario)
     return found + [each for index in scenario.indices for each in _jump(scenario.stock, index)]
 
 
@@ -128,6 +129,25 @@ def _recruitment_runs(dynamics: AgeDynamics, settings: RecruitmentSettings) -> I
             seen - assumed,
             f"Recruitment has come in runs of good and bad years, with an autocorrelation of "
             f"{seen:.2f}, but the future has {assumed:.2g}, so risks may be understated. {mend}.",
+        )
+
+
+def _of_predators(scenario: Scenario) -> Iterator[Departure]:
+    given = {name: each for name, each in scenario.settings.predators.items() if each}
+    for source in dict.fromkeys(filter(None, (each.borrowed_from for each in given.values()))):
+        names = [name for name, each in given.items() if each.borrowed_from == source]
+        yield Departure(
+            f"predators.{names[0]}.borrowed_from",
+            0.0,
+            f"The parameters of the predator{'s' * (len(names) > 1)} {', '.join(names)} are "
+            f"borrowed from {source}. This is an illustration, and no basis for advice.",
+        )
+    if any(each.predation for each in given.values()):
+        yield Departure(
+            "predators",
+            0.0,
+            "Predators change M, but the reference points and limits keep the stock's own. "
+            "To judge SSB against what it would be unfished among them, set unfished=true.",
         )
 
 

@@ -13,6 +13,7 @@ from mse_base.kernels.draws import Draws
 from mse_base.lognormal import sigma_of
 from operating_models.dynamics.age_population import AgeDynamics, past_f, past_numbers
 from operating_models.dynamics.biomass_population import BiomassDynamics, past_biomass
+from operating_models.dynamics.food_web import FoodWeb
 from operating_models.dynamics.population import BY_AREA
 from operating_models.dynamics.production import growth_rate
 from operating_models.fishery.catch import Autocorrelated, CatchScenario
@@ -136,11 +137,18 @@ class Scenario:
         areas = self.stock.structure.areas
         return {what: [f"{what}_{area}" for area in areas] for what in BY_AREA if len(areas) > 1}
 
+    @property
+    def predator_columns(self) -> list[str]:
+        return (
+            list(self.dynamics.food_web.hunters) if isinstance(self.dynamics, AgeDynamics) else []
+        )
+
     def parameters(self) -> dict[str, float]:
         """As given or estimated, by config key. For an ensemble, the median over its members."""
         values: dict[str, Any] = {}
         if isinstance(self.dynamics, AgeDynamics):
             values["recruitment"] = self.dynamics.recruitment.parameters()
+            values["predators"] = self.dynamics.food_web.parameters()
         values["survey.indices"] = {index.name: index.parameters() for index in self.indices}
         values["catch.fleets"] = {
             each.fleet: {key: getattr(each, key) for key in ("level", "slope", "sigma", "maximum")}
@@ -182,6 +190,7 @@ def _age_model(
         recruitment=recruitment,
         settlement=settlement,
         movement=movement,
+        food_web=FoodWeb.of(stock, settings.predators, settings.biology.period),
         season_shares=season_shares(stock, settings.implementation, fished),
         start_error=Deviations.stationary(sigma_of(settings.biology.start_cv)),
         pope=schedule.pope,
@@ -207,6 +216,10 @@ def _biomass_model(
     implementation: Implementation,
     shares: Shares | None,
 ) -> tuple[BiomassDynamics, BiomassReferencePoints]:
+    require(
+        not any(settings.predators.values()),
+        f"{stock.name} is a biomass model, without the ages and M that predators need.",
+    )
     shares = shares or shares_by_f(stock, RECENT)
     points, lag = biomass_points(stock, shares, implementation.landed), settings.shortcut.lag
     dynamics = BiomassDynamics(

@@ -9,6 +9,7 @@ from mse_base.settings import Correlation, Positive, build
 from operating_models.fishery.catch import CatchSettings
 from operating_models.fishery.implementation import ImplementationSettings, Lag
 from operating_models.future.biology import BiologySettings, Cv
+from operating_models.future.predators import PredatorSettings
 from operating_models.future.recruitment import RecruitmentSettings, displaced
 from operating_models.observation.survey_settings import SurveySettings, nulls_as_estimates
 from operating_models.reference_points.definitions import RECENT_YEARS, ReferenceSettings
@@ -38,6 +39,7 @@ class ScenarioSettings:
     survey: SurveySettings = field(default_factory=SurveySettings)
     shortcut: ShortcutSettings = field(default_factory=ShortcutSettings)
     reference_points: ReferenceSettings = field(default_factory=ReferenceSettings)
+    predators: dict[str, PredatorSettings | None] = field(default_factory=dict)
 
     def unused(self, stock: AnyStock) -> dict[str, str]:
         """The dotted keys that do nothing here, each with the reason."""
@@ -49,12 +51,22 @@ class ScenarioSettings:
             recruitment["share_cv"] = reason = f"{stock.name} has one area"
             if len(stock.structure.groups) == 1:
                 recruitment |= dict.fromkeys(("shares", "share_model"), f"{reason} and one group")
-        parts = {"recruitment": recruitment} | {
+        parts = {"recruitment": recruitment, "predators": self._unused_of_predators(stock)} | {
             part: getattr(self, part).unused(stock)
             for part in PARTS
-            if part not in ("recruitment", "shortcut")
+            if part not in ("recruitment", "shortcut", "predators")
         }
         return {f"{part}.{key}": why for part, keys in parts.items() for key, why in keys.items()}
+
+    def _unused_of_predators(self, stock: AnyStock) -> dict[str, str]:
+        if not isinstance(stock, AgeStock):
+            reason = f"{stock.name} is a biomass model, without the ages and M that predators need"
+            return dict.fromkeys(self.predators, reason)
+        return {
+            f"{name}.{key}": why
+            for name, each in self.predators.items()
+            for key, why in (each.unused(len(stock.structure.areas)) if each else {}).items()
+        }
 
 
 PARTS = tuple(part.name for part in dataclasses.fields(ScenarioSettings))

@@ -14,7 +14,7 @@ from mse.display.text import listed, number, paragraph, stated
 from mse.scoring.pairing import is_of_procedure
 from mse.scoring.planning.objectives import Objective
 from mse.scoring.reading import blocks_of, usable_parts
-from mse.scoring.statistics.plugins import all_metrics
+from mse.scoring.statistics.plugins import metric_named
 from mse.scoring.statistics.reach import COLUMNS, Reach, ReachTally, at_bound
 from mse.scoring.study_scores import WEIGHTED, Scores
 from mse.store.stored import StoredResults, StoredScenario
@@ -247,7 +247,7 @@ def _weights(scenarios: Sequence[StoredScenario], name: str) -> list[tuple[Store
 
 def _margin(objective: Objective, value: float) -> float:
     """By how much it is met or missed: in points for a share, and otherwise in proportion."""
-    margin, metric = abs(value - objective.bound), all_metrics().get(objective.key.metric)
+    margin, metric = abs(value - objective.bound), metric_named(objective.key.metric)
     if metric is None or metric.unit == "share":
         return margin
     return margin / (max(abs(value), abs(objective.bound)) or 1.0)

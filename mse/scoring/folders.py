@@ -12,7 +12,7 @@ from mse.scoring.pairing import counterpart
 from mse.scoring.planning.overrides import scoring_settings
 from mse.scoring.reading import describe_parts
 from mse.scoring.roc import roc_curves
-from mse.scoring.statistics.plugins import all_metrics
+from mse.scoring.statistics.plugins import metric_named
 from mse.scoring.storing import stored_scores, write_scores
 from mse.scoring.study_scores import Lanes, Scores, score_results
 from mse.store.stored import StoredResults, open_runs
@@ -168,7 +168,7 @@ def _paired(
 def _keep(results: StoredResults, scores: Scores, settings: Mapping[str, Any], save: bool) -> None:
     """Store scores when asked to, or when the run was stopped before it could store its own."""
     stored = stored_scores(results)
-    lacking = [name for name in (stored.metrics if stored else ()) if name not in all_metrics()]
+    lacking = [name for name in (stored.metrics if stored else ()) if not metric_named(name)]
     if lacking and "metrics" not in settings:
         message = f"Give --plugin to score {', '.join(lacking)} too, as the run did."
         warnings.warn(message, InputWarning, stacklevel=2)

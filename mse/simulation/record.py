@@ -29,6 +29,7 @@ class Record:
         names = [*self._truths, "catch", "tac", "shortfall", *self._fleets, *self._indices]
         self._areas = scenario.area_columns
         names += [name for each in self._areas.values() for name in each]
+        names += scenario.predator_columns
         shape = (procedures, len(years), replicates)
         self._columns = dict(zip(names, np.empty((len(names), *shape)), strict=True))
         self._columns["signal"] = np.empty(shape, np.int8)
@@ -57,6 +58,8 @@ class Record:
         for what, by_area in outcome.by_area.items():
             for name, values in zip(self._areas[what], by_area, strict=True):
                 columns[name][:, row] = values
+        for name, values in outcome.predators.items():
+            columns[name][:, row] = values
         for lane, decision in enumerate(decisions):
             columns["signal"][lane, row] = decision.signal
             columns["advice_failed"][lane, row] = decision.failed

@@ -58,7 +58,7 @@ class Status:
             demand = self._demand[seen.year - self._years.start]
             several = len(demand) > 1 or not self._scenario.stock.structure.simple
             shares = self._scenario.implementation.shares(demand) if several else None
-            return self._forecast(state, f, [], shares, exact=True)
+            return self._forecast(state, f, [], shares, true_of=lane)
         state, f = self._past[0]
         state, f = state[lane % len(state)], f[lane % len(f)]
         error, gap = self._errors[seen.year - self._years.start], len(self._past) - 1
@@ -73,7 +73,7 @@ class Status:
         # The forecast adds the scenario's discards to each catch, but the history had none.
         for row in range(gap - (seen.year - self._years.start)):
             catches[row] = (shares or self._shares_by_f).landings(catches[row], self._landed)
-        return self._forecast(state, f, catches, shares, exact=False)
+        return self._forecast(state, f, catches, shares)
 
     def of(self, lane: int) -> Callable[[str, Observations], Estimate]:
         return functools.partial(self.estimate, lane)
@@ -85,13 +85,21 @@ class Status:
         return settings.bias * noise.with_mean_one(self._draws, "shortcut", self._years)
 
     def _forecast(
-        self, state: Floats, f: Floats, catches: list[Floats], shares: Shares | None, exact: bool
+        self,
+        state: Floats,
+        f: Floats,
+        catches: list[Floats],
+        shares: Shares | None,
+        true_of: int | None = None,
     ) -> Estimate:
-        population = self._population
+        """With the assumed biology, or else with the true one of the lane `true_of`."""
+        population, exact = self._population, true_of is not None
         if isinstance(population, AgePopulation):
             average = population.dynamics.recruitment.average[self._distinct]
             settling = state[population.cycle.first_ages].copy() if exact else None
-            schedule, mix = self._true(shares) if exact else self._assumed(shares)
+            schedule, mix = (
+                self._assumed(shares) if true_of is None else self._true(true_of, shares)
+            )
             estimate = forecast_ages(
                 state,
                 f,
@@ -118,8 +126,8 @@ class Status:
     def _assumed(self, shares: Shares | None) -> tuple[Schedule, FleetMix | None]:
         return self._now.usual, self._mix and replace(self._mix, shares=shares)
 
-    def _true(self, shares: Shares | None) -> tuple[Schedule, FleetMix | None]:
-        schedule, mix = self._now.fishery(shares)
+    def _true(self, lane: int, shares: Shares | None) -> tuple[Schedule, FleetMix | None]:
+        schedule, mix = self._now.fishery(lane, shares)
         return schedule, mix if shares else None
 
     @functools.cached_property

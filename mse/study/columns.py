@@ -31,11 +31,12 @@ def stored_columns(
     fleets = [f"catch_{name}" for each in scenarios for name in each.stock.fleet_names]
     surveys = [f"index_{index.name}" for each in scenarios for index in each.indices]
     areas = [name for each in scenarios for own in each.area_columns.values() for name in own]
+    predators = [name for each in scenarios for name in each.predator_columns]
     names = [
         *KEYS,
         *_ALWAYS,
         "advice_failed",
-        *dict.fromkeys(fleets + surveys + areas),
+        *dict.fromkeys(fleets + surveys + areas + predators),
         "statistic",
     ]
     if any(procedure.model_based for procedure in procedures.values()):

@@ -1,7 +1,7 @@
 """Age-structured dynamics: the order of a year's events, for a block of replicates.
 
-Recruits settle. Then in each season fish spawn if it is their time, die, age if it is the last,
-and move. `season.py` is the kernel that does a season.
+Recruits settle, and any predators set their part of M. Then in each season fish spawn if it is
+their time, die, age if it is the last, and move. `season.py` is the kernel that does a season.
 """
 
 import functools
@@ -14,6 +14,7 @@ from mse_base.arrays import Bools, Floats
 from mse_base.kernels.draws import Draws
 from operating_models.dynamics.ageing import CellMap
 from operating_models.dynamics.census import sum_over_cells
+from operating_models.dynamics.food_web import FoodWeb
 from operating_models.dynamics.population import Design, Order, Outcome
 from operating_models.dynamics.season import Block
 from operating_models.dynamics.seasons import Seasons
@@ -42,6 +43,7 @@ class AgeDynamics:
     recruitment: Recruitment
     settlement: Settlement
     movement: Movement
+    food_web: FoodWeb
     season_shares: Floats
     start_error: Deviations
     pope: bool
@@ -104,6 +106,7 @@ class AgePopulation:
         self._year: list[Block] = []
         self._starts: list[Floats] = []
         self._f_at_spawning: Floats = np.zeros(1)
+        self._predators = dynamics.food_web.first_states(self.f.shape)
 
     def keep_ages(self) -> None:
         """From now on, remember each season's numbers and F in each cell, for samples of them."""
@@ -111,13 +114,22 @@ class AgePopulation:
 
     def begin_year(self) -> None:
         self.biology, self._deviation, self._shares, self._movement = next(self._futures)
-        if lag := self.stock.recruitment_lag:
-            self._recruit(self._ssb[-lag])
-        else:  # Until a later season's spawners are known, last year's stand in for them.
-            self._recruit(self._ssb[-1] if self._spawning else self._expected_ssb())
+        # By season: one for each procedure, or one for all.
+        self._biologies = [[season] for season in self.biology]
+        self._settle()
+        web = self.dynamics.food_web
+        factors = web.mortality_factor(self._predators, self.state, self.biology, self._members)
+        if factors is not None:
+            self._biologies = [season.with_mortality_times(factors) for season in self.biology]
+            self._settle()  # This year's spawners may have to survive that M.
+
+    def biology_of(self, procedure: int) -> list[SeasonOfBiology]:
+        """`biology`, with the M that this procedure's predators cause."""
+        return [each[procedure % len(each)] for each in self._biologies]
 
     def advance(self, order: Order) -> Outcome:
         self._year, self._starts, self._order = [], [], order
+        predators = self._feed_predators() if self._predators else {}
         catch = self._pass_season(order.aim) if self.cycle.seasons == 1 else self._pass_seasons()
         ssb, biomass, *abundance = self._seasons.totals(self._year)
         apical, fbar = self._year[-1].f, None
@@ -130,7 +142,9 @@ class AgePopulation:
             counts = [self._seasons.by_area(each, self._year) for each in range(2)]
             area_catch = np.sum([each.area_catch for each in self._year], axis=0).swapaxes(0, 1)
             by_area = {"ssb": counts[0], "biomass": counts[1], "area_catch": area_catch}
-        return Outcome(ssb, biomass, self._recruits, apical, catch, abundance, by_area, fbar)
+        return Outcome(
+            ssb, biomass, self._recruits, apical, catch, abundance, by_area, fbar, predators
+        )
 
     @property
     def greatest_f(self) -> Floats:
@@ -152,7 +166,7 @@ class AgePopulation:
         """The numbers that a fleet landed this year."""
         landed = np.zeros_like(self.state)
         for place, (numbers, season) in enumerate(zip(self._starts, self._year, strict=True)):
-            m, each = self.biology[place].natural_mortality, self._biology_of_each(place)
+            m, each = self._natural_mortality(place), self._biology_of_each(place)
             kept = np.array(np.broadcast_arrays(*(own.kept[fleet] for own in each)))
             exposed = exposure(m, season.cell_f, self.dynamics.pope)
             landed += numbers * exposed * kept * season.fleet_f[:, None, fleet]
@@ -162,10 +176,22 @@ class AgePopulation:
         """The numbers that a survey selected this year."""
         survey = self._surveys[place]
         season, elapsed = self.cycle.structure.locate(survey.timing)
-        alive = self._starts[season] * np.exp(-elapsed * self.biology[season].natural_mortality)
+        alive = self._starts[season] * np.exp(-elapsed * self._natural_mortality(season))
         alive *= escape_fishing(self._year[season].cell_f, elapsed, self.dynamics.pope)
         alive *= self.cycle.settled[self.cycle.season(season), None]
         return alive * survey.selectivity[:, self._members]
+
+    def _settle(self) -> None:
+        if lag := self.stock.recruitment_lag:
+            self._recruit(self._ssb[-lag])
+        else:  # Until a later season's spawners are known, last year's stand in for them.
+            self._recruit(self._ssb[-1] if self._spawning else self._expected_ssb())
+
+    def _feed_predators(self) -> dict[str, Floats]:
+        """Take them on to next year, and return this year's columns."""
+        web, now = self.dynamics.food_web, self._predators
+        self._predators = web.a_year_on(now, self.state, self.biology[0].weight, self._members)
+        return web.columns(now)
 
     def _pass_seasons(self) -> Floats:
         """What a fleet has not taken rolls on to the next season in which it fishes."""
@@ -201,9 +227,13 @@ class AgePopulation:
 
     def _biology_of_each(self, season: int) -> list[SeasonOfBiology]:
         """By procedure, or one for all."""
-        usual, gear = self.biology[season], self._order.gear
-        lanes = range(len(self.state) if gear else 1)
-        return [gear[lane].applied_to(usual) if lane in gear else usual for lane in lanes]
+        each, gear = self._biologies[season], self._order.gear
+        lanes = enumerate(each * (len(self.state) // len(each)) if gear else each)
+        return [gear[lane].applied_to(own) if lane in gear else own for lane, own in lanes]
+
+    def _natural_mortality(self, season: int) -> Floats:
+        """`(procedure, cell, replicate)`, where one procedure may stand for all."""
+        return np.array([each.natural_mortality for each in self._biologies[season]])
 
     def _greatest_f(self, season: int) -> Floats:
         """A fleet's yearly rate, at its most selected age, is at most max_f."""
@@ -220,10 +250,11 @@ class AgePopulation:
 
     def _expected_ssb(self) -> Floats:
         """This season's, if any fishing before spawning is as last year. Recruits add none."""
-        biology, alive = self.biology[self._spawning], self.state
-        output = biology.spawning_output
+        outputs, alive = self.biology[self._spawning].spawning_output[None], self.state
         if self._m_before:
-            output = output * np.exp(-self._m_before * biology.natural_mortality)
+            outputs = outputs * np.exp(-self._m_before * self._natural_mortality(self._spawning))
         if self._circular:
             alive = alive * escape_fishing(self._f_at_spawning, self._f_before, self.dynamics.pope)
-        return sum_over_cells(alive, output)
+        if len(outputs) == 1:
+            return sum_over_cells(alive, outputs[0])
+        return np.vstack(list(map(sum_over_cells, alive[:, None], outputs)))

@@ -49,7 +49,7 @@ class Outcome:
     """A year's truth, `(procedure, replicate)`. `catch` is `(procedure, fleet, replicate)`.
 
     `abundance` is what each survey would count if it had no error. With several areas, `by_area`
-    has each of `BY_AREA` as `(area, procedure, replicate)`.
+    has each of `BY_AREA` as `(area, procedure, replicate)`. `predators` are by column.
     """
 
     ssb: Floats
@@ -60,6 +60,7 @@ class Outcome:
     abundance: list[Floats]
     by_area: dict[str, Floats] = field(default_factory=dict)
     fbar: Floats | None = None
+    predators: dict[str, Floats] = field(default_factory=dict)
 
 
 class Population(Protocol):

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from mse_base.arrays import Floats, Floats1, Floats2, Floats3, Ints1
 
 
@@ -41,3 +43,15 @@ class SeasonOfBiology(NamedTuple):
     def landed(self) -> Floats:
         """The weight that each fleet lands per fish at F = 1."""
         return self.kept * (self.weight_trend * self.past_catch_weight.take(self.columns, -1))
+
+    def with_mortality_times(self, factors: Floats) -> list["SeasonOfBiology"]:
+        """One for each of `factors` `(procedure, cell, replicate)`. Die-offs stay as they are."""
+        columns = np.broadcast_to(self.columns, factors.shape[-1])
+        spelt_out = self._replace(
+            past_weight=self.past_weight.take(columns, -1),
+            past_spawning_output=self.past_spawning_output.take(columns, -1),
+            past_catch_weight=self.past_catch_weight.take(columns, -1),
+            columns=np.arange(len(columns)),
+        )
+        m = self.past_mortality.take(columns, -1)
+        return [spelt_out._replace(past_mortality=m * factor) for factor in factors]

@@ -36,11 +36,14 @@ class ThisYear:
         assert isinstance(self.points, AgeReferencePoints)
         return self.points.schedule.take(self.members)
 
-    def fishery(self, shares: Shares | None, gear: Gear | None = None) -> tuple[Schedule, FleetMix]:
-        """This year's biology and selectivities, with the fleets mixed by any `shares`."""
+    def fishery(
+        self, lane: int, shares: Shares | None, gear: Gear | None = None
+    ) -> tuple[Schedule, FleetMix]:
+        """A procedure's biology and selectivities this year, with the fleets mixed by any
+        `shares`."""
         population = self.population
         assert isinstance(population, AgePopulation)
-        seasons = [gear.applied_to(each) if gear else each for each in population.biology]
+        seasons = [gear.applied_to(each) if gear else each for each in population.biology_of(lane)]
 
         def by_stage(table: str) -> Floats:
             return np.concatenate([getattr(each, table) for each in seasons], axis=-2)
@@ -68,7 +71,7 @@ class ThisYear:
             mean = fish_at(state, f, population.r, population.k, population.shape)[1]
             kills = shares.split(shares.landings(f * mean, landed)) / landed[:, None]
             return kills[None] / np.maximum(mean, 1e-300)
-        schedule, mix = self.fishery(shares if self.by_landings else None, gear)
+        schedule, mix = self.fishery(lane, shares if self.by_landings else None, gear)
         efforts = mix.efforts_at(f, schedule, lambda joint, f: joint.in_each_stage(state, f))
         require(
             not np.isnan(efforts).any(),

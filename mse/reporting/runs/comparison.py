@@ -17,7 +17,7 @@ from mse.scoring.folders import Folder, open_folder
 from mse.scoring.pairing import is_of_procedure
 from mse.scoring.planning.objectives import Objective
 from mse.scoring.planning.plan import limit_name
-from mse.scoring.statistics.plugins import all_metrics
+from mse.scoring.statistics.plugins import metric_named
 from mse.scoring.study_scores import WEIGHTED
 from mse.store.stored import StoredScenario
 from mse_base.errors import unknown
@@ -192,7 +192,7 @@ class Comparison:
 
     def about(self, metric: str) -> dict[str, Any]:
         """Also for a statistic that only an objective names."""
-        known = all_metrics().get(metric)
+        known = metric_named(metric)
         unlisted = {key: getattr(known, key, "") for key in ("description", "better", "unit")}
         return self.metrics.get(metric, unlisted)
 

@@ -25,6 +25,7 @@ from mse.reporting.runs.comparison import Entrant, View
 from mse.reporting.runs.spreads import Quantity, Spread
 from mse.reporting.wording import f_label, point_name, with_unit
 from mse_base.arrays import Floats
+from operating_models.dynamics.food_web import PREDATOR
 
 Spreads = Mapping[Entrant, Mapping[Quantity, Spread]]
 
@@ -70,6 +71,10 @@ def series_of(view: View) -> list[Series]:
     if equations == {"pope"} or "pope" not in equations:
         add("f", "Fishing pressure", f_label(first.catch_equation), "")
     add("catch", "Catch", "Catch", view.unit("biomass"))
+    # The manifests of release 1.0.0 have no predators.
+    for name in first.settings.get("predators", ()):
+        if all(each.settings.get("predators", {}).get(name) for each in scenarios):
+            found.append(Series(PREDATOR + name, f"Predator: {name}", *["Size over target"] * 2))
     stored = set.intersection(*(set(run.results.columns) for run in view.runs.values()))
     return [each for each in found if each.column in stored and view.same_years]
 
@@ -147,6 +152,8 @@ def _fan(colour: str, years: Floats, spread: Spread) -> list[Mark]:
 
 def common_history(view: View, column: str) -> pd.Series:
     """None is shown if the scenarios differ in it, or if a new equation changes what F means."""
+    if column.startswith(PREDATOR):
+        return pd.Series(index=np.zeros(0, int), dtype=float)
     first, *others = (view.first_run.history(each.name)[column] for each in view.scenarios)
     changed = any(each.settings["implementation"]["catch_equation"] for each in view.scenarios)
     comparable = all(first.equals(each) for each in others) and not (column == "f" and changed)
@@ -155,6 +162,8 @@ def common_history(view: View, column: str) -> pd.Series:
 
 def _levels(view: View, column: str) -> Levels:
     """The least and the greatest level over the view's scenarios."""
+    if column.startswith(PREDATOR):
+        return {"Target": (1.0, 1.0)}
     run, found = view.first_run, {}
     if column == "ssb":
         for name in view.limits:

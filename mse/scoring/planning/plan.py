@@ -12,11 +12,12 @@ from mse.config.scoring_settings import Reference, Scoring
 from mse.scoring.planning.objectives import Key, Objective, parse_objective, parse_score
 from mse.scoring.planning.periods import Span, is_period, resolve_periods, span_of
 from mse.scoring.statistics.metrics import Metric
-from mse.scoring.statistics.plugins import all_metrics, is_built_in
+from mse.scoring.statistics.plugins import all_metrics, is_built_in, metric_named
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import InputError, InputWarning, require, unknown
 from mse_base.first_names import came_first
 from mse_base.settings import build
+from operating_models.dynamics.food_web import PREDATOR
 from procedures.registry import load_installed
 
 MAX_SCORES = 20_000
@@ -113,11 +114,10 @@ def limit_name(limit: Reference) -> str:
 def find_metric(name: str) -> Metric:
     if name not in all_metrics() or (is_built_in(name) and not came_first("statistic", name)):
         load_installed()
-    known = all_metrics()
-    if name not in known:
+    if (found := metric_named(name)) is None:
         hint = "`mse list` shows them all; for one of your own, give its file with --plugin."
-        raise unknown("statistic", name, known, hint)
-    return known[name]
+        raise unknown("statistic", name, all_metrics(), hint)
+    return found
 
 
 def _metrics(chosen: Sequence[str] | None, columns: Collection[str]) -> dict[str, Metric]:
@@ -130,7 +130,8 @@ def _metrics(chosen: Sequence[str] | None, columns: Collection[str]) -> dict[str
                 warnings.warn(
                     f"{_lacking(metric, columns)} It is left out.", InputWarning, stacklevel=2
                 )
-    for name in chosen or ():
+    usual = [f"mean_{column}" for column in columns if column.startswith(PREDATOR)]
+    for name in usual if chosen is None else chosen:
         metrics[name] = find_metric(name)
         if not metrics[name].columns <= set(columns):
             raise InputError(_lacking(metrics[name], columns))

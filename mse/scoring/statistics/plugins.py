@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from mse.scoring.statistics.metrics import BUILT_IN, Better, Metric
+from mse.scoring.statistics.predators import KINDS
 from mse.scoring.statistics.quantities import REFERENCES, Family, quantities_of
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import InputError, require, unknown
 from mse_base.first_names import came_first, give_way
 from mse_base.settings import convert
+from operating_models.dynamics.food_web import PREDATOR
 from operating_models.dynamics.population import BY_AREA
 from procedures.plugins.plugin_file import plugin_of
 
@@ -23,14 +25,29 @@ _COLUMNS = (
     *("statistic", "estimated_ssb", "estimated_f", "estimated_f_year", "lagged_f", "ssb_unfished"),
 )
 _KNOWN = (*_COLUMNS, *sorted(REFERENCES), "years")
-# What starts the columns of a fleet or an area. They are empty only for a stock that lacks it.
-_OF_A_PART = ("catch_", *(f"{each}_" for each in BY_AREA))
+# What starts the columns of a fleet, predator or area. They are empty only where it is lacking.
+_OF_A_PART = ("catch_", PREDATOR, *(f"{each}_" for each in BY_AREA))
 _registered: dict[str, Metric] = {}
 
 
 def all_metrics() -> dict[str, Metric]:
     """The built-in statistics, then those that plugins have added."""
     return BUILT_IN | _registered
+
+
+def metric_named(name: str) -> Metric | None:
+    """One of those, or else a predator's."""
+    return all_metrics().get(name) or _of_a_predator(name)
+
+
+@functools.cache
+def _of_a_predator(name: str) -> Metric | None:
+    start, _, column = name.partition("_")
+    if start not in KINDS or not column.startswith(PREDATOR):
+        return None
+    function, words, better, unit = KINDS[start]
+    plugin = _Plugin(name, lambda **given: function(given[column]), (column,), unit == "share")
+    return plugin.metric(words.format(column.removeprefix(PREDATOR)), better, unit)
 
 
 def is_built_in(name: str) -> bool:
@@ -66,14 +83,10 @@ def metric(
         if called in BUILT_IN:
             give_way("statistic", called)
         plugin = _Plugin(called, function, _inputs(called, function), unit == "share")
-        needs = dict.fromkeys(("sum", "count"), " ".join(plugin.inputs))
-        total, count = quantities_of(Family(plugin, ("spans", *plugin.inputs), needs)).values()
-        _registered[called] = Metric(
-            called,
+        _registered[called] = plugin.metric(
             (inspect.getdoc(function) or called).splitlines()[0].rstrip("."),
             convert(better, Better, f"{called}: better"),
             convert(unit, str, f"{called}: unit"),
-            (((total,), (count,)),),
         )
         # A file runs only once, and another may take the name before it is loaded again.
         if file := plugin_of(function):
@@ -92,6 +105,7 @@ def _inputs(name: str, function: Callable[..., Any]) -> tuple[str, ...]:
             inputs.append(each.name)
         elif each.default is each.empty:
             named = ["catch_<fleet>", "index_<survey>", *(f"{what}_<area>" for what in BY_AREA)]
+            named.append(f"{PREDATOR}<name>")
             hint = f"The statistic {name} may read {', '.join([*_KNOWN, *named])}."
             raise unknown("column", each.name, _KNOWN, hint)
     require(
@@ -107,6 +121,11 @@ class _Plugin:
     function: Callable[..., Any]
     inputs: tuple[str, ...]
     is_share: bool
+
+    def metric(self, description: str, better: Better, unit: str) -> Metric:
+        needs = dict.fromkeys(("sum", "count"), " ".join(self.inputs))
+        total, count = quantities_of(Family(self, ("spans", *self.inputs), needs)).values()
+        return Metric(self.name, description, better, unit, (((total,), (count,)),))
 
     def __call__(self, spans: Ints, *arrays: Floats) -> Floats:
         """Each replicate's sum and count of values, `(2, period, replicate)`."""
