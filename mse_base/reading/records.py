@@ -141,7 +141,10 @@ class Records:
         first, second = (self.grid.lines[self.rows[each]] for each in (one, other))
         again = "in two columns" if first == second else f"on line {first} too"
         message = f"{self.grid.source}, line {second}: {place} is repeated: it is {again}."
-        if {"area", "group", "season"} & set(map(division_of, self.grid.header)):
+        grid = self.grid
+        if blank := [kind for kind in grid.labels if not self.has(kind)]:
+            message += f" Its {blank[0]} is left blank."
+        elif not grid.divisions and {"area", "group", "season"} & {*map(division_of, grid.header)}:
             message += ' Only a stock of "format: 2" has tables by group, area or season.'
         return InputError(message)
 
@@ -248,7 +251,9 @@ def _read_labels(grid: Grid, kind: str, names: Sequence[str]) -> Ints:
         whole = _WHOLE.fullmatch(text)
         name = text if text in names else find_name(whole[1] if whole else text[:200], names)
         if name is None and not is_missing(text):
-            fault = unknown("area" if kind in ("from", "to") else kind, text[:40], names)
+            fault = unknown(
+                "area" if kind in ("from", "to") else kind, repr(text[:40])[1:-1], names
+            )
             raise InputError(f"{grid.source}, line {grid.lines[cells.index(text)]}: {fault}")
         known[text] = ABSENT if name is None else names.index(name)
     return np.array([known[text] for text in cells])

@@ -301,6 +301,8 @@ def test_numbers_by_season_are_taken_at_the_start_and_as_they_settle(folder):
         ("numbers.csv", "2002,bank,male", "2002,,male", "line 9 .* has no area"),
         ("numbers.csv", ",25,", ",2S,", r"line 9 \(year 2002, area bank, group male\), age 2"),
         ("f.csv", "2002,dry,0.2,0.15\n", "", "no value of trap for year 2002, season dry"),
+        ("f.csv", "2001,wet", '2001,"w\net"', r'f.csv, line 3: Unknown season "w\\net"'),
+        ("selectivity.csv", "trap,female,0,0.5,1\ntrap,male", "trap,,0,1,1\ntrap,", "left blank"),
         ("selectivity.csv", "line,male,0,0.4,1\n", "", "no value for group male"),
         ("weight.csv", "age,female,male", "age,female,", "column 3"),
         ("indices.csv", "dive\n2001,3.5\n2002,", "area,dive\n2001,bank,3\n2002,reef,", "line 3"),
