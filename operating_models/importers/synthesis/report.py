@@ -128,7 +128,7 @@ class Report:
             if words[0].startswith("#") or words[0].lower() == header[0]:
                 continue
             if len(words) < width / 2 or not any(word.isdigit() for word in words[:4]):
-                ended = line.end() < len(self.text)
+                ended = line.end() < len(self.text) or words[0][0].isalpha()
                 break
             rows.append(words[:width] + ["_"] * (width - len(words)))
         require(ended, f"it ends in the middle of {title}. It may have been cut short.")

@@ -56,7 +56,7 @@ def test_an_m_that_varies_is_read_or_else_worked_out_with_a_note(tmp_path, versi
 
 def test_movement_that_the_report_does_not_show_fails_the_replay_aloud(tmp_path):
     model = Model(moving=0.5)
-    result = imported(tmp_path, model.report("3.30.22"))
+    result = imported(tmp_path, model.report("3.30.22").rstrip())
     assert result.replay_gaps["numbers"] > 0.1
     assert any("movement that varies by year" in note for note in result.notes)
     assert result.stock.numbers_by_cell[..., 1:] == close(model.numbers[:, 0, ..., 1:])
