@@ -115,7 +115,7 @@ def _per_recruit(scenario: Scenario) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "f": f,
-            "spawners": [np.median(points.spawners_per_recruit(each)) for each in f],
-            "yield": [np.median(points.yield_per_recruit(each)) for each in f],
+            "spawners": np.median(points.spawners_per_recruit(f[:, None]), axis=1),
+            "yield": np.median(points.yield_per_recruit(f[:, None]), axis=1),
         }
     )

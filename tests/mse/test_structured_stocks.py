@@ -71,8 +71,7 @@ def test_a_stocks_page_draws_each_part_under_its_own_name(tmp_path):
 
     def curve(chart, panel, name):
         colour = dict(charts[chart].key)[name].colour
-        (mark,) = (each for each in charts[chart].panels[panel].marks if each.colour == colour)
-        return mark.y
+        return next(each.y for each in charts[chart].panels[panel].marks if each.colour == colour)
 
     assert charts["movement"].panels[1].title.startswith("south")
     assert curve("movement", 1, "g1, s0") == approx(stock.structure.movement[0, 1, :, 1, 0])

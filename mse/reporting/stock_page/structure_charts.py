@@ -131,7 +131,8 @@ def _at_age(
                 over_years = True
             low, high = values[-1].min(axis=0), values[-1].max(axis=0)
             if (low < high).any():
-                curves.append(Band(ages, low, high, colour=colours[name], opacity=0.45))
+                curves.append(Band(ages, low, high, colour=colours[name], opacity=0.3))
+                curves += [Line(ages, end, colour=colours[name], width=1) for end in (low, high)]
                 within = True
             else:
                 curves.append(Line(ages, low, colour=colours[name], width=2))
