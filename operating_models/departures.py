@@ -147,7 +147,7 @@ def _of_predators(scenario: Scenario) -> Iterator[Departure]:
             "predators",
             0.0,
             "Predators change M, but the reference points and limits keep the stock's own. "
-            "To judge SSB against what it would be unfished among them, set unfished=true.",
+            "The column ssb_unfished, which unfished=true adds, allows for them.",
         )
 
 

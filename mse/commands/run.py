@@ -19,7 +19,7 @@ keys, written key=value:
   workers=N             processes (default: all the cores that this process may use)
   shards=N shard=K      run share K, from 0 to N-1, of the study into a common out
 
-  recruitment  biology  catch  implementation  survey  shortcut  reference_points
+  recruitment  biology  catch  implementation  survey  shortcut  reference_points  predators
                         the parts of a scenario: PART=NAME picks a config, PART.KEY= sets a value
   limits  f_limit  f_target  periods  metrics  objectives
                         how the run is scored

@@ -29,6 +29,8 @@ def settings_of(*overrides, **settings):
 @pytest.mark.parametrize(("part", "name"), OPTIONS)
 def test_every_shipped_option_runs_on_every_kind_of_stock(part, name):
     for stock in ("atlantic_menhaden_2010", "gulf_menhaden_2016", "gulf_menhaden_2011"):
+        if (part, stock) == ("predators", "gulf_menhaden_2011"):
+            continue  # A biomass stock refuses them.
         chosen = {part: Folders().read_option(part, name)}
         run = project(stock, "constant_f", 7, 5, **chosen)
         assert np.isfinite(run["ssb"]).all(), stock

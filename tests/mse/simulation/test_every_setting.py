@@ -18,6 +18,7 @@ from mse.simulation.loop import simulate
 from mse.study.loading import load_study
 from mse_base.errors import InputError, InputWarning
 from mse_base.kernels.draws import Draws
+from operating_models.future.predators import PredatorSettings
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import ScenarioSettings, layered, settings_for
 from operating_models.stock import Growth
@@ -165,6 +166,24 @@ OF_CONTROLS = {
     "implementation.borrowing": 0.2,
     "reference_points.f_measure": "fbar",
 }
+_OF_LINK = {"strength": 0.3, "driver": "numbers", "ages": [2, 4], "reference": 300.0}
+# A predator that has every part, and a new value for each of its keys.
+PREDATOR = {
+    **{"unfished": 100.0, "steepness": 0.7, "death_rate": 0.2, "recruitment_lag": 2},
+    "growth": {"intercept": 1.0, "slope": 0.8},
+    "links": {link: {"strength": 0.2} for link in ("recruitment", "growth", "survival")},
+    "predation": {"share": 0.3, "type": 2, "saturation": 0.5},
+    "start": 60.0,
+}
+OF_PREDATORS = {
+    **{"unfished": 150.0, "steepness": 0.5, "death_rate": 0.3, "harvest_rate": 0.1},
+    **{"recruitment_lag": 3, "growth.intercept": 2.0, "growth.slope": 0.5},
+    **{"start": None, "start_numbers": 10.0, "start_recruits": 1.0, "target": 80.0},
+    **{f"links.{link}.{key}": _OF_LINK[key] for link in PREDATOR["links"] for key in _OF_LINK},
+    **{"links.growth.slope": 2.0, "links.survival.neutral": 0.0, "predation.type": 3},
+    **{"predation.share": 0.1, "predation.saturation": 0.2, "predation.reference": 90.0},
+    **{"period": [1990, 1995], "areas": ["a1"]},
+}
 AGES, LENGTHS = "atlantic_menhaden_2012", "atlantic_menhaden_2014_adult"
 OWN_CURVE, BIOMASS = "gulf_menhaden_2016", "gulf_menhaden_2011_bootstrap"
 STRUCTURED = "invented"
@@ -299,6 +318,27 @@ def always(advice):
 
 def test_no_key_is_left_out():
     assert {*CHANGES, *WITHIN, *OF_CONTROLS} == set(leaves(ScenarioSettings))
+    keys = {key[1:] for key in leaves(PredatorSettings, ".")}
+    innermost = {key for key in keys if not any(each.startswith(f"{key}.") for each in keys)}
+    assert innermost == {*OF_PREDATORS, "borrowed_from"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("key", OF_PREDATORS)
+def test_a_key_of_a_predator_changes_it_and_keeps_the_bits_in_an_ensemble(key):
+    def sizes(stock, predator, draws):
+        scenario = built(stock, {"predators": {"cod": predator}})
+        return simulate(scenario, {"": always(Advice(9.0))}, draws).of(0)["predator_cod"]
+
+    # The unit of numbers is free, so the weight of a recruit counts only once they are given.
+    usual = PREDATOR | ({"start_numbers": 20.0} if key == "growth.intercept" else {})
+    members = tuple(member_of(named(STRUCTURED), scale) for scale in (1, 0.8, 1.2))
+    stock = replace(members[0], members=members)
+    predator = layered(usual, setting(key, OF_PREDATORS[key]))
+    changed = sizes(stock, predator, Draws(1, 0, 37))
+    assert differ(sizes(stock, usual, Draws(1, 0, 37)), changed)
+    assert_array_equal(sizes(stock, predator, Draws(1, 3, 16)), changed[:, 3:19])
+    assert_allclose(sizes(members[2], predator, Draws(1, 0, 37))[:, 2::3], changed[:, 2::3], 1e-6)
 
 
 @pytest.mark.slow
