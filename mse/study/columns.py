@@ -43,7 +43,7 @@ def stored_columns(
         names += ["estimated_ssb", "estimated_f", "estimated_f_year", "lagged_f"]
     for name in set(chosen or ()) - {*names, "ssb_unfished"}:
         raise unknown("column", name, [*names[len(KEYS) :], "ssb_unfished"])
-    _refuse_alike(names)
+    _refuse_alike(names, areas)
     if chosen and "f" in chosen and not all(each.stock.structure.simple for each in scenarios):
         # There F alone cannot show that a fleet was at its bound.
         chosen = [*chosen, "catch", "shortfall"]
@@ -51,15 +51,18 @@ def stored_columns(
     return (*kept, *["ssb_unfished"] * (unfished or "ssb_unfished" in (chosen or ())))
 
 
-def _refuse_alike(names: Sequence[str]) -> None:
-    """SQL and spreadsheets ignore the case of a column's name, and would read the wrong one."""
+def _refuse_alike(names: Sequence[str], areas: Sequence[str]) -> None:
+    """SQL and spreadsheets ignore the case of a column's name, and would read the wrong one.
+
+    Fleets and surveys that differ only so are let through, as release 1.0.0 ran them.
+    """
     spellings: dict[str, str] = {}
     for name in names:
         first = spellings.setdefault(name.casefold(), name)
         require(
-            first == name,
+            first == name or not {first, name} & set(areas),
             f'The results would have columns "{first}" and "{name}", which differ only in case. '
-            "Spell a fleet, survey or area the same way in every stock, or give it another name.",
+            "Spell an area the same way in every stock, or give it another name.",
         )
 
 

@@ -83,6 +83,10 @@ def _given_totals(structure: Structure, shares: Mapping[str, float]) -> list[tup
     """The axis and the shares of the areas, and of the groups, if any of them is named."""
     kinds = [structure.names("area"), structure.names("group")]
     for name in shares:
+        require(
+            name not in kinds[0] or name not in kinds[1],
+            f'recruitment.shares names "{name}", which is both an area and a group. Rename one.',
+        )
         if name not in kinds[0] + kinds[1]:
             known = [each for names in kinds if len(names) > 1 for each in names]
             raise unknown("area or group in recruitment.shares", name, known)
