@@ -71,6 +71,8 @@ class Assumed:
 
     `allocation` is each fleet's share of a TAC, where reference points are to follow that.
     `areas` are those that advice can close, or None if the stock is not known.
+    `length_classes` are the lengths at which the catch is recorded. `life_history` has those of
+    linf, k, natural_mortality, and the lengths at maturity l50 and l95, that the stock shows.
     """
 
     surveys: Mapping[str, AssumedSurvey]
@@ -78,3 +80,5 @@ class Assumed:
     outside_tac: tuple[str, ...] = ()
     allocation: Mapping[str, float] | None = None
     areas: tuple[str, ...] | None = None
+    length_classes: Floats | None = None
+    life_history: Mapping[str, float] = field(default_factory=dict)

@@ -25,6 +25,7 @@ from operating_models.future.changes import Deviations, multipliers
 from operating_models.future.movement import Movement
 from operating_models.future.recruitment import Recruitment
 from operating_models.future.settlement import Settlement
+from operating_models.observation.catch_lengths import CatchLengths
 from operating_models.observation.compositions import Sampling, samplings
 from operating_models.observation.surveys import Index
 from operating_models.reference_points.definitions import (
@@ -73,7 +74,13 @@ class Scenario:
         rows = _reference_rows(stock, settings)
         implementation = Implementation.of(stock, settings.implementation, future, rows)
         indices = tuple(
-            Index.fit(stock, each, settings.survey.of_index(each), future)
+            Index.fit(
+                stock,
+                each,
+                settings.survey.of_index(each),
+                future,
+                settings.survey.past == "members",
+            )
             for each in settings.survey.names(stock)
         )
         lags = [settings.shortcut.lag, settings.implementation.catch_lag]
@@ -112,6 +119,12 @@ class Scenario:
     @functools.cached_property
     def advice_years(self) -> range:
         return self.implementation.advice_years(self.years)
+
+    @functools.cached_property
+    def catch_lengths(self) -> CatchLengths | None:
+        if not (isinstance(self.stock, AgeStock) and self.stock.growth):
+            return None
+        return CatchLengths(self.stock, self.settings.survey.catch_lengths)
 
     @property
     def f_column(self) -> str:

@@ -15,6 +15,7 @@ from procedures.series import Series
 
 # A kind of data, such as "index", and the survey or fleet that it is from; "" for the whole stock.
 Source = tuple[str, str]
+CATCH_LENGTHS, LENGTH_ERROR = "catch lengths", "error of mean length"
 CONTROLS = ("tac", "cap", "effort", "f", "min_length", "closed")
 
 
@@ -95,6 +96,34 @@ class Observations:
     def length_composition(self, survey: str) -> Floats:
         """Proportions `(replicate, year, length bin)` in a survey."""
         return self._sampled("lengths", survey)
+
+    def catch_lengths(self, fleet: str | None = None) -> Floats:
+        """Frequencies `(replicate, year, class)` in the landings of one fleet, or of all.
+
+        The classes' lengths are `assumed.length_classes`.
+        """
+        require(
+            any(kind == CATCH_LENGTHS for kind, _ in self._series),
+            "The rule needs the lengths of the catch. Give the stock lengths at age (growth), or "
+            'give `mse advise` --lengths FILE. A plugin must declare @procedure(needs="lengths").',
+        )
+        return self._read(CATCH_LENGTHS, fleet or "", "fleet with lengths")
+
+    def mean_length(self, fleet: str | None = None, above: Floats | float = 0.0) -> Floats:
+        """The mean length landed, over the classes at or `above` a length; NaN if they are empty.
+
+        `above` is one length, or one for each replicate.
+        """
+        frequencies, classes = self.catch_lengths(fleet), self.assumed.length_classes
+        assert classes is not None
+        fish, lengths = np.zeros((2, *frequencies.shape[:-1]))
+        for place, length in enumerate(classes):
+            counted = frequencies[..., place] * (length >= np.asarray(above)[..., None])
+            fish += counted
+            lengths += counted * length
+        if error := self._series.get((LENGTH_ERROR, fleet or "")):
+            lengths *= error.values()
+        return lengths / np.where(fish > 0, fish, np.nan)
 
     def sample_size(self, source: str, of: str = "ages") -> Floats:
         """The number of fish behind each year's composition of "ages" or "lengths"; 0 if none."""

@@ -19,7 +19,7 @@ from procedures.plugins.plugin_file import PluginFile, fingerprint, plugin_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Kind = Literal["procedure", "estimator"]
-Need = Literal["shortcut", "compositions", "jax"]
+Need = Literal["shortcut", "compositions", "lengths", "jax"]
 
 LARGEST_BLOCK = 1000
 # The last block is padded, and a rule that runs replicate by replicate pays for the padding.
@@ -90,7 +90,7 @@ def procedure(function: Any = None, /, **options: Any) -> Any:
     whichever estimator the config names.
 
     `per_replicate` calls it for one replicate at a time, with series over years alone.
-    `needs` asks for "compositions" or the "shortcut" estimate among the observations.
+    `needs` asks for "compositions", the catch's "lengths" or the "shortcut" estimate.
     With "jax", it is refused before any work if JAX is not installed.
     `sees_truth` gives it `seen.truth`, and labels it so in the results.
     `block` is the number of replicates in a call; a costly rule declares a small one.

@@ -6,8 +6,9 @@ import numpy as np
 
 from mse.simulation.pieces import trajectories
 from operating_models.scenario import Scenario
-from operating_models.stock import AgeFleet, AgeStock, Growth, Survey
+from operating_models.stock import AgeFleet, AgeStock, Growth, Survey, Units
 from operating_models.stock_folder import load_stock
+from operating_models.stock_folder.life_history import LifeHistory, ensemble
 from procedures.running.configured import configure
 
 shipped = functools.cache(load_stock)
@@ -39,6 +40,15 @@ def plain_stock(first_age=0, lag=1, m=0.2, f=0.0, fleets=1, **changes):
         "defaults": {"recruitment": STEADY},
     }
     return AgeStock(**fields | changes)
+
+
+def life_history_stock(**changes):
+    """An ensemble with 40 years of history, to 2020."""
+    life = {"natural_mortality": (0.2, 0.4), "linf": 80.0, "k": 0.2, "maturity_50": 3.0}
+    life |= {"selectivity_50": 2.0, "steepness": (0.6, 0.9), "depletion": 0.3}
+    life |= {"last_year": 2020, "last_catch": 500.0, "members": 30}
+    about = {"name": "made up", "units": Units(), "defaults": {}}
+    return ensemble(LifeHistory(**life | changes), about)
 
 
 def project(stock, procedure="no_limit", years=20, replicates=1000, seed=1, **settings):

@@ -107,6 +107,10 @@ def warn_of_unread_keys(
         unread |= dict.fromkeys(_SAMPLED, "age or length compositions")
         if not any(each.sources for each in procedures):  # A user's own code may read it unasked.
             unread |= dict.fromkeys(_ASSUMED, "the assumed biology")
+    if "lengths" not in needs:
+        unread["catch_lengths"] = "the lengths of the catch"
+    elif "assumed_mortality" in unread:
+        del unread["assumed_mortality"]
     if "shortcut" not in needs:
         unread["shortcut"] = "the shortcut estimate"
     for key in dict.fromkeys(key for settings in chosen for key, _ in dotted(settings)):

@@ -69,7 +69,7 @@ def _signals(
     scenario: Scenario, rules: Mapping[str, Procedure], draws: Draws, block: Mapping[str, Any]
 ) -> Iterator[tuple[int, str, Any]]:
     catch: Any = sum(block[f"catch_{name}"] for name in scenario.stock.fleet_names)
-    feed = Feed(logs_of(scenario, {**block, "catch": catch}), draws.size, scenario.years)
+    feed = Feed(logs_of(scenario, {**block, "catch": catch}, draws), draws.size, scenario.years)
     managers = {
         k: Manager(scenario, k, rule, draws, feed, _no_estimate) for k, rule in rules.items()
     }

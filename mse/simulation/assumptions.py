@@ -21,6 +21,7 @@ from operating_models.future.biology import (
     Biology,
     BiologySettings,
 )
+from operating_models.observation.catch_lengths import life_history_of
 from operating_models.observation.compositions import ageing_error
 from operating_models.observation.surveys import Index
 from operating_models.scenario import Scenario
@@ -59,7 +60,16 @@ def assumed_in(scenario: Scenario) -> Assumed:
         outside_tac=scenario.settings.implementation.outside_tac,
         allocation=_allocation(scenario),
         areas=scenario.stock.structure.areas if scenario.area_columns else (),
+        length_classes=_sealed(scenario.catch_lengths.classes) if scenario.catch_lengths else None,
+        life_history=MappingProxyType(_life_history(scenario)),
     )
+
+
+def _life_history(scenario: Scenario) -> dict[str, float]:
+    found = life_history_of(pooled(scenario.catch_lengths.stock)) if scenario.catch_lengths else {}
+    if found:
+        found["natural_mortality"] *= scenario.settings.biology.assumed_mortality
+    return found
 
 
 def _allocation(scenario: Scenario) -> Mapping[str, float] | None:

@@ -1,11 +1,13 @@
 """When a manager gets to see each observation."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import functools
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from mse_base.arrays import Floats
+from mse_base.kernels.draws import Draws
 from operating_models.scenario import Scenario
 from procedures.observations import Source
 from procedures.series import Series
@@ -13,36 +15,41 @@ from procedures.series import Series
 
 @dataclass(frozen=True, eq=False)
 class Log:
-    """A source's `past` `(year, ..., 1)`, and its `projected` years, of which a share is reported.
+    """A source's `past` `(year, ..., replicate)`, and each `projected` row once the loop has it.
 
-    The projected years may be filled as the loop goes on.
+    One replicate of the past may stand for all. Of the projected values, a share is `reported`.
     """
 
     past: Floats
-    projected: Floats | Sequence[Floats]
+    projected: Callable[[int], Floats]
     lag: int
     reported: float = 1.0
 
     def row(self, row: int) -> Floats:
         if row < len(self.past):
             return self.past[row]
-        values = self.projected[row - len(self.past)]
+        values = self.projected(row - len(self.past))
         return values if self.reported == 1 else values * self.reported
 
 
 class Feed(Mapping[Source, Series]):
     """One procedure's series, each brought up to `year` when it is looked up.
 
-    The feed leads to what the lags still hide. Its series, and so `dict(feed)`, do not.
+    The feed leads to what the lags still hide. Its series, and so `dict(feed)`, do not. A log that
+    is costly is given as a function, which is called when it is first looked up.
     """
 
-    def __init__(self, logs: Mapping[Source, Log], replicates: int, years: range) -> None:
-        self._logs, self._replicates, self._years = logs, replicates, years
+    def __init__(
+        self, logs: Mapping[Source, Log | Callable[[], Log]], replicates: int, years: range
+    ) -> None:
+        self._logs, self._replicates, self._years = dict(logs), replicates, years
         self._series: dict[Source, Series] = {}
         self.year = years.start
 
     def __getitem__(self, source: Source) -> Series:
         log, series = self._logs[source], self._series.get(source)
+        if not isinstance(log, Log):
+            log = self._logs[source] = log()
         at_first = len(log.past) + 1 - log.lag
         if series is None:
             series = Series(log.past[:at_first], self._replicates, len(self._years))
@@ -73,10 +80,29 @@ def sources_of(scenario: Scenario) -> dict[Source, tuple[Floats, int]]:
     }
 
 
-def logs_of(scenario: Scenario, columns: Mapping[str, Floats]) -> dict[Source, Log]:
+def logs_of(scenario: Scenario, columns: Mapping[str, Floats], draws: Draws) -> dict[Source, Log]:
     """Those sources, carried on by a procedure's `columns` `(year, replicate)`."""
     reported = {"catch": scenario.settings.implementation.reporting}
+    own = _pasts_of_members(scenario) if scenario.settings.survey.past == "members" else {}
+    logs = {}
+    for source, (past, lag) in sources_of(scenario).items():
+        pasts = own.get(source, past[:, None])
+        logs[source] = Log(
+            pasts[:, draws.distinct_members(pasts.shape[1])],
+            columns[column_of(source)].__getitem__,
+            lag,
+            reported.get(source[0], 1.0),
+        )
+    return logs
+
+
+@functools.lru_cache(maxsize=8)
+def _pasts_of_members(scenario: Scenario) -> dict[Source, Floats]:
+    """`(year, member)`."""
+    stock = scenario.stock
+    landings = stock.across(lambda member: [fleet.landings for fleet in member.fleets])
     return {
-        source: Log(past[:, None], columns[column_of(source)], lag, reported.get(source[0], 1.0))
-        for source, (past, lag) in sources_of(scenario).items()
+        ("catch", ""): landings.sum(axis=0),
+        **{("catch", name): each for name, each in zip(stock.fleet_names, landings, strict=True)},
+        **{("index", index.name): index.pasts for index in scenario.indices},
     }

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mse.simulation.feed import Feed, Log, logs_of
+from mse.simulation.measuring import Measuring
 from mse_base.arrays import Floats
 from mse_base.kernels.draws import Draws
 from operating_models.dynamics.age_population import AgePopulation
@@ -36,17 +37,26 @@ class Monitoring:
         ]
         if self._samples and isinstance(population, AgePopulation):
             population.keep_ages()
+        self._measured = [lane for lane, p in enumerate(procedures) if "lengths" in p.needs]
+        self._measuring = None
+        if self._measured and scenario.catch_lengths and isinstance(population, AgePopulation):
+            self._measuring = Measuring(scenario.catch_lengths, population, draws, years)
 
     def feed(self, lane: int, columns: Mapping[str, Floats]) -> Feed:
         """`columns` are that procedure's, in the record."""
         scenario = self._scenario
-        logs, catch_lag = logs_of(scenario, columns), scenario.settings.implementation.catch_lag
+        logs = logs_of(scenario, columns, self._draws)
+        catch_lag = scenario.settings.implementation.catch_lag
         for each, drawn in self._samples if lane in self._asking else ():
             lag = catch_lag if each.of_fleet else scenario.indices[each.place].lag
             past, (shares, sizes) = each.past, drawn[lane]
-            logs[each.kind, each.source] = Log(past.proportions[..., None], shares, lag)
-            logs[f"{each.kind} sampled", each.source] = Log(past.sample_size[:, None], sizes, lag)
-        return Feed(logs, self._draws.size, self._years)
+            logs[each.kind, each.source] = Log(past.proportions[..., None], shares.__getitem__, lag)
+            logs[f"{each.kind} sampled", each.source] = Log(
+                past.sample_size[:, None], sizes.__getitem__, lag
+            )
+        measuring = self._measuring if lane in self._measured else None
+        lengths = measuring.logs(lane, catch_lag) if measuring else {}
+        return Feed({**logs, **lengths}, self._draws.size, self._years)
 
     def observe(self, outcome: Outcome, year: int) -> list[Floats]:
         """Take the year's samples, and return its indices."""
@@ -57,6 +67,8 @@ class Monitoring:
             for lane, (shares, sizes) in drawn.items():
                 shares.append(sampled[lane].copy())
                 sizes.append(np.where(np.isnan(sampled[lane, 0]), 0.0, sampling.size))
+        if self._measuring:
+            self._measuring.note()
         return indices
 
     def _fish(self, sampling: Sampling, indices: Sequence[Floats]) -> Floats:

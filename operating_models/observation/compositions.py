@@ -40,9 +40,13 @@ class Sampling:
     def draw(self, fish: Floats, draws: Draws, year: int) -> Floats:
         """Proportions `(procedure, bin, replicate)` from `fish` by cell; NaN if there are none."""
         fish = fish.reshape(len(fish), -1, self.key.shape[1], fish.shape[-1]).sum(axis=1)
-        stream, bins = f"{self.kind} of {self.source}", range(len(self.key))
-        chances = np.vstack([draws.uniform(stream, range(year, year + 1), each) for each in bins])
-        return _multinomial(np.ascontiguousarray(fish), self.key.copy(), self.size, chances)
+        return sample_of(fish, self.key, self.size, draws, f"{self.kind} of {self.source}", year)
+
+
+def sample_of(fish: Floats, key: Floats, size: int, draws: Draws, stream: str, year: int) -> Floats:
+    """Proportions `(procedure, bin, replicate)`. `key` `(bin, age)` puts the `fish` in bins."""
+    chances = [draws.uniform(stream, range(year, year + 1), each) for each in range(len(key))]
+    return _multinomial(np.ascontiguousarray(fish), key.copy(), size, np.vstack(chances))
 
 
 def samplings(

@@ -14,6 +14,7 @@ from operating_models.stock import AgeStock, AnyStock, Measure, Period
 Samples = Annotated[int, Range(least=0, most=1_000_000)]
 Estimate = Literal["estimate"]
 MAX_HYPERSTABILITY = 5
+MAX_CLASSES = 300
 _ESTIMABLE = ("cv", "sigma", "rho", "hyperstability")
 _OF_AGES = ("selectivity", "length_selectivity", "timing", "measure", "age_samples")
 _OF_LENGTHS = ("length_samples", "length_bins")
@@ -65,12 +66,38 @@ class IndexSettings(ErrorSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
+class CatchLengthSettings:
+    """`samples` fish of the landings are measured each year, to the nearest of the `classes`.
+
+    They have grown for `timing` years since the stock's lengths at age. `sigma` is a further
+    lognormal error of each year's mean length.
+    """
+
+    samples: Annotated[int, Range(least=1, most=1_000_000)] | Literal["all"] = 500
+    classes: tuple[Positive, ...] | None = None
+    timing: Annotated[float, Range(least=-1, most=1)] = 0.0
+    sigma: Sigma = 0.0
+
+    def __post_init__(self) -> None:
+        given = self.classes
+        require(
+            given is None or (2 <= len(given) <= MAX_CLASSES and list(given) == sorted(set(given))),
+            f"survey.catch_lengths.classes must be 2 to {MAX_CLASSES} lengths that rise.",
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
 class SurveySettings(ErrorSettings):
-    """Errors common to all surveys, which each entry of `indices` may override."""
+    """Errors common to all surveys, which each entry of `indices` may override.
+
+    The `past` catches and indices that procedures see are the stock's, or each member's own.
+    """
 
     indices: dict[str, IndexSettings] = field(default_factory=dict)
     catch_samples: Samples | dict[str, Samples] | None = None
     ageing_error: bool | Cv = True
+    catch_lengths: CatchLengthSettings = CatchLengthSettings()
+    past: Literal["stock", "members"] = "stock"
 
     def names(self, stock: AnyStock) -> list[str]:
         return list(dict.fromkeys([survey.name for survey in stock.surveys] + list(self.indices)))
@@ -95,6 +122,10 @@ class SurveySettings(ErrorSettings):
             keys = [f"indices.{name}.{key}" for name in names for key in _OF_AGES + _OF_LENGTHS]
             reason = f"{stock.name} is a biomass model, without ages or lengths"
             idle |= dict.fromkeys([*keys, "catch_samples", "ageing_error"], reason)
+        if not (isinstance(stock, AgeStock) and stock.growth):
+            idle["catch_lengths"] = f"{stock.name} has no lengths at age"
+        if not stock.members:
+            idle["past"] = f"{stock.name} is not an ensemble"
         return idle
 
 

@@ -30,7 +30,8 @@ _FEWEST_POINTS = 5
 class Index:
     """`past` is the observed history. `usual` is A0, and `power` the hyperstability.
 
-    They and `catchability` are `(member,)`. `residuals` `(year, member)` are the history's e.
+    They and `catchability` are `(member,)`. `residuals` `(year, member)` are the history's e, and
+    `pasts` `(year, member)` is what procedures are shown of it; one column may stand for all.
     """
 
     name: str
@@ -43,20 +44,27 @@ class Index:
     residuals: Floats
     errors: Deviations
     planned: Bools
+    pasts: Floats
 
     @classmethod
-    def fit(cls, stock: AnyStock, name: str, settings: IndexSettings, years: range) -> Self:
+    def fit(
+        cls, stock: AnyStock, name: str, settings: IndexSettings, years: range, own: bool = False
+    ) -> Self:
+        """If `own`, each member has its own observed past."""
         key = f"survey.indices.{name}"
         real = next((survey for survey in stock.surveys if survey.name == name), None)
         _check_new(stock, real, settings, key)
         design = _design(stock, real, settings, key)
         past = np.full(len(stock.years), np.nan) if real is None else real.index
+        pasts = past[:, None]
+        if own and real is not None:
+            pasts = stock.across(lambda member: member.surveys[stock.surveys.index(real)].index)
         rows = stock.rows(settings.period, "survey.period")
         abundance = _past_abundance(stock, design)
         require(abundance[rows].any(axis=0).all(), f"{key} selects no fish in survey.period.")
         logs = np.log(np.where(abundance > 0, abundance, np.nan))
         usual = np.nanmean(logs[rows], axis=0)
-        residuals = np.log(np.where(past > 0, past, np.nan))[:, None] - logs
+        residuals = np.log(np.where(pasts > 0, pasts, np.nan)) - logs
         observed = int(np.isfinite(residuals[rows]).sum(axis=0).min())
         sigma = _given_sigma(settings)
         require(
@@ -84,7 +92,7 @@ class Index:
         )
         planned = _planned(settings, years, key)
         q, usual, residuals = np.exp(log_q), np.exp(usual), residuals - log_q
-        return cls(name, settings, design, past, q, usual, power, residuals, errors, planned)
+        return cls(name, settings, design, past, q, usual, power, residuals, errors, planned, pasts)
 
     def parameters(self) -> dict[str, Floats]:
         optional = {"rho": self.errors.rho, "hyperstability": self.power}

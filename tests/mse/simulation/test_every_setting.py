@@ -108,6 +108,7 @@ _BY_PART = {
         "catch_lag": "2",
     },
     "survey": _ERRORS | {"catch_samples": "33", "ageing_error": ("0.3", "survey.catch_samples=99")},
+    "survey.catch_lengths": {"samples": "33", "classes": "[90,200]", "timing": "1", "sigma": "0.1"},
     "survey.indices.{survey}": _ERRORS
     | {
         "start": "{later}",
@@ -269,12 +270,13 @@ def case_with(key):
 def projected(scenario, draws):
     """With no TAC, and with one from a rule that uses all that it is shown."""
 
-    @procedure(needs=("shortcut", "compositions"))
+    @procedure(needs=("shortcut", "compositions", "lengths"))
     def uses_all(seen):
         shown = [seen.index(each) for each in seen.surveys] + [seen.catch()]
         shown += [seen.age_composition(each).max(axis=-1) for each in seen.sampled()]
         shown += [seen.length_composition(each).max(axis=-1) for each in seen.sampled("lengths")]
         shown += [seen.sample_size(each) for each in seen.sampled()]
+        shown += [seen.mean_length()] if seen.assumed.length_classes is not None else []
         statistic = seen.shortcut.ssb + seen.shortcut.reference("ssb0") + seen.shortcut.f
         for each in shown:
             statistic += np.nan_to_num(each[:, -1])
@@ -283,7 +285,10 @@ def projected(scenario, draws):
             statistic += seen.shortcut.reference("rmed")
         return Advice(tac=seen.shortcut.catch_at(0.9), statistic=statistic)
 
-    record = simulate(scenario, {"free": configure("no_limit"), "rule": configure(uses_all)}, draws)
+    rules = {"free": configure("no_limit"), "rule": configure(uses_all)}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The past lengths")
+        record = simulate(scenario, rules, draws)
     return {(lane, name): values for lane in (0, 1) for name, values in record.of(lane).items()}
 
 
@@ -317,7 +322,9 @@ def always(advice):
 
 
 def test_no_key_is_left_out():
-    assert {*CHANGES, *WITHIN, *OF_CONTROLS} == set(leaves(ScenarioSettings))
+    # The first is a set of keys, and test_catch_lengths.py tries the second.
+    others = {"survey.catch_lengths", "survey.past"}
+    assert {*others, *CHANGES, *WITHIN, *OF_CONTROLS} == set(leaves(ScenarioSettings))
     keys = {key[1:] for key in leaves(PredatorSettings, ".")}
     innermost = {key for key in keys if not any(each.startswith(f"{key}.") for each in keys)}
     assert innermost == {*OF_PREDATORS, "borrowed_from"}

@@ -1,31 +1,11 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
+from simulated import life_history_stock as stock_of
 
 from mse_base.errors import InputError
 from operating_models.scenario import Scenario
-from operating_models.stock import Units
 from operating_models.stock.past_fishing import implied_landings
-from operating_models.stock_folder.life_history import LifeHistory, ensemble
-
-LIFE = LifeHistory(
-    natural_mortality=(0.2, 0.4),
-    linf=80.0,
-    k=0.2,
-    maturity_50=3.0,
-    selectivity_50=2.0,
-    steepness=(0.6, 0.9),
-    depletion=0.3,
-    last_year=2020,
-    last_catch=500.0,
-    members=30,
-)
-
-
-def stock_of(**changes):
-    about = {"name": "made up", "units": Units(), "defaults": {}}
-    return ensemble(replace(LIFE, **changes), about)
+from operating_models.stock_folder.fishing_history import FishingPoint
 
 
 @pytest.mark.parametrize("depletion", [0.05, 0.3, 0.9])
@@ -62,8 +42,40 @@ def test_the_survey_has_its_stated_error_and_joins_on_to_the_history():
     (index,) = Scenario.build("x", stock).indices
     assert index.errors.sigma == pytest.approx(0.01, rel=1e-3)
     seen = stock.across(lambda m: m.abundance(m.surveys[0].selectivity, 0.0, "biomass")[-3:])
-    recent = np.log(stock.surveys[0].index[-3:]).mean()
-    assert np.log(index.catchability * seen).mean(axis=0) == pytest.approx(recent)
+    assert index.catchability == pytest.approx(1, abs=4 * 0.01 / np.sqrt(40))
+    assert index.pasts[-3:] == pytest.approx(seen, rel=4 * 0.01)
+
+
+def test_fishing_passes_through_its_points():
+    points = (
+        FishingPoint(year=1990, fmsy=0.5),
+        FishingPoint(year=2000, fmsy=0.5),
+        FishingPoint(year=2010, fcrash=0.8, geometric=True),
+    )
+    changes = {"selectivity_50": 1.0, "spawning_fraction": 0.4, "last_catch": None}
+    stock = stock_of(depletion=None, fishing=points, unfished_ssb=70.0, **changes)
+    known, f = Scenario.build("x", stock).points, stock.across(lambda member: member.f)
+    assert known["ssb0"] == pytest.approx(70)
+    assert f[:10] == pytest.approx(np.linspace(0, 0.5, 10)[:, None] * known["fmsy"], rel=1e-4)
+    assert f[24] == pytest.approx(np.sqrt(f[19] * f[29])) and f[-1] == pytest.approx(f[29])
+    # At Fcrash, spawners per recruit are (1 - h) / 4h of the unfished.
+    member, ages = stock.members[0], np.arange(len(stock.ages))
+    steepness = member.defaults["recruitment"]["steepness"]
+
+    def spawners(f):
+        z = member.natural_mortality[0] + f * member.fleets[0].selectivity[0]
+        alive = np.exp(0.6 * z - np.cumsum(z)) / np.where(ages == ages[-1], -np.expm1(-z), 1)
+        return alive @ member.spawning_output[0]
+
+    ratio = spawners(member.f[-1] / 0.8) / spawners(0)
+    assert ratio == pytest.approx((1 - steepness) / (4 * steepness), rel=1e-5)
+
+
+def test_a_depletion_scales_the_shape_of_the_fishing():
+    points = (FishingPoint(year=2000, f=2.0), FishingPoint(year=2020, f=1.0))
+    member = stock_of(fishing=points, spawning_fraction=0.5).members[0]
+    assert member.f[19] == pytest.approx(2 * member.f[-1])
+    assert member.ssb[-1] / member.ssb[0] == pytest.approx(0.3, rel=1e-5)
 
 
 def test_more_members_keep_the_first_ones():
@@ -75,6 +87,12 @@ def test_more_members_keep_the_first_ones():
     [
         ({"steepness": (0.9, 0.6)}, r"\[lowest, highest\]"),
         ({"maturity_50": 45.0}, "an age, not a length"),
+        ({"depletion": None}, "needs a depletion, or"),
+        ({"selectivity_50": None, "selectivity": (1.0, 1.0)}, "a value for each age"),
+        ({"natural_mortality": "gislason"}, "needs a max_age"),
+        ({"fishing": (FishingPoint(year=1900, f=1.0),)}, "within the history"),
+        ({"fishing": (FishingPoint(year=2000, f=1.0, geometric=True),)}, "needs an F above 0"),
+        ({"fishing": (FishingPoint(year=2000, fcrash=1.0),), "selectivity_50": 9.0}, "no fcrash"),
         ({"maturity_95": 2.0}, "above all of maturity_50"),
         ({"selectivity_50": 15.0, "depletion": 0.05}, "cannot bring SSB down"),
         ({"members": 2000, "history": 200, "max_age": 100}, "over the limit"),

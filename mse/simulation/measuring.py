@@ -1,0 +1,70 @@
+"""The lengths of a block's landings. A fleet's are drawn only when a procedure reads them."""
+
+import functools
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from mse.simulation.feed import Log
+from mse_base.arrays import Floats
+from mse_base.errors import InputWarning
+from mse_base.kernels.draws import Draws
+from operating_models.dynamics.age_population import AgePopulation
+from operating_models.observation.catch_lengths import CatchLengths
+from procedures.observations import CATCH_LENGTHS, LENGTH_ERROR, Source
+
+
+class Measuring:
+    def __init__(
+        self, lengths: CatchLengths, population: AgePopulation, draws: Draws, years: range
+    ) -> None:
+        self._lengths, self._population = lengths, population
+        self._draws, self._years, self._stock = draws, years, lengths.stock
+        self._history = range(self._stock.years[0], years.start)
+        # By fleet and year: the fish landed, `(procedure, group and age, replicate)`.
+        self._landed: dict[str, list[Floats]] = {name: [] for name in self._stock.fleet_names}
+        self._pasts: dict[str, Floats] = {}
+        population.keep_ages()
+
+    def note(self) -> None:
+        """Keep what was landed this year."""
+        for fleet, years in enumerate(self._landed.values()):
+            years.append(self._lengths.fish(self._population.landed_by_cell(fleet)))
+
+    def logs(self, lane: int, lag: int) -> dict[Source, Callable[[], Log]]:
+        logs: dict[Source, Callable[[], Log]] = {}
+        for name in ("", *self._landed):
+            fleet = name if len(self._landed) > 1 else ""  # A lone fleet's catch is the whole.
+            logs[CATCH_LENGTHS, name] = functools.partial(self._frequencies, fleet, lane, lag)
+            if self._lengths.settings.sigma:
+                logs[LENGTH_ERROR, name] = functools.partial(self._errors, fleet, lag)
+        return logs
+
+    def _frequencies(self, fleet: str, lane: int, lag: int) -> Log:
+        def in_row(row: int) -> Floats:
+            each = [years[row][lane] for name, years in self._landed.items() if fleet in ("", name)]
+            fish = functools.reduce(np.add, each)
+            return self._lengths.draw(fish, fleet, self._draws, self._years[row])
+
+        return Log(self._past(fleet), in_row, lag)
+
+    def _errors(self, fleet: str, lag: int) -> Log:
+        errors = functools.partial(self._lengths.errors, fleet, self._draws)
+        return Log(errors(self._history), errors(self._years).__getitem__, lag)
+
+    def _past(self, fleet: str) -> Floats:
+        if fleet not in self._pasts:
+            message = (
+                f"The past lengths of the catch of {self._stock.name} are simulated from its "
+                "history, as the future's are, with survey.catch_lengths.samples="
+                f"{self._lengths.settings.samples} fish a year."
+            )
+            warnings.warn(message, InputWarning, stacklevel=1)
+            landed = self._lengths.past_fish(fleet)
+            members = self._draws.distinct_members(landed.shape[-1])
+            pairs = zip(landed, self._history, strict=True)
+            self._pasts[fleet] = np.array(
+                [self._lengths.draw(fish[:, members], fleet, self._draws, y) for fish, y in pairs]
+            )
+        return self._pasts[fleet]
