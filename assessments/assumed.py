@@ -37,6 +37,7 @@ class AssumedPoints:
     years: range
     recruitment_years: range
     on_curve: bool = False
+    on_mean: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -121,7 +121,7 @@ def _recruitment_runs(dynamics: AgeDynamics, settings: RecruitmentSettings) -> I
     fisher_z = (math.atanh(seen) - math.atanh(min(assumed, 0.99))) * math.sqrt(pairs - 3)
     if seen - assumed > _MISSING_AUTOCORRELATION and fisher_z > _BEYOND_CHANCE:
         mend = "recruitment.rho=null estimates it"
-        if resampled:
+        if resampled or dynamics.recruitment.inverse_gaussian:
             key = "model" if settings.model == "resampled" else "deviations"
             mend = f"With a recruitment.{key} other than resampled, {mend}"
         yield Departure(

@@ -46,11 +46,12 @@ def as_estimate(design: Design, evidence: Evidence, fits: Sequence[WindowFit]) -
 def _points(design: Design, evidence: Evidence, fits: Sequence[WindowFit]) -> AgeReferencePoints:
     """Defined as the scenario defines the true ones, but from the fit's own estimates."""
     defined, lag = design.biology.points, design.biology.recruitment_lag
-    medians, replacement, curves = [], [], []
+    medians, means, replacement, curves = [], [], [], []
     for fit in fits:
         recruits, ssb = fit.past[:2]
         rows = _rows(fit, defined.recruitment_years)
         medians.append(np.median(recruits[rows]))
+        means.append(recruits[rows].mean())
         parents = rows[rows + lag < len(recruits)]
         parents = parents if len(parents) else np.arange(max(len(recruits) - lag, 0))
         replacement.append(ssb[parents] / recruits[parents + lag])
@@ -64,6 +65,7 @@ def _points(design: Design, evidence: Evidence, fits: Sequence[WindowFit]) -> Ag
         np.transpose(replacement),
         defined.on_curve,
         _mix(design, evidence, fits, defined.years),
+        mean_recruits=np.array(means) if defined.on_mean else None,
     )
 
 

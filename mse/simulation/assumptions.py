@@ -164,6 +164,7 @@ def _points(scenario: Scenario) -> AssumedPoints:
         years=history[stock.rows(settings.period, "reference_points.period")],
         recruitment_years=history[stock.rows(recruitment, "reference_points.recruitment_period")],
         on_curve=settings.recruits == "curve",
+        on_mean=settings.recruits == "mean",
     )
 
 

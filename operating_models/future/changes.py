@@ -98,6 +98,17 @@ class Deviations:
         correction = (self.sigma**2 / 2)[draws.distinct_members(len(self.sigma))]
         return np.exp(self.draw(draws, stream, years, component) - correction)
 
+    def inverse_gaussian(self, draws: Draws, stream: str, years: range) -> Floats:
+        """Independent draws with a mean of 1 and CV^2 = exp(sigma^2) - 1.
+
+        Michael, Schucany and Haas, "Generating random variates using transformations with
+        multiple roots". The two roots are each other's inverse.
+        """
+        variance = np.expm1(self.sigma**2)[draws.distinct_members(len(self.sigma))]
+        half = variance * draws.normal(stream, years) ** 2 / 2
+        greater = 1 + half + np.sqrt(half * (2 + half))
+        return np.where(draws.uniform(stream, years, 1) * (1 + greater) < 1, greater, 1 / greater)
+
 
 def spread(residuals: Floats) -> Floats:
     """The maximum-likelihood deviation of residuals `(year, member)` about their mean."""

@@ -31,7 +31,7 @@ class RecruitmentSettings:
 
     model: Literal["mean", "hockey_stick", "beverton_holt", "ricker", "resampled"] = "hockey_stick"
     period: Period | None = None
-    deviations: Literal["lognormal", "resampled"] = "lognormal"
+    deviations: Literal["lognormal", "inverse_gaussian", "resampled"] = "lognormal"
     sigma: Sigma | None = None
     rho: Correlation | None = 0.0
     last_residual: Annotated[float, Range(least=-10, most=10)] | None = None
@@ -57,6 +57,10 @@ class RecruitmentSettings:
         idle = dict.fromkeys(others, f"recruitment.model is {self.model}")
         if self.deviations == "resampled":
             idle |= dict.fromkeys(("sigma", "rho", "last_residual"), "the deviations are resampled")
+        elif self.deviations == "inverse_gaussian":
+            idle |= dict.fromkeys(
+                ("rho", "last_residual"), "inverse Gaussian draws are independent"
+            )
         elif self.rho == 0:
             idle["last_residual"] = "recruitment.rho is 0"
         if any(getattr(self, key) for key in {"level", "r0"} - others):
@@ -81,7 +85,8 @@ def displaced(own: Mapping[str, Any], chosen: Mapping[str, Any]) -> set[str]:
 class Recruitment:
     """R_y = curve(SSB_(y - lag)) * deviation_y * trend_y, the deviations having a mean of 1.
 
-    They are lognormal, or drawn from `ratios` `(year, member)`. `average` is the history's mean.
+    They are lognormal, `inverse_gaussian` with the same CV, or drawn from `ratios`
+    `(year, member)`. `average` is the history's mean.
     `fitted` is the curve as given, or as fitted to logarithms, with no lognormal correction.
     """
 
@@ -91,6 +96,7 @@ class Recruitment:
     ratios: Floats | None
     trend: Floats
     average: Floats
+    inverse_gaussian: bool = False
 
     @classmethod
     def fit(
@@ -118,6 +124,8 @@ class Recruitment:
             ends_now = stock.rows(settings.period, "recruitment.period").stop == len(stock.years)
             last = logs[-1] - centre if ends_now else np.full_like(sigma, np.nan)
         deviations = Deviations(sigma, autocorrelation(logs) if rho is None else rho, last)
+        if inverse_gaussian := settings.deviations == "inverse_gaussian":
+            deviations = Deviations(sigma, 0.0 * sigma, np.nan * sigma)
         resampled = "resampled" in (settings.model, settings.deviations)
         trend = multipliers(settings.shift, years, "recruitment.shift")
         trend *= multipliers(settings.poor_years, years, "recruitment.poor_years")
@@ -128,6 +136,7 @@ class Recruitment:
             ratios / ratios.mean(axis=0) if resampled else None,
             trend,
             recruits.mean(axis=0),
+            inverse_gaussian,
         )
 
     def curve_for(self, draws: Draws) -> Curve:
@@ -136,7 +145,9 @@ class Recruitment:
         return type(self.curve)(**{k: v[members] for k, v in self._curve_parameters().items()})
 
     def multipliers(self, draws: Draws, years: range) -> Floats:
-        if self.ratios is None:
+        if self.ratios is None and self.inverse_gaussian:
+            drawn = self.deviations.inverse_gaussian(draws, "recruitment", years)
+        elif self.ratios is None:
             drawn = self.deviations.with_mean_one(draws, "recruitment", years)
         else:
             past_years = draws.choice("recruitment", years, len(self.ratios))
@@ -208,6 +219,10 @@ def _scale(
         sigma is not None or not lognormal or np.isfinite(logs).sum(axis=0).min() >= 3,
         "recruitment.period needs 3 years or more to estimate sigma. Or give recruitment.sigma.",
     )
+    if sigma is None and settings.deviations == "inverse_gaussian":
+        # By maximum likelihood, 1 + CV^2 is the arithmetic mean over the harmonic one.
+        means = np.nanmean(np.exp([logs, -logs]), axis=1)
+        sigma = np.sqrt(np.maximum(np.log(means.prod(axis=0)), 0.0))
     sigma = spread(logs) if sigma is None else sigma
     if settings.model == "resampled":
         return ratios.mean(axis=0), sigma, np.nanmean(logs, axis=0)

@@ -28,14 +28,14 @@ RECENT = slice(-RECENT_YEARS, None)
 
 @dataclass(frozen=True, kw_only=True)
 class ReferenceSettings:
-    """SSBx% and SSB0 take their `recruits` from the period's median or from the curve.
+    """SSBx% and SSB0 take their `recruits` from the period's median or mean, or the curve.
 
     `spawning_output` is SSB per spawning fish at each age, in place of the period's mean. The
     `fleet_mix` is by past `f`, or by the scenario's `landings`, as by default if it fixes them.
     """
 
     period: Period | None = None
-    recruits: Literal["median", "curve"] = "median"
+    recruits: Literal["median", "mean", "curve"] = "median"
     recruitment_period: Period | None = None
     spawning_output: tuple[NotNegative, ...] | None = None
     curve: Literal["mean", "fitted"] = "mean"
@@ -147,6 +147,7 @@ def age_points(
         (ssb / np.maximum(_offspring(recruits, ssb, stock.recruitment_lag, curve), 1e-300))[rows],
         settings.recruits == "curve",
         mix,
+        mean_recruits=recruits[rows].mean(axis=0) if settings.recruits == "mean" else None,
     )
 
 

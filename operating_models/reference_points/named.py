@@ -75,8 +75,9 @@ class AgeReferencePoints(ReferencePoints):
     """Per-recruit points.
 
     `replacement` is each past year's SSB over the recruits that it gave, `(year, member)`.
-    SSBx% uses `median_recruits`, or with `on_curve` the equilibrium of `curve`. MSY always uses
-    the curve. A `mix` gives the fleets' joint selectivity, where the schedule's does not hold.
+    SSBx% uses `median_recruits`, or `mean_recruits` if given, or with `on_curve` the equilibrium
+    of `curve`. MSY always uses the curve.
+    A `mix` gives the fleets' joint selectivity, where the schedule's does not hold.
     """
 
     schedule: Schedule
@@ -85,6 +86,7 @@ class AgeReferencePoints(ReferencePoints):
     replacement: Floats
     on_curve: bool = False
     mix: FleetMix | None = None
+    mean_recruits: Floats | None = field(default=None, kw_only=True)
 
     def spawners_per_recruit(self, f: Floats | float) -> Floats:
         return self._schedule_at(f).spawners_per_recruit(f)
@@ -143,7 +145,9 @@ class AgeReferencePoints(ReferencePoints):
         return self._recruits(self.spawners_per_recruit(f)) * self.yield_per_recruit(f)
 
     def _recruits(self, spawners: Floats) -> Floats:
-        return self.curve.equilibrium(spawners) if self.on_curve else self.median_recruits
+        if self.on_curve:
+            return self.curve.equilibrium(spawners)
+        return self.median_recruits if self.mean_recruits is None else self.mean_recruits
 
     def _slope(self, f: Floats | float, step: float = 1e-6) -> Floats:
         per_recruit = self.yield_per_recruit

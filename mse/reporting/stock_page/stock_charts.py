@@ -194,7 +194,7 @@ def equilibrium_chart(subject: Subject) -> Chart | None:
     if not getattr(subject.scenario.points, "on_curve", True):
         caption += (
             " This follows the recruitment curve, as MSY does. SSB0 and the SSB points in percent "
-            "take median recruitment instead, so they need not lie on it."
+            "take past recruitment instead, so they need not lie on it."
         )
     return Chart("equilibrium", "In the long run", caption, list(_over_f(subject, curves, labels)))
 
