@@ -74,6 +74,7 @@ class Assumed:
     `areas` are those that advice can close, or None if the stock is not known.
     `length_classes` are the lengths at which the catch is recorded. `life_history` has those of
     linf, k, natural_mortality, and the lengths at maturity l50 and l95, that the stock shows.
+    `stated_points` are Blim and Btrigger, as numbers or in terms of an assessment's own points.
     """
 
     surveys: Mapping[str, AssumedSurvey]
@@ -83,3 +84,4 @@ class Assumed:
     areas: tuple[str, ...] | None = None
     length_classes: Floats | None = None
     life_history: Mapping[str, float] = field(default_factory=dict)
+    stated_points: Mapping[str, str | float] = field(default_factory=dict)

@@ -98,6 +98,12 @@ class Scenario:
         else:
             dynamics, points = _biomass_model(stock, settings, future, implementation, shares)
             sampled = ()
+        points = replace(points, stated=settings.reference_points.stated)
+        for key, point in points.stated.items():
+            require(
+                (points[key] > 0).all(),
+                f"reference_points.{key} is {point}, which is 0 or undefined for {stock.name}.",
+            )
         return cls(
             name,
             stock,

@@ -1,5 +1,7 @@
 """A block of production fits, as the estimate that a harvest rule takes."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from assessments.estimate import Estimate
@@ -10,7 +12,9 @@ from mse_base.arrays import Floats
 from operating_models.reference_points.named import BiomassReferencePoints
 
 
-def as_estimate(solutions: Solutions, catch: Floats, reported: int) -> Estimate:
+def as_estimate(
+    solutions: Solutions, catch: Floats, reported: int, stated: Mapping[str, str | float]
+) -> Estimate:
     """`catch` `(replicate, year)` runs up to the advice year; `reported` of its years are data."""
     usable, fitted_years = solutions.usable, solutions.biomass.shape[-1] - 1
     msy, k, shape = (solutions.parameter(which) for which in (MSY, K, SHAPE))
@@ -22,6 +26,6 @@ def as_estimate(solutions: Solutions, catch: Floats, reported: int) -> Estimate:
         r=solutions.r,
         k=k,
         shape=shape,
-        reference=BiomassReferencePoints(msy, k, shape).__getitem__,
+        reference=BiomassReferencePoints(msy, k, shape, stated=stated).__getitem__,
         converged=usable,
     )

@@ -66,6 +66,7 @@ def _points(design: Design, evidence: Evidence, fits: Sequence[WindowFit]) -> Ag
         defined.on_curve,
         _mix(design, evidence, fits, defined.years),
         mean_recruits=np.array(means) if defined.on_mean else None,
+        stated=design.assumed.stated_points,
     )
 
 

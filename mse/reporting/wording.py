@@ -43,6 +43,9 @@ _POINTS = {
     r"ssbmsy": "the SSB that gives the maximum sustainable yield",
     r"ssbmed": "the long-run SSB at the F where recruits have typically replaced their parents",
     r"ssb([1-9][\d.]*)": r"the long-run SSB at the F that leaves \1% of unfished spawning",
+    r"blim": "the SSB below which recruitment is taken to be impaired",
+    r"btrigger": "the SSB below which the advised F is reduced",
+    r"fcrash": "the F at which the stock can no longer replace itself",
     r"msy": "the maximum sustainable yield",
     r"fmsy": "the F that gives the maximum sustainable yield",
     r"fmed": "the F at which recruits have typically replaced their parents",
@@ -100,7 +103,7 @@ def point_name(name: str) -> str:
     if re.fullmatch(_NUMBER, name):
         return f"{float(name):,.15g}"
     name = re.sub(r"(ssb|f)([1-9][\d.]*)$", r"\1\2%", name).replace("*", f" {TIMES} ")
-    return re.sub(r"\b(ssb|f|msy\b)", lambda found: found[1].upper(), name)
+    return re.sub(r"\b(ssb|f|b|msy\b)", lambda found: found[1].upper(), name)
 
 
 def point_meaning(name: str) -> str:

@@ -62,6 +62,7 @@ def assumed_in(scenario: Scenario) -> Assumed:
         areas=scenario.stock.structure.areas if scenario.area_columns else (),
         length_classes=_sealed(scenario.catch_lengths.classes) if scenario.catch_lengths else None,
         life_history=MappingProxyType(_life_history(scenario)),
+        stated_points=MappingProxyType(scenario.settings.reference_points.stated),
     )
 
 

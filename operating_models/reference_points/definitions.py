@@ -9,7 +9,8 @@ import numpy as np
 
 from mse_base.arrays import Floats
 from mse_base.errors import require
-from mse_base.settings import NotNegative
+from mse_base.point_names import STATED, is_of_kind, last_factor
+from mse_base.settings import NotNegative, Positive
 from operating_models.fishery.catch import CatchScenario
 from operating_models.fishery.implementation import Implementation
 from operating_models.fishery.shares import Shares
@@ -32,6 +33,7 @@ class ReferenceSettings:
 
     `spawning_output` is SSB per spawning fish at each age, in place of the period's mean. The
     `fleet_mix` is by past `f`, or by the scenario's `landings`, as by default if it fixes them.
+    `blim` and `btrigger` are each an SSB, or another point such as `1.4*blim`.
     """
 
     period: Period | None = None
@@ -41,9 +43,27 @@ class ReferenceSettings:
     curve: Literal["mean", "fitted"] = "mean"
     fleet_mix: Literal["f", "landings"] | None = None
     f_measure: Literal["apical", "fbar"] = "apical"
+    blim: Positive | str | None = None
+    btrigger: Positive | str | None = None
+
+    def __post_init__(self) -> None:
+        rests_on = {key: last_factor(point) for key, point in self.stated.items()}
+        for key, point in rests_on.items():
+            require(
+                is_of_kind(point, "ssb"),
+                f'reference_points.{key} must be an SSB or a point of SSB, not "{point}".',
+            )
+            require(
+                rests_on.get(point) != key,
+                f"reference_points.{key} is stated in terms of itself. Give an SSB.",
+            )
+
+    @property
+    def stated(self) -> dict[str, str | float]:
+        return {key: point for key in STATED if (point := getattr(self, key)) is not None}
 
     def unused(self, stock: AnyStock) -> dict[str, str]:
-        keys = () if isinstance(stock, AgeStock) else vars(self)
+        keys = () if isinstance(stock, AgeStock) else vars(self).keys() - STATED
         idle = dict.fromkeys(keys, f"{stock.name} is a biomass model, whose points are constant")
         if len(stock.fleets) == len(stock.structure.seasons) == 1:
             idle["fleet_mix"] = f"{stock.name} has one fleet"

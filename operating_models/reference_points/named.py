@@ -1,14 +1,15 @@
 """Reference points by name. Each is an array over members, NaN where the point does not exist."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
 from mse_base.arrays import Bools, Floats
-from mse_base.errors import InputError, unknown
+from mse_base.errors import InputError, require, unknown
+from mse_base.point_names import STATED
 from operating_models.dynamics.production import bmsy_over_k
 from operating_models.reference_points.fleet_mix import FleetMix
 from operating_models.reference_points.per_recruit import Schedule
@@ -19,14 +20,21 @@ _USUAL_RATIOS = [f"{kind}{x}" for x in (15, 30, 35, 40) for kind in ("f", "ssb",
 
 
 class Equilibrium(Protocol):
+    def expected(self, ssb: Floats) -> Floats:
+        """Mean recruitment."""
+
     def equilibrium(self, spawners_per_recruit: Floats) -> Floats:
         """Mean recruitment where the stock replaces itself; 0 where it cannot."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ReferencePoints:
-    """`points["f30"]`, `points["0.5*ssbmed"]` or `points[12.5]`, worked out when first asked."""
+    """`points["f30"]`, `points["0.5*ssbmed"]` or `points[12.5]`, worked out when first asked.
 
+    `stated` gives Blim and Btrigger, which are agreed and not derived, in any of those forms.
+    """
+
+    stated: Mapping[str, str | float] = field(default_factory=dict)
     _known: dict[str, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def __getitem__(self, name: str | float) -> Floats:
@@ -37,12 +45,19 @@ class ReferencePoints:
 
     def names(self) -> list[str]:
         """The usual points. Any other percentage can be asked for too."""
-        return [*self._named(), *_USUAL_RATIOS]
+        return [*self._named(), *_USUAL_RATIOS, *self.stated]
 
     def _parse(self, name: str) -> Floats:
         if multiple := _MULTIPLE.fullmatch(name):
             return self[multiple[1]] * self[multiple[2]]
-        if name in (named := self._named()):
+        if name in STATED:
+            require(
+                name in self.stated,
+                f"No {name} is stated. Set reference_points.{name} to an SSB, or to another point "
+                "such as 0.2*ssb0, in the scenario or in the stock's defaults.",
+            )
+            return self[self.stated[name]]
+        if name in (named := self._named() | {"fcrash": self._f_crash}):
             return named[name]()
         if match := _BY_SPAWNING_RATIO.fullmatch(name):
             if match[1] == "yield":
@@ -52,12 +67,16 @@ class ReferencePoints:
         try:
             number = float(name)
         except ValueError:
-            raise unknown("reference point", name, self.names()) from None
+            raise unknown("reference point", name, [*self.names(), *STATED, "fcrash"]) from None
         if not 0 <= number < np.inf:
             raise InputError(f"A reference point must be finite and not negative, not {name}.")
         return np.full(self["ssb0"].shape, number)
 
     def _named(self) -> dict[str, Callable[[], Floats]]:
+        raise NotImplementedError
+
+    def _f_crash(self) -> Floats:
+        """The least F at which the stock cannot replace itself, however few are left."""
         raise NotImplementedError
 
     def _f_at_ratio(self, ratio: float) -> Floats:
@@ -134,6 +153,10 @@ class AgeReferencePoints(ReferencePoints):
     def _f_at_ratio(self, ratio: float) -> Floats:
         return self._root(self.spawners_per_recruit, ratio * self["spr0"])
 
+    def _f_crash(self) -> Floats:
+        few = np.full_like(self["spr0"], 1e-100)
+        return self._root(self.spawners_per_recruit, few / self.curve.expected(few))
+
     def _f_replacing(self, percentile: float) -> Floats:
         spawners = np.percentile(self.replacement, percentile, axis=0)
         return self._root(self.spawners_per_recruit, spawners)
@@ -206,6 +229,9 @@ class BiomassReferencePoints(ReferencePoints):
             "msy": lambda: self.landed(self.msy),
             "ssbmsy": lambda: self.k * bmsy_over_k(self.shape),
         }
+
+    def _f_crash(self) -> Floats:
+        return self.shape * self["fmsy"] / np.where(self.shape > 1, self.shape - 1.0, np.nan)
 
     def _f_at_ratio(self, ratio: float) -> Floats:
         bend = self.shape - 1.0

@@ -42,7 +42,7 @@ def production(
     catch, previous = seen.expected_catch(), seen.memory.get(_LAST_FIT)
     solutions = model.refit(catch[:, : index.shape[-1]], index, previous)
     seen.memory[_LAST_FIT] = np.where(solutions.interior[:, None], solutions.vector, np.nan)
-    return as_estimate(solutions, catch, reported=seen.catch().shape[1])
+    return as_estimate(solutions, catch, seen.catch().shape[1], seen.assumed.stated_points)
 
 
 def _chosen(

@@ -1,6 +1,5 @@
 """Harvest rules on an estimated status. Each works with any estimator."""
 
-import functools
 import math
 import warnings
 
@@ -9,6 +8,7 @@ import numpy as np
 from assessments.estimate import Estimate
 from mse_base.arrays import Floats
 from mse_base.errors import InputError, InputWarning, require
+from mse_base.point_names import is_of_kind
 from mse_base.settings import Count, Fraction, NotNegative
 from procedures.advice import Advice
 from procedures.constraints import BUFFER
@@ -125,16 +125,10 @@ def escapement(
 
 def _point(estimate: Estimate, point: str | float, key: str, kind: str) -> Floats:
     values = estimate.reference(point)
-    if not _may_be(point, kind):
+    if not is_of_kind(point, kind):
         example = "an F, such as f30" if kind == "f" else "an SSB, such as ssb20"
         raise InputError(f'The rule\'s {key} must be {example}, not "{point}".')
     return values
-
-
-@functools.cache
-def _may_be(point: str | float, kind: str) -> bool:
-    name = str(point).rpartition("*")[2].strip().lower()
-    return name.startswith(kind) or not name[:1].isalpha()
 
 
 def _under_tac(seen: Observations, estimate: Estimate, catch: Floats) -> Floats:

@@ -16,6 +16,7 @@ from mse.scoring.statistics.plugins import all_metrics, is_built_in, metric_name
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import InputError, InputWarning, require, unknown
 from mse_base.first_names import came_first
+from mse_base.point_names import is_of_kind
 from mse_base.settings import build
 from operating_models.dynamics.food_web import PREDATOR
 from procedures.registry import load_installed
@@ -155,7 +156,7 @@ def _point(key: str, name: str, reference: Callable[[Reference], Floats]) -> Flo
     level = float(name) if _NUMBER.fullmatch(name) else reference(name)
     values = np.atleast_1d(np.asarray(level, dtype=float))
     require(
-        re.match(rf"([0-9.]+\*)*({kind}|[0-9.e+-]+$)", name),
+        is_of_kind(name, kind),
         f'{key} takes a number or a level of {words}, not "{name}".',
     )
     absent = int(np.isnan(values).sum())

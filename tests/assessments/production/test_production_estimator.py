@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from observed import observations
@@ -105,3 +107,10 @@ def test_its_settings_survive_being_recorded():
     given = {"name": "production", "k": {"bounds": [10, 1e5]}, "indices": {"a": {"weight": 2}}}
     recorded = configure({"name": "constant_f", "estimator": given}).settings
     assert configure(recorded).settings == recorded
+
+
+def test_stated_points_rest_on_the_fit_s_own():
+    assumed = Assumed(surveys={}, stated_points={"blim": "0.3*ssbmsy", "btrigger": 7.0})
+    estimate = production(replace(observed({"survey": BIOMASS["mean"][None]}), assumed=assumed))
+    assert estimate.reference("blim") == pytest.approx(0.15 * K, rel=1e-5)
+    assert estimate.reference("2*btrigger") == 14
