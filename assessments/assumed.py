@@ -32,12 +32,16 @@ class AssumedSurvey:
 
 @dataclass(frozen=True, kw_only=True)
 class AssumedPoints:
-    """How reference points are defined: the years of their biology and of their recruits."""
+    """How reference points are defined: the years of their biology and of their recruits.
+
+    With `fbar_rows`, places among the ages, every F is the mean over those and not the apical one.
+    """
 
     years: range
     recruitment_years: range
     on_curve: bool = False
     on_mean: bool = False
+    fbar_rows: range = range(0)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mse_base.arrays import Bools, Floats
-from mse_base.errors import InputError
+from mse_base.errors import InputError, unknown
 
 NO_VERDICT = -1
+CONTROLS = ("tac", "cap", "effort", "f", "min_length", "closed")
 _TRUE_OR_FALSE = ("signal", "converged", "closed")
 ByName = Mapping[str, ArrayLike | None]
 # By kind and by fleet or area, or "" for all. NaN is where it was not advised.
@@ -67,6 +68,20 @@ class Decision:
     estimated_f_year: int | None = None
     controls: ControlValues = field(default_factory=dict)
     details: ByName = field(default_factory=dict)
+
+    def advised(self, control: str, name: str | None = None) -> Floats:
+        """A control, such as "effort", for all or for one fleet or area; NaN where it has none."""
+        if control not in CONTROLS:
+            raise unknown("control", control, CONTROLS)
+        values = value_for(self.controls, control, name or "")
+        values = self.tac if (control, name) == ("tac", None) else values
+        return np.where(values < np.inf, values, np.full_like(self.tac, np.nan))
+
+
+def value_for(controls: Mapping[tuple[str, str], Floats], kind: str, name: str) -> Floats:
+    """A fleet's own, or else that for all. It is a single NaN if there is neither."""
+    own = controls.get((kind, name), np.nan)
+    return np.where(np.isnan(own), controls.get((kind, ""), np.nan), own)
 
 
 def expect_advice(answer: Any, owner: str) -> Advice:

@@ -7,8 +7,8 @@ import numpy as np
 
 from mse_base.arrays import Bools, Floats
 from mse_base.errors import InputError, require, unknown
-from procedures.advice import Advice, ControlValues, each_replicate
-from procedures.observations import CONTROLS, Observations
+from procedures.advice import CONTROLS, Advice, ControlValues, each_replicate
+from procedures.observations import Observations
 
 _EXAMPLES = {"cap": '{"FLEET": 50.0}', "closed": '{"AREA": True}'}
 
@@ -28,7 +28,7 @@ def controls_in(advice: Advice, seen: Observations, owner: str) -> tuple[Control
                 kind != "f", f"{owner} gave an f by name. It is one F, for all fleets together."
             )
             for name, value in given.items():
-                _check_name(kind, name, seen, owner)
+                check_name(kind, name, seen, owner)
                 found[kind, name] = _values(value, kind, seen.replicates, owner)
         elif given is not None and kind != "tac":
             if kind in _EXAMPLES:
@@ -54,6 +54,11 @@ def total_tac(controls: ControlValues, bare: Floats) -> Floats:
     return np.where(limited.any(axis=0), sum(np.where(limited, by_fleet, 0.0)), bare)
 
 
+def in_force(seen: Observations) -> ControlValues:
+    """Last year's controls."""
+    return dict(seen._advised[-1]) if seen._advised else {}
+
+
 def standing(now: ControlValues, last: ControlValues, failed: Bools) -> ControlValues:
     """Where the advice `failed`, the `last` controls, and none but those."""
     return {
@@ -70,7 +75,7 @@ def _values(value: Any, kind: str, replicates: int, owner: str) -> Floats:
     return np.where(values == np.inf, 0.0, values) if kind == "min_length" else values
 
 
-def _check_name(kind: str, name: Any, seen: Observations, owner: str) -> None:
+def check_name(kind: str, name: Any, seen: Observations, owner: str) -> None:
     """Made-up observations know of no fleets or areas, and then any name will do."""
     what, known = (
         ("area", seen.assumed.areas) if kind == "closed" else ("fleet", seen.fleets or None)

@@ -11,12 +11,13 @@ from assessments.assumed import Assumed
 from assessments.estimate import Estimate
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import InputError, require, unknown
+from mse_base.reading.words import find_name
+from procedures.advice import CONTROLS, value_for
 from procedures.series import Series
 
 # A kind of data, such as "index", and the survey or fleet that it is from; "" for the whole stock.
 Source = tuple[str, str]
 CATCH_LENGTHS, LENGTH_ERROR = "catch lengths", "error of mean length"
-CONTROLS = ("tac", "cap", "effort", "f", "min_length", "closed")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -85,9 +86,10 @@ class Observations:
             raise unknown("area" if control == "closed" else "fleet", name, known)
         table = np.full((self.year - self.first_year, *self.tac().shape[:-1]), np.nan)
         for row, year in enumerate(self._advised, len(table) - len(self._advised)):
-            own = year.get((control, name or ""), np.nan)
-            table[row] = np.where(np.isnan(own), year.get((control, ""), np.nan), own)
-        return table.T
+            # A table's headings need not spell a name as the rule does.
+            spelt = name and known is None and find_name(name, {each for _, each in year})
+            table[row] = value_for(year, control, spelt or name or "")
+        return np.where(table < np.inf, table, np.nan).T
 
     def age_composition(self, source: str) -> Floats:
         """Proportions `(replicate, year, age)` in a fleet's landings or a survey."""
@@ -140,12 +142,41 @@ class Observations:
     def expected_catch(self) -> Floats:
         """Catch in every year before this one: as reported, and where that is not yet in, the TAC.
 
-        With no TAC either, or for a fleet outside the TAC, the last reported catch stands in.
+        With no TAC either, or for a fleet that no TAC binds, the last reported catch stands in.
         """
         reported = self.catch()
         tac = self.tac()[..., reported.shape[-1] :]
         outside = sum(self.catch(fleet)[..., -1:] for fleet in self.assumed.outside_tac)
-        return np.hstack([reported, np.where(np.isinf(tac), reported[..., -1:], tac + outside)])
+        expected = np.where(np.isinf(tac), reported[..., -1:], tac + outside)
+        if quotas := self._unreported_by_fleet():
+            total: Any = sum(quotas.values())
+            expected = np.where(np.isnan(total), expected, total)
+        return np.hstack([reported, expected])
+
+    def _unreported_by_fleet(self) -> dict[str, Floats]:
+        """Each fleet's expected catch in the years not yet reported, or NaN under one TAC for all.
+
+        It is empty if those years had no TAC or cap by fleet.
+        """
+        years = self.tac().shape[-1] - self.catch().shape[-1]
+        recent = self._advised[-years:] if years else ()
+        named = {name for year in recent for kind, name in year if kind in ("tac", "cap")}
+        if not named:
+            return {}
+        require(
+            named <= set(self.fleets),
+            f"A TAC or cap by fleet for {min(named)} needs each fleet's catch, to tell what is "
+            "caught in the years that are not yet reported.",
+        )
+        quotas, caps = (
+            np.array([self.advised(kind, fleet)[..., -years:] for fleet in self.fleets])
+            for kind in ("tac", "cap")
+        )
+        last = np.array([self.catch(fleet)[..., -1:] for fleet in self.fleets])
+        expected = np.where(np.isnan(quotas), last, quotas)
+        expected = np.where(caps < expected, caps, expected)
+        shared = np.isnan(quotas).all(axis=0) & (self.tac()[..., -years:] < np.inf)
+        return dict(zip(self.fleets, np.where(shared, np.nan, expected), strict=True))
 
     @functools.cached_property
     def random(self) -> np.random.Generator:

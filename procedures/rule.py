@@ -20,6 +20,7 @@ from procedures.plugins.plugin_file import PluginFile, fingerprint, plugin_of
 Function = TypeVar("Function", bound=Callable[..., Any])
 Kind = Literal["procedure", "estimator"]
 Need = Literal["shortcut", "compositions", "lengths", "jax"]
+Control = Literal["tac", "tac_by_fleet", "cap", "effort", "f", "min_length", "closed"]
 
 LARGEST_BLOCK = 1000
 # The last block is padded, and a rule that runs replicate by replicate pays for the padding.
@@ -40,6 +41,7 @@ class Rule:
     parameters: dict[str, Parameter]
     block: int
     needs: frozenset[str]
+    advises: frozenset[str] | None
     sees_truth: bool
     per_replicate: bool
     model_based: bool
@@ -57,6 +59,10 @@ class Rule:
     @functools.cached_property
     def built_in(self) -> bool:
         return self.function.__module__.startswith(("procedures.rules.", "procedures.estimators."))
+
+    @property
+    def costly(self) -> bool:
+        return self.block < (_BLOCK_PER_REPLICATE if self.per_replicate else LARGEST_BLOCK)
 
     @property
     def sources(self) -> dict[str, str]:
@@ -82,6 +88,7 @@ def procedure(
     needs: Need | Iterable[Need] = (),
     sees_truth: bool = False,
     per_replicate: bool = False,
+    advises: Control | Iterable[Control] | None = None,
 ) -> Callable[[Function], Function]: ...
 def procedure(function: Any = None, /, **options: Any) -> Any:
     """Offer `rule(seen: Observations, ...) -> Advice` as a procedure, under its own name or `name`.
@@ -94,6 +101,8 @@ def procedure(function: Any = None, /, **options: Any) -> Any:
     With "jax", it is refused before any work if JAX is not installed.
     `sees_truth` gives it `seen.truth`, and labels it so in the results.
     `block` is the number of replicates in a call; a costly rule declares a small one.
+    `advises` names the controls that it may give, so that a run stores them: "tac",
+    "tac_by_fleet", "cap", "effort", "f", "min_length" or "closed".
     """
     return _decorate("procedure", function, options)
 
@@ -162,7 +171,7 @@ def _decorate(kind: Kind, function: Any, options: dict[str, Any]) -> Any:
     require(inspect.isfunction(function), f"@{kind} goes on a function, and its options by name.")
     allowed = ["name", "block", "needs", "sees_truth"]
     if kind == "procedure":
-        allowed.append("per_replicate")
+        allowed += ["per_replicate", "advises"]
     for option in options:
         require(option in allowed, f"@{kind} takes {', '.join(allowed)}, not {option}.")
     rule = _rule(kind, function, **options)
@@ -181,6 +190,7 @@ def _rule(
     needs: Need | Iterable[Need] = (),
     sees_truth: bool = False,
     per_replicate: bool = False,
+    advises: Control | Iterable[Control] | None = None,
 ) -> Rule:
     name = name or function.__name__.strip("<>")
     require(re.fullmatch(r"[\w-]+", name), f'"{name}" cannot be a name. Use letters, digits and _.')
@@ -191,6 +201,10 @@ def _rule(
         f"The block of {name} must divide {LARGEST_BLOCK}, as 10 or 50 do, and {block} does not.",
     )
     needs = [needs] if isinstance(needs, str) else list(needs)
+    controls = None
+    if advises is not None:
+        listed = [advises] if isinstance(advises, str) else list(advises)
+        controls = frozenset(convert(listed, list[Control], f"control that {name} advises"))
     model_based = kind == "procedure" and _takes_estimate(function)
     return Rule(
         kind=kind,
@@ -199,6 +213,7 @@ def _rule(
         parameters=parameters_of(function, name, after=2 if model_based else 1),
         block=block,
         needs=frozenset(convert(needs, list[Need], f"need of {name}")),
+        advises=controls,
         sees_truth=bool(sees_truth),
         per_replicate=bool(per_replicate),
         model_based=model_based,

@@ -32,6 +32,7 @@ class MadeUpScenario:
     stock: str = "cod"
     units: Units = field(default_factory=lambda: Units(ssb="eggs", biomass="t"))
     max_f: float = 3.0
+    f_column: str = "f"
     catch_equation: str = "baranov"
     settings: dict[str, Any] = field(default_factory=lambda: asdict(ScenarioSettings()))
 

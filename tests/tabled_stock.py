@@ -12,12 +12,14 @@ def steady_stock(ages, structure, last_year, numbers, f, **others):
     numbers = np.array(numbers, dtype=float).reshape(years, *structure.shape[1:], -1)
 
     def table(column):
-        return ages[column].to_numpy(float).reshape(1, *structure.shape, -1).repeat(years, axis=0)
+        shape = () if structure.simple else structure.shape
+        return ages[column].to_numpy(float).reshape(1, *shape, -1).repeat(years, axis=0)
 
+    f = f * np.ones((years, len(structure.seasons)))
     fleet = AgeFleet(
         name="fleet",
         landings=np.zeros(years),
-        f=f * np.ones((years, len(structure.seasons))),
+        f=f[:, 0] if structure.simple else f,
         selectivity=table("selectivity"),
         weight=table("catch_weight"),
     )
@@ -28,7 +30,7 @@ def steady_stock(ages, structure, last_year, numbers, f, **others):
         structure=structure,
         fleets=(fleet,),
         numbers=numbers.sum(axis=(1, 2)),
-        numbers_by_cell=numbers,
+        numbers_by_cell=None if structure.simple else numbers,
         natural_mortality=table("m"),
         weight=table("weight"),
         fecundity=table("weight"),

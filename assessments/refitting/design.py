@@ -79,7 +79,7 @@ class Design:
         """Mean biology over `years`, fished in proportion to `killed` `(fleet, age, replicate)`."""
         biology, rows = self.biology, self.rows(years)
         weights = np.array([self.landed(name)[rows] for name in self.sources.fleets])
-        killed = killed / killed.sum(axis=0).max(axis=0)
+        killed = killed / self.f_of(killed)
         return Schedule(
             biology.natural_mortality[rows].mean(axis=0)[:, None],
             killed.sum(axis=0),
@@ -90,7 +90,13 @@ class Design:
             biology.fished_fraction,
             biology.plus_group,
             biology.pope,
+            fbar_rows=biology.points.fbar_rows,
         )
+
+    def f_of(self, killed: Floats) -> Floats:
+        """The apical F or Fbar of each replicate, from `killed` `(fleet, age, replicate)`."""
+        at_age, rows = killed.sum(axis=0), self.biology.points.fbar_rows
+        return at_age[rows.start : rows.stop].mean(axis=0) if rows else at_age.max(axis=0)
 
     @functools.cached_property
     def passes(self) -> Passes:

@@ -33,7 +33,7 @@ def as_estimate(design: Design, evidence: Evidence, fits: Sequence[WindowFit]) -
     advised = range(advice_year, advice_year + 1)
     return forecast_ages(
         np.where(usable, numbers, np.nan),
-        np.where(usable, _killed(design, fits, reported, idle=0.0).sum(axis=0).max(axis=0), np.nan),
+        np.where(usable, design.f_of(_killed(design, fits, reported, idle=0.0)), np.nan),
         landings[years.stop - evidence.first_year :],
         recruits=recruits,
         schedule=design.schedule(advised, killed),

@@ -1,4 +1,4 @@
-"""Apply a procedure to real data, and print next year's TAC and signal."""
+"""Apply a procedure to real data, and print next year's advice."""
 
 import argparse
 import json
@@ -14,6 +14,14 @@ if TYPE_CHECKING:
     from mse.real_advice import RealAdvice
 
 _OPTIONS = ("year", "since", "lag", "stock", "results", "scenario", "coverage", "sheet")
+_CONTROLS = {
+    "tac": "TAC",
+    "cap": "Cap",
+    "effort": "Effort, times that of the reference period",
+    "f": "F",
+    "min_length": "Size limit",
+    "closed": "Closed",
+}
 _BEHIND_IT = {
     "statistic": "Statistic",
     "estimated_ssb": "Estimated SSB",
@@ -58,7 +66,11 @@ def _print_advice(advice: "RealAdvice") -> None:
     print(f"Advice for {advice.year}")
     if advice.failed:
         print("  FAILED: these data give no new advice, so the last advice stands.")
-    print(f"  TAC: {_shown(advice.tac)}\n  Signal: {verdicts[advice.signal]}")
+    print(f"  TAC: {_shown(advice.tac)}")
+    for kind, given in advice.controls.items():
+        for name, value in given.items() if isinstance(given, dict) else [("", given)]:
+            print(f"  {_CONTROLS[kind]}{f', {name}' if name else ''}: {_shown(value)}")
+    print(f"  Signal: {verdicts[advice.signal]}")
     for key, words in _BEHIND_IT.items():
         if key in advice.yearly and not math.isnan(value := advice.yearly[key].iloc[-1]):
             print(f"  {words}: {_shown(value)}")

@@ -35,8 +35,9 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"; recruits: {units['numbers']}.\n" if "recruitment" in history else ".\n")
     history = history.set_index("year").rename_axis(None)
     print(history.to_string(float_format=number, na_rep="-", line_width=100))
+    measure = f"; F is {stock.f_measure}" if "fbar" in history else ""
     _print_values(
-        f"Reference points (SSB limits: {', '.join(stock.limits)})", stock.reference_points
+        f"Reference points (SSB limits: {', '.join(stock.limits)}{measure})", stock.reference_points
     )
     _print_values("Parameters of the default scenario", stock.parameters)
     for words in stock.cautions:

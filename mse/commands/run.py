@@ -21,6 +21,7 @@ keys, written key=value:
 
   recruitment  biology  catch  implementation  survey  shortcut  reference_points  predators
                         the parts of a scenario: PART=NAME picks a config, PART.KEY= sets a value
+  f_measure=apical|fbar the F that rules, limits and reference points speak in
   limits  f_limit  f_target  periods  metrics  objectives
                         how the run is scored
   description  base  axes  scenario_names  scenarios  procedures  plugins

@@ -26,7 +26,7 @@ from procedures.registry import all_procedures, load_plugin
 
 GROUPS = ("study", "procedure", *PARTS)
 RUN = tuple(each.name for each in dataclasses.fields(RunSettings))
-KEYS = (*GROUPS, *RUN, *SCORING, *STRUCTURE, "procedures")
+KEYS = (*GROUPS, *RUN, *SCORING, *STRUCTURE, "procedures", "f_measure")
 STUDY = "study@_global_"
 _LISTED = r"""'[^']*'|"[^"]*"|\[[^\]]*\]|[^,]+"""
 

@@ -44,6 +44,7 @@ class Description:
     parameters: dict[str, float]
     per_recruit: pd.DataFrame
     cautions: list[str]
+    f_measure: str = "apical"
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values, with each series by year."""
@@ -86,13 +87,14 @@ def describe(stock: str | Path, *overrides: str, page: str | Path | None = None)
         parameters=scenario.parameters(),
         per_recruit=_per_recruit(scenario),
         cautions=cautions,
+        f_measure=scenario.settings.reference_points.f_measure,
     )
 
 
 def described_case(stock: str | Path, overrides: tuple[str, ...]) -> Case:
     for override in overrides:
         key, _ = key_and_text(override, "limits=[ssb20]")
-        applies = key.split(".")[0] in (*PARTS, "limits", "f_limit", "f_target")
+        applies = key.split(".")[0] in (*PARTS, "limits", "f_limit", "f_target", "f_measure")
         require(applies, f"{key} does not apply to a description. Scenario keys and limits do.")
     (case,) = load_study("study=empty", "procedure=no_limit", *overrides, stock=stock).cases
     return case
@@ -104,7 +106,8 @@ def _model(scenario: Scenario) -> str:
         return f"biomass dynamics, shape {stock.shape:g}"
     ages = f"ages {stock.ages[0]}-{stock.ages[-1]}{'+' * stock.plus_group}"
     equation = f"{scenario.implementation.equation.title()}'s catch equation"
-    return ", ".join([ages, *divisions(stock.structure), equation])
+    mean = ["Fbar over ages {}-{}".format(*stock.fbar_ages)] if stock.fbar_ages else []
+    return ", ".join([ages, *mean, *divisions(stock.structure), equation])
 
 
 def _per_recruit(scenario: Scenario) -> pd.DataFrame:

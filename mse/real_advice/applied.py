@@ -1,7 +1,7 @@
 """Next year's TAC from real data, by the code that was tested."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 from mse.real_advice.assessed import Assessed
 from mse.real_advice.blanks import despite_blanks
 from mse.real_advice.chosen import chosen_procedure, tested_in
+from mse.real_advice.controls import as_advised, heading_of, in_force
 from mse.real_advice.data import CATCH, TAC, RealData, warn
 from mse.real_advice.exceptional import circumstances
 from mse.real_advice.replay import Replay
@@ -41,7 +42,8 @@ class RealAdvice:
     If the advice `failed`, these are the last that were given. `yearly` has a row for each year
     since the procedure took over. `data_to` is the last year seen of each series that it read.
     `circumstances` places each new observation among a study's, if one was given, and marks those
-    outside the central share `coverage`.
+    outside the central share `coverage`. `controls` has all that is advised beyond one TAC, as in
+    `{"effort": 0.8, "cap": {"bay": 51.0}}`. Where it has TACs by fleet, `tac` is their sum.
     """
 
     year: int
@@ -54,6 +56,7 @@ class RealAdvice:
     yearly: pd.DataFrame
     circumstances: pd.DataFrame | None = None
     coverage: float | None = None
+    controls: dict[str, Any] = field(default_factory=dict)
 
 
 def advise(
@@ -99,6 +102,7 @@ def advise(
         f"Say which index {chosen.name} is to read, as procedure.survey={'|'.join(surveys)}.",
     )
     setting = Setting.of(real, tested, year, since, lag)
+    setting = replace(setting, interval=chosen.constraints.interval or setting.interval)
     assessment = None if stock is None else load_stock(stock)
 
     def under(each: Scenario | None) -> tuple[Replay, dict[int, Decision]]:
@@ -123,9 +127,11 @@ def advise(
     advice = _summary(chosen, setting, replay, decisions)
     cause = "its fit failed" if chosen.model_based else "the observations that it needs are missing"
     require(
-        advice.tac < np.inf or not all(each.failed[0] for each in decisions.values()),
+        advice.tac < np.inf
+        or advice.controls.keys() - {"cap"}
+        or not all(each.failed[0] for each in decisions.values()),
         f"{chosen.name} gives no advice for {setting.year}, as {cause}, and {real.name} has no "
-        "earlier tac that could stand.",
+        "earlier tac or other advice that could stand.",
     )
     if not (study and label):
         return advice
@@ -173,7 +179,8 @@ def _assessed(
         end < year <= end + MAX_LAG,
         f"The assessment {assessment.name} ends in {end}, so it cannot give the advice of {year}.",
     )
-    if year > setting.since and year - 1 not in data.values.get(TAC, {}):
+    earlier = (data.values.get(TAC, {}), *data.advised.values())
+    if year > setting.since and not any(year - 1 in each for each in earlier):
         warn(f"{data.name} has no tac for {year - 1}, so there is taken to have been none.")
     landed, reported = assessment.landings[-1], data.values[CATCH].get(end, np.nan)
     if abs(reported - landed) > _OTHER_CATCH * landed:
@@ -190,9 +197,12 @@ def _assessed(
 
 def _check_agreed(scenarios: list[Scenario], decisions: list[Decision]) -> None:
     """Scenarios may tell a procedure different things, such as the mean recruitment."""
-    given = [(each.tac[0], each.signal[0]) for each in decisions]
+    given = [(each.tac[0], each.signal[0], *in_force(each).items()) for each in decisions]
     if len(set(given)) > 1:
-        tacs = (f"{each.name} {tac:g}" for each, (tac, _) in zip(scenarios, given, strict=True))
+        tacs = (
+            f"{each.name} {tac:g}" + "".join(f" ({heading_of(k)} {v:g})" for k, v in others)
+            for each, (tac, _, *others) in zip(scenarios, given, strict=True)
+        )
         raise InputError(
             f"The study's scenarios give different advice, with TACs of: {listing(tacs)}. "
             "Choose the one that matches practice with --scenario."
@@ -202,8 +212,8 @@ def _check_agreed(scenarios: list[Scenario], decisions: list[Decision]) -> None:
 def _summary(
     procedure: Procedure, setting: Setting, replay: Replay, decisions: dict[int, Decision]
 ) -> RealAdvice:
-    def column(field: str) -> list[Any]:
-        values = [getattr(decision, field) for decision in decisions.values()]
+    def column(name: str) -> list[Any]:
+        values = [getattr(decision, name) for decision in decisions.values()]
         return [np.nan if each is None else each[0].item() for each in values]
 
     due = setting.advice_years
@@ -211,13 +221,18 @@ def _summary(
     given = ["statistic"]
     if procedure.model_based:
         given += ["estimated_ssb", "estimated_f"]
+    controls = [in_force(each) for each in decisions.values()]
     yearly = pd.DataFrame(
         {
             "year": list(decisions),
             "tac": column("tac"),
+            **{
+                heading_of(key): [each.get(key, np.nan) for each in controls]
+                for key in {key: None for each in controls for key in each}
+            },
             "signal": pd.array(signals, dtype="boolean"),
             "advice_failed": [each.failed[0] and y in due for y, each in decisions.items()],
-            **{field: column(field) for field in given},
+            **{name: column(name) for name in given},
         }
     )
     return RealAdvice(
@@ -229,4 +244,5 @@ def _summary(
         last_historical_year=setting.last_historical_year,
         data_to={column_of(source): last for source, last in replay.read.items()},
         yearly=yearly,
+        controls=as_advised(decisions[setting.year]),
     )

@@ -106,7 +106,10 @@ def _probe(
 
 def _outcome(decisions: dict[int, Decision]) -> _Outcome:
     """No decisions stand for an error. As text, NaN is equal to itself."""
-    fields = [(each.tac, each.signal, each.statistic) for each in decisions.values()]
+    fields = [
+        (each.tac, each.signal, each.statistic, *each.controls.values())
+        for each in decisions.values()
+    ]
     computed = repr([np.asarray(value).tolist() for each in fields for value in each])
     failures = sum(each.failed[0] for each in decisions.values())
     return _Outcome(computed, failures if decisions else math.inf)

@@ -2,12 +2,13 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 
+from mse.real_advice.controls import control_of
 from mse.simulation.feed import column_of
 from mse_base.arrays import Floats
 from mse_base.errors import InputError, InputWarning, require
@@ -16,7 +17,9 @@ from mse_base.reading.words import find_name
 from procedures.observations import Source
 
 TAC, CATCH = ("tac", ""), ("catch", "")
-COLUMNS = "catch, catch_<fleet>, index_<survey> and tac"
+COLUMNS = (
+    "catch, catch_<fleet>, index_<survey>, tac and other earlier advice, such as advised_effort"
+)
 
 # Published tables are rounded; a greater difference from the study's history is a revision.
 _ROUNDING = 0.01
@@ -24,10 +27,14 @@ _ROUNDING = 0.01
 
 @dataclass(frozen=True, eq=False)
 class RealData:
-    """Each source's values by year. A year without an observation is absent."""
+    """Each source's values by year. A year without an observation is absent.
+
+    `advised` has the earlier advice beyond one TAC, by kind and by fleet or area.
+    """
 
     name: str
     values: dict[Source, dict[int, float]]
+    advised: dict[Source, dict[int, float]] = field(default_factory=dict)
 
     @classmethod
     def read(cls, path: Path, sheet: str | None, known: list[Source]) -> Self:
@@ -48,9 +55,17 @@ class RealData:
             any(years for source, years in values.items() if source != TAC),
             f"{table.source} has no catch or index. Head its columns year, {COLUMNS}.",
         )
+        fleets = [name for kind, name in (*known, *values) if kind == "catch" and name]
+        advised = {}
+        for column in list(unused):
+            if control := control_of(column, list(dict.fromkeys(fleets))):
+                advised[control] = by_year(int(table.years[0]), table.columns[column])
+                unused.remove(column)
+        if totals := _total_tacs(advised):
+            values[TAC] = _agreeing(table.source, values.get(TAC, {}), totals)
         if unused:
             warn(f"{table.source}: {', '.join(unused)} not used. The columns read are {COLUMNS}.")
-        return cls(table.source, values)
+        return cls(table.source, values, advised)
 
     def after(self, history: Mapping[Source, dict[int, float]]) -> Self:
         """With the study's sources, in its order, and its history where the table has none."""
@@ -68,7 +83,7 @@ class RealData:
                     "The new values are used; check that they are on the scale that was tested."
                 )
         merged = {source: past | self.values.get(source, {}) for source, past in history.items()}
-        return type(self)(self.name, merged)
+        return replace(self, values=merged)
 
     def with_total_catch(self, fleets: list[str]) -> Self:
         """Where `catch` is not given, it is the sum of `fleets` if they have all reported."""
@@ -82,7 +97,7 @@ class RealData:
                 f"but catch is {total[year]:g}.",
             )
         only = {("catch", fleets[0]): total | each[0]} if len(fleets) == 1 else {}
-        return type(self)(self.name, self.values | only | {CATCH: total})
+        return replace(self, values=self.values | only | {CATCH: total})
 
     def named(self, kind: str) -> list[str]:
         """The surveys with an "index", or the fleets with a "catch"."""
@@ -116,6 +131,22 @@ class RealData:
 def by_year(first_year: int, values: Floats) -> dict[int, float]:
     years = enumerate(values.ravel().tolist(), first_year)
     return {year: value for year, value in years if np.isfinite(value)}
+
+
+def _total_tacs(advised: Mapping[Source, dict[int, float]]) -> dict[int, float]:
+    by_fleet = [tacs for (kind, _), tacs in advised.items() if kind == "tac"]
+    years = sorted({year for tacs in by_fleet for year in tacs})
+    return {year: sum(tacs.get(year, 0.0) for tacs in by_fleet) for year in years}
+
+
+def _agreeing(name: str, stated: dict[int, float], totals: dict[int, float]) -> dict[int, float]:
+    for year, total in totals.items():
+        require(
+            abs(stated.get(year, total) - total) <= _ROUNDING * total,
+            f"{name}: in {year} the TACs by fleet add up to {total:g}, but tac is "
+            f"{stated.get(year, total):g}.",
+        )
+    return stated | totals
 
 
 def _source_of(column: str, known: list[Source]) -> Source | None:

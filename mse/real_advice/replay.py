@@ -12,7 +12,8 @@ from mse.real_advice.data import CATCH, TAC, RealData, warn
 from mse.real_advice.setting import Setting
 from mse.simulation.feed import column_of
 from mse_base.arrays import Floats
-from procedures.advice import Decision
+from mse_base.reading.words import loose
+from procedures.advice import ControlValues, Decision
 from procedures.observations import Observations, Source
 from procedures.running.configured import Procedure
 from procedures.series import Series
@@ -29,7 +30,7 @@ class _OnDemand(Series):
 
 
 class Replay:
-    """Where the table has no TAC for a year, the procedure's own advice is taken to have held.
+    """Where the table lacks a control for a year, the procedure's own advice is taken to have held.
 
     `read` has the last year that was on hand of each source that the procedure read.
     """
@@ -45,6 +46,7 @@ class Replay:
         self.fitted = procedure.model_based and not shortcut
         self._shortcut = shortcut
         self._tacs = dict(data.values.get(TAC, {}))
+        self._own: dict[int, ControlValues] = {}
         self.memory: dict[str, Any] = {}
         self.read: dict[Source, int] = {}
 
@@ -59,8 +61,23 @@ class Replay:
             else:
                 decisions[year] = replace(decisions[year - 1], estimated_ssb=None, estimated_f=None)
             tac = self._tacs.setdefault(year, float(decisions[year].tac[0]))
+            self._own[year] = decisions[year].controls
             last = replace(decisions[year], tac=np.array([tac]))
         return decisions
+
+    def _controls_in(self, year: int) -> ControlValues:
+        """A kind of control that the table has for the year replaces all the procedure's own."""
+        data, own = self._data, self._own.get(year, {})
+        given = {key: np.array([each[year]]) for key, each in data.advised.items() if year in each}
+        kinds = {kind for kind, _ in given}
+        if year in data.values.get(TAC, {}):
+            kinds.add("tac")
+        areas = {loose(area): area for area in self._setting.assumed.areas or ()}
+        given = {
+            (kind, areas.get(loose(name), name) if kind == "closed" else name): value
+            for (kind, name), value in given.items()
+        }
+        return {key: value for key, value in own.items() if key[0] not in kinds} | given
 
     def _seen_in(self, year: int) -> Observations:
         data, setting = self._data, self._setting
@@ -80,6 +97,7 @@ class Replay:
             assumed=setting.assumed,
             _series=series | {TAC: Series(np.array(tacs), 1)},
             _estimates=estimates,
+            _advised=[self._controls_in(each) for each in range(data.first_year, year)],
         )
         if self._shortcut:
             estimates["shortcut"] = self._shortcut(seen)

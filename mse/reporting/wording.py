@@ -180,5 +180,7 @@ def stock_name(name: str) -> str:
     return capitalised(name.replace("_", " ").strip() or name)
 
 
-def f_label(catch_equation: str) -> str:
+def f_label(catch_equation: str, column: str = "f") -> str:
+    if column == "fbar":
+        return "Mean harvest rate (share a year)" if catch_equation == "pope" else "Fbar (per year)"
     return "Harvest rate (share a year)" if catch_equation == "pope" else "F (per year)"

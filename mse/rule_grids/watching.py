@@ -1,6 +1,7 @@
 """A rule that only watches, run again on stored observations.
 
-It sets no TAC, so the stock and its surveys would have been the same under any of its parameters.
+It sets no TAC, and any other controls are those of the run, so the stock and its surveys would have
+been the same under any of its parameters.
 """
 
 from collections.abc import Iterator, Mapping
@@ -74,8 +75,15 @@ def _signals(
         k: Manager(scenario, k, rule, draws, feed, _no_estimate) for k, rule in rules.items()
     }
     for row, year in enumerate(scenario.years):
-        for name, manager in managers.items():
-            decision = manager.advise(year)
+        decisions = {name: manager.advise(year) for name, manager in managers.items()}
+        as_run = next(iter(decisions.values()))
+        for name, decision in decisions.items():
+            for kind, of in decision.controls | as_run.controls:
+                require(
+                    np.array_equal(decision.advised(kind, of), as_run.advised(kind, of), True),
+                    f"{name} differs from the run in its {kind}, which would change the stock. "
+                    f"{_USE_TUNE}",
+                )
             if decision.tac.min() < np.inf:
                 raise InputError(f"{name} sets a TAC, which would change the stock. {_USE_TUNE}")
             yield row, name, decision.signal

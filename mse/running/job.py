@@ -9,6 +9,7 @@ from typing import Any
 
 from mse.display.progress import progress, say
 from mse.display.text import counted
+from mse.running.advised import warn_of_unused_keys, with_controls
 from mse.running.simulating import gathered_warnings, rehearse, simulate_part
 from mse.scoring.planning.plan import check_scoring
 from mse.store.file_names import MANIFEST
@@ -47,7 +48,8 @@ class Job:
         swept: dict[str, Any] | None = None,
         name: str | None = None,
     ) -> None:
-        self.study, settings = study, study.settings
+        self.study = study = with_controls(study)
+        settings = study.settings
         self.manifest: Manifest = manifest_of(study, swept or {}) | {"study": name or study.name}
         usual = Path("results", f"{safe_name(study.name)}-{self.manifest['run'][:8]}")
         self.folder = folder or (Path(settings.out).expanduser() if settings.out else usual)
@@ -57,6 +59,7 @@ class Job:
         self._said: set[str] = set()
         with gathered_warnings() as doubts:
             rehearse(study)
+            warn_of_unused_keys(study)
         self._warn(doubts)
 
     def bytes_to_write(self) -> int:

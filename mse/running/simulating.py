@@ -5,10 +5,11 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
+from mse.running.advised import warn_of_unstored
 from mse.simulation.loop import simulate
 from mse.simulation.pieces import trajectories
 from mse.store.parts import ROW_GROUP, Part
-from mse.store.writing import schema_of, write_part
+from mse.store.writing import Piece, schema_of, write_part
 from mse.study.design import Study
 from mse_base.errors import InputWarning, require
 from mse_base.kernels.draws import Draws
@@ -18,15 +19,17 @@ from procedures.running.configured import configure
 def simulate_part(study: Study, run: str, part: Part) -> tuple[int, list[str]]:
     """Gives the number of replicates done, and the warnings met."""
     scenario = next(case.scenario for case in study.cases if case.scenario.name == part.scenario)
-    pieces = (
-        piece
-        for replicates in part.ranges()
-        for piece in trajectories(
-            scenario, study.procedures, study.settings.seed, replicates, study.columns
-        )
-    )
+
+    def pieces() -> Iterator[Piece]:
+        for replicates in part.ranges():
+            for label, _, columns in trajectories(
+                scenario, study.procedures, study.settings.seed, replicates, study.columns
+            ):
+                warn_of_unstored(label, columns, scenario, study.advised)
+                yield label, replicates, columns
+
     with gathered_warnings() as doubts:
-        write_part(part, run, schema_of(study.columns), scenario.years, pieces)
+        write_part(part, run, schema_of(study.columns), scenario.years, pieces())
     return part.replicates, doubts
 
 

@@ -30,6 +30,7 @@ def plan_for(
         results.columns,
         also,
         named,
+        scenario.f_column,
     )
 
 

@@ -21,6 +21,7 @@ from mse.scoring.statistics.uncertainty import (
     worst_year_interval,
 )
 from mse_base.arrays import Floats
+from operating_models.fishery.controls import CLOSED, LIMITED
 
 # The kernels that count years take all these, though no statistic asked for may need them.
 _STAND_INS = {"signal": np.int8, "f": float, "tac": float, "advice_failed": bool}
@@ -51,6 +52,7 @@ class Tally:
         data = _stand_ins(years, width) | self._context | {"width": width}
         data |= {name: np.ascontiguousarray(values) for name, values in columns.items()}
         data |= {name: by_replicate(point, first, width) for name, point in plan.f_points.items()}
+        data["measured_f"], data["restraint"] = data.get(plan.f_column, data["f"]), _restraint(data)
         data["at_bound"] = held = at_bound(columns, self._max_f)
         self.reach.add(first, held, columns.get("ssb"))
         limits = {name: by_replicate(point, first, width) for name, point in plan.limits.items()}
@@ -111,6 +113,14 @@ def by_replicate(point: Floats, first: int, width: int) -> Floats:
     if len(point) == 1:
         return np.full(width, point[0])
     return point[np.arange(first, first + width) % len(point)]
+
+
+def _restraint(data: Mapping[str, Any]) -> Floats:
+    """The TAC, or one as strict as other controls: 0 if closed, and infinite if there is none."""
+    if LIMITED not in data:
+        return data["tac"]
+    like = np.where(data[CLOSED] == 1, 0.0, np.where(data[LIMITED] == 1, 1.0, np.inf))
+    return np.where(np.isnan(data[LIMITED]), data["tac"], like)
 
 
 def _values(

@@ -166,6 +166,9 @@ def _points(scenario: Scenario) -> AssumedPoints:
         recruitment_years=history[stock.rows(recruitment, "reference_points.recruitment_period")],
         on_curve=settings.recruits == "curve",
         on_mean=settings.recruits == "mean",
+        fbar_rows=stock.fbar_rows
+        if isinstance(stock, AgeStock) and scenario.f_column == "fbar"
+        else range(0),
     )
 
 

@@ -20,6 +20,7 @@ class Record:
 
     def __init__(self, scenario: Scenario, years: range, procedures: int, replicates: int) -> None:
         self._years, self._stock = years, scenario.stock
+        self._bound = scenario.implementation.bound & ~scenario.implementation.bycatch
         self._truths = (
             *_OF_THE_TRUTH,
             *["fbar"] * bool(getattr(scenario.stock, "fbar_ages", None)),
@@ -67,6 +68,7 @@ class Record:
             advised = {name: getattr(decision, name) for name in _IF_GIVEN}
             if lane in controls:
                 advised |= controls[lane].columns(self._stock)
+                advised |= controls[lane].restraint(tac[lane], self._stock, self._bound)
             for name, value in advised.items():
                 if value is not None:
                     if name not in given:

@@ -24,6 +24,7 @@ def history_of(stock: AnyStock) -> dict[str, np.ndarray]:
         "biomass": stock.biomass,
         "recruitment": getattr(stock, "recruitment", np.full(len(stock.years), np.nan)),
         "f": stock.f,
+        **({"fbar": stock.fbar} if isinstance(stock, AgeStock) and stock.fbar_ages else {}),
         "catch": stock.landings,
         **{f"catch_{fleet.name}": fleet.landings for fleet in stock.fleets},
         **{f"index_{survey.name}": survey.index for survey in stock.surveys},

@@ -44,6 +44,12 @@ class StoredScenario:
     parameters: dict[str, float]
     scoring: dict[str, Any]
 
+    @property
+    def f_column(self) -> str:
+        """The F that its rules, limits and reference points speak in."""
+        measure = self.settings.get("reference_points", {}).get("f_measure")
+        return "fbar" if measure == "fbar" else "f"
+
 
 class StoredResults:
     """One run, which may be unfinished. `mse.Results` is what users see of it."""

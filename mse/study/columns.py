@@ -1,8 +1,9 @@
 """Which columns a run stores."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from mse_base.errors import require, unknown
+from operating_models.fishery.controls import KINDS, RESTRAINT, column_names, kinds_among
 from operating_models.scenario import Scenario
 from procedures.running.configured import Procedure
 
@@ -26,8 +27,20 @@ def stored_columns(
     procedures: Mapping[str, Procedure],
     unfished: bool,
     chosen: Sequence[str] | None,
+    advised: Collection[str] = (),
 ) -> tuple[str, ...]:
-    """The same for every part of a run, whatever its scenario's fleets and surveys."""
+    """The same for every part of a run, whatever its scenario's fleets and surveys.
+
+    `advised` are the controls that were found besides those that the procedures declare.
+    """
+    kinds = {*advised, *(kind for each in procedures.values() for kind in each.advises)}
+    kinds.update(*(kinds_among(chosen or (), each.stock) for each in scenarios))
+    controls = [
+        name
+        for kind in KINDS
+        for each in (scenarios if kind in kinds else ())
+        for name in column_names(kind, each.stock)
+    ]
     fleets = [f"catch_{name}" for each in scenarios for name in each.stock.fleet_names]
     surveys = [f"index_{index.name}" for each in scenarios for index in each.indices]
     areas = [name for each in scenarios for own in each.area_columns.values() for name in own]
@@ -35,18 +48,25 @@ def stored_columns(
     names = [
         *KEYS,
         *_ALWAYS,
+        *["fbar"] * any(getattr(each.stock, "fbar_ages", None) for each in scenarios),
         "advice_failed",
         *dict.fromkeys(fleets + surveys + areas + predators),
+        *dict.fromkeys(controls),
+        *RESTRAINT * bool(controls),
         "statistic",
     ]
     if any(procedure.model_based for procedure in procedures.values()):
         names += ["estimated_ssb", "estimated_f", "estimated_f_year", "lagged_f"]
-    for name in set(chosen or ()) - {*names, "ssb_unfished"}:
+    for name in set(chosen or ()) - {*names, *RESTRAINT, "ssb_unfished"}:
         raise unknown("column", name, [*names[len(KEYS) :], "ssb_unfished"])
     _refuse_alike(names, areas)
     if chosen and "f" in chosen and not all(each.stock.structure.simple for each in scenarios):
         # There F alone cannot show that a fleet was at its bound.
         chosen = [*chosen, "catch", "shortfall"]
+    if chosen and "f" in chosen:
+        chosen = [*chosen, *(each.f_column for each in scenarios)]
+    if chosen and "tac" in chosen:
+        chosen = [*chosen, *RESTRAINT]
     kept = [name for name in names if chosen is None or name in (*KEYS, *chosen)]
     return (*kept, *["ssb_unfished"] * (unfished or "ssb_unfished" in (chosen or ())))
 

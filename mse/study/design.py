@@ -35,6 +35,8 @@ class Study:
     procedures: dict[str, Procedure]
     scoring: dict[str, Any]
     columns: tuple[str, ...]
+    advised: frozenset[str] = frozenset()
+    """The controls that its procedures give, once a `Job` has found them."""
 
     @property
     def config(self) -> dict[str, Any]:

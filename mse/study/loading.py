@@ -118,6 +118,12 @@ def _assemble(
     )
     parts = [part_layers(key, given[key], "the study", folders) for key in PARTS if key in given]
     top = Layer("", layered(*(layer.settings for layers in parts for layer in layers)))
+    if measure := given.get("f_measure"):
+        require(
+            top.settings.get("reference_points", {}).get("f_measure", measure) == measure,
+            "f_measure and reference_points.f_measure are one setting. Give only one of them.",
+        )
+        top = Layer("", layered(top.settings, {"reference_points": {"f_measure": measure}}))
     require(
         not top.settings.get("shortcut") or any("shortcut" in p.needs for p in procedures.values()),
         "The shortcut keys do not apply, as no procedure here uses the shortcut estimate.",

@@ -12,11 +12,12 @@ import numpy as np
 from mse.config.run_settings import MAX_PROCEDURE_YEARS
 from mse.rule_grids.choices import Point, direction, in_words, varied
 from mse.rule_grids.unbeaten import merits
+from mse.running.advised import with_controls
 from mse.running.job import Job
 from mse.scoring.planning.objectives import Key, Objective
 from mse.scoring.planning.plan import check_scoring
 from mse.scoring.study_scores import SCORE, score_results
-from mse.study.columns import KEYS
+from mse.study.columns import stored_columns
 from mse.study.design import Study
 from mse_base.errors import require
 from procedures.running.configured import Procedure
@@ -37,6 +38,7 @@ class Trials:
     """Runs candidates for one procedure of a study, and keeps what each scored."""
 
     def __init__(self, study: Study, label: str, statistics: Sequence[str]) -> None:
+        study = with_controls(study)
         self.label, self.procedure = label, study.procedures[label]
         self.done: list[Trial] = []
         cases = [case for case in study.cases if case.role == "reference" and case.weight > 0]
@@ -64,13 +66,17 @@ class Trials:
                 "limits or units. Set limits, or tune on one stock.",
             )
         metrics = list(dict.fromkeys(key.metric for key in self.keys))
-        columns = sorted({name for each in metrics for name in plans[0].metrics[each].columns})
+        columns = tuple(
+            sorted({name for each in metrics for name in plans[0].metrics[each].columns})
+        )
         scoring = {"metrics": metrics}
         self._study = dataclasses.replace(
             study,
             cases=tuple(dataclasses.replace(c, scoring=c.scoring | scoring) for c in cases),
-            columns=(*KEYS, *columns),
-            settings=dataclasses.replace(study.settings, report=False),
+            columns=stored_columns([c.scenario for c in cases], study.procedures, False, columns),
+            settings=dataclasses.replace(
+                study.settings, report=False, unfished=False, columns=columns
+            ),
         )
 
     def run(self, points: Sequence[Point]) -> list[Trial]:

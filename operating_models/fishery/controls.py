@@ -1,7 +1,7 @@
 """Advice beyond one TAC, as the fleets meet it."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,6 +12,10 @@ from mse_base.errors import InputWarning
 from mse_base.kernels.draws import Draws
 from operating_models.dynamics.gear import Gear
 from operating_models.stock import AgeStock, AnyStock
+
+# The columns that sum up the controls. In a year with none but one TAC they are NaN.
+RESTRAINT = LIMITED, CLOSED = "fishery_limited", "fishery_closed"
+KINDS = ("tac_by_fleet", "cap", "effort", "f", "min_length", "closed")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,12 +47,31 @@ class Controls:
         return cls(**tables)
 
     def columns(self, stock: AnyStock) -> dict[str, Floats]:
+        """NaN is where there was no limit."""
         return {
-            name: values
+            name: np.where(values < np.inf, values, np.nan)
             for kind, table in vars(self).items()
             if table is not None
             for name, values in zip(column_names(kind, stock), np.atleast_2d(table), strict=True)
         }
+
+    def restraint(self, tac: Floats, stock: AnyStock, bound: Bools) -> dict[str, Floats]:
+        """Where any control is in force, and where they stop all the `bound` fleets."""
+        limited, stopped = tac < np.inf, np.zeros((len(bound), len(tac)), bool)
+        for table in (self.tac, self.cap, self.effort, self.f):
+            if table is not None:
+                limited |= np.atleast_2d(table < np.inf).any(axis=0)
+                stopped |= table == 0
+        for table in (self.min_length, self.closed):
+            if table is not None:
+                limited |= (table > 0).any(axis=0)
+        stopped |= (tac == 0) & (self.tac is None or ~(self.tac < np.inf).any(axis=0))
+        if self.closed is not None:
+            areas = stock.structure.areas
+            for place, fleet in enumerate(stock.fleets):
+                fished = np.isin(areas, getattr(fleet, "areas", None) or areas)
+                stopped[place] |= (self.closed[fished] > 0).all(axis=0)
+        return {LIMITED: limited.astype(float), CLOSED: np.array(stopped[bound].all(axis=0), float)}
 
     def gear(self, stock: AnyStock, release_mortality: Floats, draws: Draws) -> Gear | None:
         """`release_mortality` `(fleet,)` is NaN where the scenario does not say."""
@@ -77,7 +100,11 @@ def column_names(kind: str, stock: AnyStock) -> list[str]:
     if kind == "f":
         return ["advised_f"]
     names = stock.structure.areas if kind == "closed" else stock.fleet_names
-    return [f"{kind}_{name}" for name in names]
+    return [f"{kind.removesuffix('_by_fleet')}_{name}" for name in names]
+
+
+def kinds_among(columns: Collection[str], stock: AnyStock) -> set[str]:
+    return {kind for kind in KINDS if any(name in columns for name in column_names(kind, stock))}
 
 
 def within_caps(quotas: Floats, caps: Floats, sharing: Bools) -> Floats:

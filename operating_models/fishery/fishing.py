@@ -112,7 +112,7 @@ class Fishery:
         if gear and controls.closed is not None:
             is_open = self._population.share_open(lane, controls.closed > 0)
         quota = self._quota(tac, controls, is_open, row)
-        limit = self._limit(lane, controls, gear, row)
+        limit = self._limit(lane, controls, gear, is_open, row)
         # A fleet under effort alone takes what that gives, and one under nothing its scenario.
         free = np.where((limit < np.inf).any(axis=0), np.inf, demand)
         aim = np.where(quota < np.inf, self._allowed(lane, quota, row) * self._per_tac[row], free)
@@ -122,8 +122,6 @@ class Fishery:
             aim = np.where(quota < np.inf, aim, np.fmin(aim, controls.cap * self._per_tac[row]))
         if self._settings.closures == "lost":
             aim = np.where(aim < np.inf, np.minimum(aim, 1e300) * is_open, aim)
-        elif controls.f is None:
-            limit = limit / np.maximum(is_open, 1e-6)
         return _Plan(np.where(is_open > 0, aim, 0.0), limit, gear, quota)
 
     def _quota(self, tac: Floats, controls: Controls, is_open: Floats, row: int) -> Floats:
@@ -137,7 +135,9 @@ class Fishery:
             caps = np.where(is_open > 0, caps, 0.0)
         return within_caps(quota, np.where(quota < np.inf, caps, np.inf), sharing)
 
-    def _limit(self, lane: int, controls: Controls, gear: Gear | None, row: int) -> Floats:
+    def _limit(
+        self, lane: int, controls: Controls, gear: Gear | None, is_open: Floats, row: int
+    ) -> Floats:
         """`(season, fleet, replicate)`. A fleet that lands nothing keeps its F, unless advised."""
         implementation = self._implementation
         limit = np.full((len(self._usual), *self.demand[row].shape), np.inf)
@@ -148,6 +148,8 @@ class Fishery:
             advised = controls.effort < np.inf
             f = np.where(advised, controls.effort, 0.0) * self.per_effort(self._years[row])
             limit = np.where(advised, f, limit)
+        if self._settings.closures == "displaced":
+            limit /= np.maximum(is_open, 1e-6)
         if controls.f is not None:
             advised = controls.f < np.inf
             f = self._reach_f(np.where(advised, controls.f, 0.0), lane, gear, self.demand[row])

@@ -26,7 +26,7 @@ Route = str | biology.Route
 Name = str | int
 _NOT_TABLES = {"name", "description", "source", "model", "units", "defaults", "column"}
 _NOT_TABLES |= {"measure", "catch_equation", "life_history", "sex", "settles", "season"}
-_SINCE_FORMAT_2 = {"groups", "areas", "seasons", "season", "movement"}
+_SINCE_FORMAT_2 = {"groups", "areas", "seasons", "season", "movement", "fbar_ages"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,6 +130,7 @@ class AgeLayout(AssessedLayout):
     length: AtAge | None = None
     length_cv: Positive | None = None
     ageing_error: str | None = None
+    fbar_ages: tuple[int, int] | None = None
     groups: dict[str, GroupEntry] | None = None
     areas: dict[str, AreaEntry] | None = None
     seasons: dict[str, SeasonEntry] | None = None

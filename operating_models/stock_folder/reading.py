@@ -69,6 +69,7 @@ def _age_stock(
         spawning_fraction=layout.spawning_fraction,
         fishing_before_spawning=layout.fishing_before_spawning,
         plus_group=layout.plus_group,
+        fbar_ages=layout.fbar_ages,
         catch_equation=layout.catch_equation,
         growth=_growth(layout, tables),
         ageing_error=_ageing_error(layout.ageing_error, tables),

@@ -72,7 +72,9 @@ class _Draft:
     def finish(self) -> dict[str, str]:
         stock = self.stock
         content: dict[str, Any] = {
-            "format": 1 if self.structure.simple else FORMAT,
+            "format": 1
+            if self.structure.simple and not getattr(stock, "fbar_ages", None)
+            else FORMAT,
             "name": stock.name,
             "description": stock.description or None,
             "source": stock.source or None,
@@ -130,6 +132,7 @@ class _Draft:
     def _biology(self, stock: AgeStock) -> dict[str, Any]:
         content = {key: getattr(stock, key) for key in (*_SETTINGS, "female_share")}
         content["catch_equation"] = stock.catch_equation
+        content["fbar_ages"] = stock.fbar_ages and [int(age) for age in stock.fbar_ages]
         numbers = stock.starting_numbers.reshape(len(self.years), *stock.cycle.shape[1:])
         content["numbers"] = self._divided("numbers", forms.NUMBERS, numbers, self.ages)
         for key in ("natural_mortality", "weight", "maturity", "fecundity"):

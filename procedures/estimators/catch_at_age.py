@@ -95,7 +95,10 @@ def _landings(seen: Observations) -> dict[str, Floats]:
     shares = under_tac[:, np.arange(seen.replicates), last_fished, None]
     shares /= np.maximum(shares.sum(axis=0), 1e-300)
     rest = np.maximum(seen.expected_catch()[:, reported.shape[-1] :] - others.sum(axis=0), 0.0)
-    landings = np.concatenate([reported, others + shares * rest], axis=-1)
+    expected = others + shares * rest
+    for place, own in enumerate(seen._unreported_by_fleet().values()):
+        expected[place] = np.where(np.isnan(own), expected[place], own)
+    landings = np.concatenate([reported, expected], axis=-1)
     landings[landings < _NEGLIGIBLE * reported.max(axis=(0, 2))[:, None]] = 0.0
     return dict(zip(seen.fleets, landings, strict=True))
 

@@ -80,7 +80,12 @@ def file_defining(name: str) -> Path | None:
 
 def fingerprint(function: Callable[..., Any]) -> str:
     """A hash of a function, and of the plain values and neighbouring functions that it uses."""
-    return hashlib.sha256("\n".join(_parts(function, [])).encode()).hexdigest()
+    return hashlib.sha256(spelt_out(function).encode()).hexdigest()
+
+
+def spelt_out(function: Callable[..., Any]) -> str:
+    """The code, names and values behind that hash."""
+    return "\n".join(_parts(function, []))
 
 
 def _text(source: bytes) -> str | bytes:

@@ -24,7 +24,7 @@ from procedures.advice import (
     verdicts,
 )
 from procedures.constraints import BUFFER, Constraints
-from procedures.controls import controls_in, has_controls, standing, total_tac
+from procedures.controls import controls_in, has_controls, in_force, standing, total_tac
 from procedures.observations import Observations
 from procedures.plugins.parameters import arguments, is_plain, plain
 from procedures.registry import find
@@ -73,7 +73,26 @@ class Procedure:
     def settings(self) -> dict[str, Any]:
         """The config that gives this procedure again, with every default filled in."""
         estimator = {"estimator": self.estimator.settings} if self.estimator else {}
-        return {**self.decide.settings, **estimator, "constraints": plain(self.constraints)}
+        # So that the settings in a result folder of 1.0.0 still compare as equal.
+        limits = {
+            key: value
+            for key, value in plain(self.constraints).items()
+            if value is not None or key not in ("interval", "cap")
+        }
+        return {**self.decide.settings, **estimator, "constraints": limits}
+
+    @property
+    def advises(self) -> frozenset[str]:
+        """The controls that it is known to give. A rule that does not say is taken to give a TAC.
+
+        A built-in rule gives none whose parameter is left empty.
+        """
+        rule, values = self.decide.rule, self.decide.arguments
+        kinds = {"tac"}
+        if rule.advises is not None:
+            kinds = {k for k in rule.advises if not rule.built_in or values.get(k, 0) is not None}
+        kinds |= {"tac"} if self.constraints.max_tac is not None else set()
+        return frozenset(kinds | ({"cap"} if self.constraints.cap else set()))
 
     @property
     def model_based(self) -> bool:
@@ -141,12 +160,15 @@ class Procedure:
         if has_controls(advice):
             controls, also_failed = controls_in(advice, seen, owner)
             failed = failed | also_failed
+            if last is None:
+                _warn_if_idle(self.constraints.idle_under(advice), self.name)
         signal, statistic = verdicts(advice.signal, count, owner), advice.statistic
         if status and status.unusable is not None:
             failed = failed | status.unusable
         if self.constraints.lift_on_signal and last is None and not failed.all():
             _warn_if_no_signal(advice, self.decide.rule)
-        tac = self.constraints.apply(tac, signal, seen)
+        estimated_f = status.f if status else None
+        tac, controls = self.constraints.apply(tac, controls, signal, seen, estimated_f)
         decision = Decision(
             tac=total_tac(controls, tac),
             controls=controls,
@@ -157,10 +179,15 @@ class Procedure:
             if statistic is None
             else each_replicate(statistic, count, owner, "statistic"),
             estimated_ssb=status.ssb if status else None,
-            estimated_f=status.f if status else None,
+            estimated_f=estimated_f,
             estimated_f_year=status.estimate.f_year if status else None,
         )
-        return _last_stands(decision, last, seen) if np.count_nonzero(failed) else decision
+        if np.count_nonzero(failed):
+            decision = _last_stands(decision, last, seen)
+        if self.constraints.cap:
+            controls = self.constraints.capped(decision.controls, seen)
+            decision = dataclasses.replace(decision, controls=controls)
+        return decision
 
     @property
     def _rules(self) -> list[Rule]:
@@ -225,7 +252,12 @@ def _step(kind: Kind, given: dict[str, Any], key: str) -> Step:
 
 def _warn_if_pooled(advice: Advice, seen: Observations, owner: str) -> None:
     """`index[-2:].mean()` runs without complaint on a block, and averages over replicates."""
-    given = [value for value in vars(advice).values() if value is not None]
+    given = [
+        value
+        for field in vars(advice).values()
+        for value in (field.values() if type(field) is dict else [field])
+        if value is not None
+    ]
     if not given or not all(map(np.isscalar, given)):
         return
     for series in seen._series.values():
@@ -240,6 +272,13 @@ def _warn_if_pooled(advice: Advice, seen: Observations, owner: str) -> None:
                 stacklevel=1,
             )
             return
+
+
+def _warn_if_idle(keys: list[str], rule: str) -> None:
+    for key in keys:
+        what = "TAC" if key == "min_tac" else "TAC, effort or F"
+        message = f"constraints.{key} does nothing while {rule} advises no {what}."
+        warnings.warn(message, InputWarning, stacklevel=1)
 
 
 def _warn_if_no_signal(advice: Advice, rule: Rule) -> None:
@@ -267,5 +306,5 @@ def _last_stands(decision: Decision, last: Decision | None, seen: Observations) 
         tac=np.where(failed, last.tac if last else last_tac(seen), decision.tac),
         signal=np.where(failed, last.signal if last else np.int8(NO_VERDICT), decision.signal),
         statistic=statistic,
-        controls=standing(decision.controls, last.controls if last else {}, failed),
+        controls=standing(decision.controls, in_force(seen), failed),
     )

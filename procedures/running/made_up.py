@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from assessments.estimate import Estimate
 from mse_base.arrays import Floats
-from mse_base.errors import InputError, require
+from mse_base.errors import InputError, require, unknown
 from mse_base.settings import Count, convert
-from procedures.advice import Decision
-from procedures.observations import Observations
+from procedures.advice import CONTROLS, Decision
+from procedures.controls import total_tac
+from procedures.observations import Observations, Source
 from procedures.running.configured import ProcedureSettings, configure
 from procedures.series import Series
 
@@ -21,8 +22,9 @@ def try_procedure(
     parameters: Mapping[str, Any] | None = None,
     *,
     indices: Mapping[str, ArrayLike] | None = None,
-    catch: ArrayLike | None = None,
-    tac: ArrayLike | None = None,
+    catch: ArrayLike | Mapping[str, ArrayLike] | None = None,
+    tac: ArrayLike | Mapping[str, ArrayLike] | None = None,
+    advised: Mapping[str, Any] | None = None,
     estimate: Mapping[str, ArrayLike] | None = None,
     year: int = 2001,
     lag: int = 1,
@@ -35,6 +37,8 @@ def try_procedure(
 
     A series is a list over years, or a list of such lists, one for each replicate. `indices` and
     `catch` end in `year - lag`, and `tac` in `year - 1`. NaN is a missed observation.
+    `catch` and `tac` may be by fleet. `advised` has other earlier advice, which ends as `tac` does,
+    as in `{"effort": [1.0, 0.8], "closed": {"bay": [1]}}`.
 
     `estimate` stands in for the shortcut, as in `{"ssb": 80, "f": 0.4, "f30": 0.3}`: `biomass`
     is `ssb` unless given, other keys are reference points, and an F takes F * biomass. Pass the
@@ -48,16 +52,27 @@ def try_procedure(
         f'{configured.name} needs a status, such as estimate={{"ssb": 80, "f": 0.4, "f30": 0.3}}.',
     )
     tables = {("index", name): _table(index, name) for name, index in (indices or {}).items()}
-    tables["catch", ""] = _table([] if catch is None else catch, "catch")
-    tacs = _table([] if tac is None else tac, "tac")
+    tables |= _by_name("catch", [] if catch is None else catch)
+    earlier: dict[Source, Floats] = {}
+    for kind, given in {"tac": [] if tac is None else tac, **(advised or {})}.items():
+        if kind not in CONTROLS:
+            raise unknown("control", kind, CONTROLS)
+        earlier |= _by_name(kind, given)
     status = {name.lower(): _table(each, name).ravel() for name, each in (estimate or {}).items()}
-    counts = {table.shape[-1] for table in (*tables.values(), tacs, *status.values())} - {1}
+    counts = {table.shape[-1] for each in (tables, earlier, status) for table in each.values()}
+    counts -= {1}
     require(len(counts) <= 1, f"The data have different numbers of replicates: {sorted(counts)}.")
     replicates = max(counts, default=1)
 
-    span = max(1, len(tacs) + 1 - lag, *map(len, tables.values()))
+    span = max(1, *(len(each) + 1 - lag for each in earlier.values()), *map(len, tables.values()))
     series = {source: _padded(table, span, np.nan) for source, table in tables.items()}
-    series["tac", ""] = _padded(tacs, span + lag - 1, np.inf)
+    if ("catch", "") not in series:
+        fleets = [table for (kind, _), table in series.items() if kind == "catch"]
+        series["catch", ""] = sum(fleets, np.zeros((span, 1)))
+    years, each = span + lag - 1, np.ones(replicates)
+    bare = _padded(earlier.pop(("tac", ""), np.empty((0, 1))), years, np.inf)
+    earlier = {key: _padded(table, years, np.nan) * each for key, table in earlier.items()}
+    series["tac", ""] = total_tac(earlier, bare)
     wanted = {"shortcut": "shortcut" in configured.needs, "truth": configured.sees_truth}
     seen = Observations(
         year=year,
@@ -66,9 +81,15 @@ def try_procedure(
         replicates=replicates,
         memory={} if memory is None else memory,
         _series={source: Series(table, replicates) for source, table in series.items()},
+        _advised=[{key: table[row] for key, table in earlier.items()} for row in range(years)],
         _estimates={kind: _estimate(status, replicates) for kind in wanted if wanted[kind]},
     )
     return configured.advise(seen, None)
+
+
+def _by_name(kind: str, given: Any) -> dict[Source, Floats]:
+    named = given if isinstance(given, Mapping) else {"": given}
+    return {(kind, name): _table(values, kind) for name, values in named.items()}
 
 
 def _table(values: ArrayLike, name: str) -> Floats:

@@ -220,6 +220,6 @@ def test_neighbours_never_change_a_bit(name):
     for each in range(60):
         alone = decide(name, index[each], catch=catch[each], last=last[each])
         for field, values in vars(alone).items():
-            if values is not None:
+            if isinstance(values, np.ndarray):
                 np.testing.assert_array_equal(values[0], getattr(together, field)[each])
     assert (together.tac >= 0).all()

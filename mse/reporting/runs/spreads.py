@@ -19,6 +19,7 @@ SHARES = 0.025, 0.25, 0.5, 0.75, 0.975
 SAMPLED = 80
 
 # A column, and the reference point that it is divided by: a limit, "f_limit", or "" for none.
+# The column "f" is the F that a scenario speaks in, which may be Fbar.
 Quantity = tuple[str, str]
 
 
@@ -73,9 +74,10 @@ def _blocks(
         levels = run.results.reference(scenario.name, name)
         return np.where(levels > 0, levels, np.nan)
 
-    columns = sorted({column for column, _ in quantities})
+    columns = sorted({scenario.f_column if name == "f" else name for name, _ in quantities})
     for first, block in blocks_of(run.results, run.parts[scenario.name], label, columns):
         width = block[columns[0]].shape[1]
+        block["f"] = block.get(scenario.f_column)
         yield {
             (column, over): block[column] / by_replicate(reference(over), first, width)
             if over

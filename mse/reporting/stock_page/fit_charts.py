@@ -10,7 +10,7 @@ from mse.reporting.drawing.axes import Axis, finite
 from mse.reporting.drawing.charts import Chart, Line, Mark, Panel, Points, level
 from mse.reporting.drawing.palette import COLOURS, GREY, INK, SEA, colour_of
 from mse.reporting.stock_page.stock_subject import Subject
-from mse.reporting.wording import with_unit
+from mse.reporting.wording import f_label, with_unit
 from operating_models.stock import AgeFleet, AgeStock, Survey
 
 _OBSERVED = Points((), (), radius=2.8, hollow=True)
@@ -85,7 +85,11 @@ def retrospective_chart(subject: Subject) -> Chart | None:
     if table is None or subject.fit is None:
         return None
     recruits = with_unit("Recruits", subject.stock.units.numbers)
-    labels = {"ssb": subject.ssb_label, "f": subject.f_label, "recruitment": recruits}
+    labels = {
+        "ssb": subject.ssb_label,
+        "f": f_label("baranov") if subject.f_column == "fbar" else subject.f_label,
+        "recruitment": recruits,
+    }
     labels = {name: label for name, label in labels.items() if name in table}
     recent = table[table["year"] > table["year"].max() - max(20, table["peel"].max() + 10)]
     styles = {peel: colour_of(peel - 1) if peel else INK for peel in table["peel"].unique()}

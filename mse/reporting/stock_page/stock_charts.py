@@ -40,7 +40,7 @@ def history_chart(subject: Subject) -> Chart:
     stock = subject.stock
     panels = [
         _yearly(subject, "ssb", subject.ssb_label, subject.ssb_levels),
-        _yearly(subject, "f", subject.f_label, subject.f_levels),
+        _yearly(subject, subject.f_column, subject.f_label, subject.f_levels),
     ]
     if isinstance(stock, AgeStock):
         panels.append(
@@ -82,7 +82,7 @@ def status_chart(subject: Subject) -> Chart | None:
     stock, limit, f_limit = subject.stock, subject.scoring.limits[0], subject.scoring.f_limit
     if not (subject.point(limit) > 0 and subject.point(f_limit) > 0):
         return None
-    ssb, f = stock.ssb / subject.point(limit), stock.f / subject.point(f_limit)
+    ssb, f = stock.ssb / subject.point(limit), subject.f / subject.point(f_limit)
     x = ratio_axis(f"{subject.ssb_name} / limit ({point_name(limit_name(limit))})", ssb)
     y = ratio_axis(f"F / limit ({point_name(limit_name(f_limit))})", f)
     last = Points(ssb[-1], f[-1], radius=6, colour=SEA)
@@ -239,7 +239,7 @@ def _over_f(
     wanted = finite(
         [2 * subject.point(name) for name in own], 1.3 * subject.point("fmsy"), 0.1
     ).max()
-    most = min(max(wanted, 1.1 * stock.f[-1]), 1 if getattr(stock, "pope", False) else LARGEST_F)
+    most = min(max(wanted, 1.1 * subject.f[-1]), 1 if getattr(stock, "pope", False) else LARGEST_F)
     marked = {name: f for name, f in marked.items() if f <= most}
     along, at = np.linspace(0, most, 100), list(marked.values())
     for (title, curve), label in zip(curves.items(), labels, strict=True):

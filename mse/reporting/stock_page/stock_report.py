@@ -103,7 +103,7 @@ def _outline(stock: AnyStock) -> str:
 
 def _tiles(subject: Subject) -> Iterator[tuple[str, str, str]]:
     stock, scoring, year = subject.stock, subject.scoring, subject.stock.last_year
-    ssb, f, landings = stock.ssb[-1], stock.f[-1], stock.landings[-1]
+    ssb, f, landings = stock.ssb[-1], subject.f[-1], stock.landings[-1]
 
     def against(value: float, limit: str | float) -> str:
         level = subject.point(limit)
@@ -125,7 +125,7 @@ def _points(subject: Subject) -> Iterator[tuple[str, str, str, str]]:
     stock, scoring = subject.stock, subject.scoring
     kinds: list[tuple[list[str | float], float, str]] = [
         ([*scoring.limits, *_SSB_POINTS], stock.ssb[-1], stock.units.ssb),
-        ([scoring.f_limit, scoring.f_target, *_F_POINTS], stock.f[-1], ""),
+        ([scoring.f_limit, scoring.f_target, *_F_POINTS], subject.f[-1], ""),
         (["msy"], stock.landings[-1], stock.units.biomass),
     ]
     for names, last, unit in kinds if subject.scenario else ():

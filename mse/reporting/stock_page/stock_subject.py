@@ -13,6 +13,7 @@ from mse.reporting.drawing.guides import Levels
 from mse.reporting.wording import f_label, point_name, with_unit
 from mse.scoring.planning.plan import limit_name
 from mse.study.design import scoring_of
+from mse_base.arrays import Floats
 from mse_base.errors import InputError, require
 from mse_base.settings import build
 from operating_models.scenario import Scenario
@@ -73,8 +74,16 @@ class Subject:
         return with_unit(self.ssb_name, self.stock.units.ssb)
 
     @property
+    def f_column(self) -> str:
+        return self.scenario.f_column if self.scenario else "f"
+
+    @property
+    def f(self) -> Floats:
+        return np.asarray(getattr(self.stock, self.f_column))
+
+    @property
     def f_label(self) -> str:
-        return f_label(getattr(self.stock, "catch_equation", "production"))
+        return f_label(getattr(self.stock, "catch_equation", "production"), self.f_column)
 
     def _levels(self, names: Mapping[str, str | float]) -> Levels:
         values = {words: self.point(name) for words, name in names.items()}

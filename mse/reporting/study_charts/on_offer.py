@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from mse.reporting.drawing.charts import Chart
 from mse.reporting.runs.comparison import Choice, View
 from mse.reporting.runs.spreads import gather
-from mse.reporting.study_charts import by_area, kobe, rule_grids, signals, trade_offs
+from mse.reporting.study_charts import by_area, controls, kobe, rule_grids, signals, trade_offs
 from mse.reporting.study_charts.projections import Spreads, projection_chart, series_of
 
 EVERYTHING = "scenario", "limit", "period"
@@ -38,6 +38,7 @@ def study_plots(grids: rule_grids.Grids) -> dict[str, Plot]:
         "by_scenario": Plot(("limit", "period"), trade_offs.robustness_chart),
         "projections": Plot(("scenario",), projections),
         "by_area": Plot(("scenario",), by_area.area_charts),
+        "controls": Plot(("scenario",), controls.controls_chart),
         "kobe": Plot(("scenario", "limit"), lambda it: kobe.kobe_chart(it, spreads(it.view))),
         "kobe_shares": Plot(("scenario", "limit"), kobe.kobe_shares_chart),
         "roc": Plot(EVERYTHING, signals.roc_chart),

@@ -68,8 +68,9 @@ def series_of(view: View) -> list[Series]:
                     "Index",
                     "survey units",
                 )
-    if equations == {"pope"} or "pope" not in equations:
-        add("f", "Fishing pressure", f_label(first.catch_equation), "")
+    alike = len({each.f_column for each in scenarios}) == 1
+    if alike and (equations == {"pope"} or "pope" not in equations):
+        add("f", "Fishing pressure", f_label(first.catch_equation, first.f_column), "")
     add("catch", "Catch", "Catch", view.unit("biomass"))
     # The manifests of release 1.0.0 have no predators.
     for name in first.settings.get("predators", ()):
@@ -154,7 +155,10 @@ def common_history(view: View, column: str) -> pd.Series:
     """None is shown if the scenarios differ in it, or if a new equation changes what F means."""
     if column.startswith(PREDATOR):
         return pd.Series(index=np.zeros(0, int), dtype=float)
-    first, *others = (view.first_run.history(each.name)[column] for each in view.scenarios)
+    first, *others = (
+        view.first_run.history(each.name)[each.f_column if column == "f" else column]
+        for each in view.scenarios
+    )
     changed = any(each.settings["implementation"]["catch_equation"] for each in view.scenarios)
     comparable = all(first.equals(each) for each in others) and not (column == "f" and changed)
     return first if comparable else first[:0]

@@ -19,6 +19,7 @@ from mse_base.first_names import came_first
 from mse_base.point_names import is_of_kind
 from mse_base.settings import build
 from operating_models.dynamics.food_web import PREDATOR
+from operating_models.fishery.controls import RESTRAINT
 from procedures.registry import load_installed
 
 MAX_SCORES = 20_000
@@ -31,6 +32,7 @@ class Plan:
 
     Every metric is worked out for every limit and period, those of the objectives included, but
     only the scores `asked` for are listed. `also` are the scores that were asked for one by one.
+    F is judged by its `f_column`. A run that `has_controls` stored more than a TAC.
     """
 
     years: tuple[int, ...]
@@ -41,10 +43,14 @@ class Plan:
     objectives: tuple[Objective, ...]
     asked: frozenset[Key]
     also: tuple[Key, ...]
+    f_column: str = "f"
+    has_controls: bool = False
 
     @property
     def columns(self) -> list[str]:
-        return sorted(frozenset().union(*(each.columns for each in self.metrics.values())))
+        read = set[str]().union(*(each.columns for each in self.metrics.values()))
+        read |= {self.f_column} if "f" in read else set()
+        return sorted(read.union(RESTRAINT if "tac" in read and self.has_controls else ()))
 
     def limits_of(self, metric: Metric) -> list[str]:
         return list(self.limits) if metric.by_limit else [""]
@@ -65,6 +71,7 @@ def check_scoring(
     columns: Collection[str],
     also: Sequence[str] = (),
     known_periods: Mapping[str, Span] | None = None,
+    f_column: str = "f",
 ) -> Plan:
     """The plan for these settings, or an error."""
     settings, years = build(Scoring, scoring), tuple(map(int, years))
@@ -101,6 +108,8 @@ def check_scoring(
         tuple(dict.fromkeys(objectives)),
         frozenset([*_keys(chosen, limits, periods), *singles]),
         singles,
+        f_column,
+        set(RESTRAINT) <= set(columns),
     )
 
 

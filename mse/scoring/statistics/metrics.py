@@ -92,9 +92,10 @@ _LISTED = [
     _metric("lowest_catch", "higher", "catch", "A replicate's lowest catch",
             "lowest_catch / replicates"),
     _metric("aav", "lower", "", "Average annual variation in catch", "aav / with_aav"),
-    _share("share_closed", "lower", "Years with a TAC of zero", "closed / years"),
-    _share("share_limited", "lower", "Years under a TAC", "limited / years"),
-    _share("share_limited_needlessly", "lower", "Years under a TAC with SSB not below the limit",
+    _share("share_closed", "lower", "Years with the fishery closed", "closed / years"),
+    _share("share_limited", "lower", "Years under a TAC or other control", "limited / years"),
+    _share("share_limited_needlessly", "lower",
+           "Years under a TAC or other control with SSB not below the limit",
            f"limited_needlessly / {_JUDGED}"),
     _metric("mean_shortfall", "lower", "catch", "Mean catch not taken", "sum_shortfall / years"),
 

@@ -18,6 +18,7 @@ from mse_base.first_names import came_first, give_way
 from mse_base.settings import convert
 from operating_models.dynamics.food_web import PREDATOR
 from operating_models.dynamics.population import BY_AREA
+from operating_models.fishery.controls import RESTRAINT
 from procedures.plugins.plugin_file import plugin_of
 
 _COLUMNS = (
@@ -27,6 +28,9 @@ _COLUMNS = (
 _KNOWN = (*_COLUMNS, *sorted(REFERENCES), "years")
 # What starts the columns of a fleet, predator or area. They are empty only where it is lacking.
 _OF_A_PART = ("catch_", PREDATOR, *(f"{each}_" for each in BY_AREA))
+# Newer than 1.0.0, so a parameter of such a name that has a default is not a column.
+_LATER = ("fbar", "advised_f", *RESTRAINT)
+_OF_A_CONTROL = ("tac_", "cap_", "effort_", "min_length_", "closed_")
 _registered: dict[str, Metric] = {}
 
 
@@ -99,14 +103,15 @@ def metric(
 def _inputs(name: str, function: Callable[..., Any]) -> tuple[str, ...]:
     inputs = []
     for each in inspect.signature(function).parameters.values():
-        if each.name in _KNOWN or (
-            each.name.startswith(("index_", *_OF_A_PART)) and each.default is each.empty
-        ):
+        named_so = each.name in _LATER or each.name.startswith(
+            ("index_", *_OF_A_PART, *_OF_A_CONTROL)
+        )
+        if each.name in _KNOWN or (named_so and each.default is each.empty):
             inputs.append(each.name)
         elif each.default is each.empty:
             named = ["catch_<fleet>", "index_<survey>", *(f"{what}_<area>" for what in BY_AREA)]
             named.append(f"{PREDATOR}<name>")
-            hint = f"The statistic {name} may read {', '.join([*_KNOWN, *named])}."
+            hint = f"The statistic {name} may read {', '.join([*_KNOWN, *named])}, or a control."
             raise unknown("column", each.name, _KNOWN, hint)
     require(
         set(inputs) - REFERENCES - {"years"},
@@ -124,7 +129,10 @@ class _Plugin:
 
     def metric(self, description: str, better: Better, unit: str) -> Metric:
         needs = dict.fromkeys(("sum", "count"), " ".join(self.inputs))
-        total, count = quantities_of(Family(self, ("spans", *self.inputs), needs)).values()
+        # An F that is held against a reference point must be in that point's measure.
+        judged = not {"f_limit", "f_target"}.isdisjoint(self.inputs)
+        inputs = ("measured_f" if each == "f" and judged else each for each in self.inputs)
+        total, count = quantities_of(Family(self, ("spans", *inputs), needs)).values()
         return Metric(self.name, description, better, unit, (((total,), (count,)),))
 
     def __call__(self, spans: Ints, *arrays: Floats) -> Floats:

@@ -95,7 +95,7 @@ def _over_unfished(ssb: Floats, unfished: Floats, spans: Ints) -> Floats:
 
 _STATUS = _counted(
     reductions.status_flags,
-    "ssb limit signal f f_limit tac",
+    "ssb limit signal measured_f f_limit restraint",
     {
         **dict.fromkeys(("hit", "miss", "false_signal", "all_clear"), "ssb limit signal"),
         **dict.fromkeys(("green", "yellow", "orange", "red"), "ssb limit f f_limit"),
@@ -105,7 +105,7 @@ _STATUS = _counted(
 )
 _FISHERY = _counted(
     reductions.fishery_flags,
-    "signal f f_limit f_target at_bound tac advice_failed",
+    "signal measured_f f_limit f_target at_bound restraint advice_failed",
     {
         **dict.fromkeys(("within_limit", "over_limit", "within_target", "over_target"), "f"),
         **{"capped": "f", "closed": "tac", "limited": "tac", "failed": "advice_failed"},
@@ -126,10 +126,8 @@ QUANTITIES = quantities_of(
     _levels(
         "ssb_over_unfished", _over_unfished, ("ssb", "ssb_unfished", "spans"), "ssb ssb_unfished"
     ),
-    *(
-        _levels(name, reductions.levels, (name, "spans"), name)
-        for name in ("catch", "f", "shortfall")
-    ),
+    *(_levels(name, reductions.levels, (name, "spans"), name) for name in ("catch", "shortfall")),
+    _levels("f", reductions.levels, ("measured_f", "spans"), "f"),
     Family(reductions.variability, ("catch", "spans"), {"aav": "catch", "with_aav": "catch"}),
     _errors("ssb", "estimated_ssb", "ssb"),
     _errors("f", "estimated_f", "lagged_f"),

@@ -1,4 +1,5 @@
-"""Two sexes, and four seasons, with the results that FLasher 0.7.3 gave for them.
+"""Two sexes, four seasons, and advice as F and effort, with the results that FLasher 0.7.3 gave for
+them.
 
 Each file in `structured/` holds the tables of one invented stock, and `expected.csv` is FLR's. The
 history ends in 2020, and recruits are a SSB / (b + SSB). M and F there are over a whole season.
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 import yaml
 from numpy.testing import assert_allclose
 from simulated import project
@@ -17,7 +19,7 @@ from tabled_stock import steady_stock
 
 from mse import Advice, procedure
 from operating_models.dynamics.replay import replay
-from operating_models.stock import Group, Season, Structure, Survey
+from operating_models.stock import SIMPLE, Group, Season, Structure, Survey
 
 TOLERANCE = 1e-5
 
@@ -28,7 +30,7 @@ def read(case):
     return tables, tables["parameters"].set_index("name")["value"]
 
 
-def projected(stock, tables, given, surveys):
+def projected(stock, tables, given, surveys, rule=None, **more):
     """`surveys` has the selectivity and the timing of exact counts of biomass."""
     exact = [
         Survey(name=name, index=np.ones(2), selectivity=selected, timing=timing, measure="biomass")
@@ -39,9 +41,10 @@ def projected(stock, tables, given, surveys):
     r0 = given["a"] * 15 / 16
     curve = {"model": "beverton_holt", "r0": r0, "steepness": 0.8, "spr0": 15 * given["b"] / r0}
     settings = {"recruitment": curve | {"sigma": 0}, "survey": {"indices": indices}}
-    catches = tables["targets"].groupby("year")["catch"].sum()
-    rule = procedure(lambda seen: Advice(tac=catches[seen.year]))
-    run = project(replace(stock, surveys=tuple(exact)), rule, replicates=1, **settings)
+    if rule is None:
+        catches = tables["targets"].groupby("year")["catch"].sum()
+        rule = procedure(lambda seen: Advice(tac=catches[seen.year]))
+    run = project(replace(stock, surveys=tuple(exact)), rule, replicates=1, **settings, **more)
     return {name: values[:, 0] for name, values in run.items()}
 
 
@@ -95,3 +98,53 @@ def test_four_seasons_with_recruits_in_the_second():
     history = steady_stock(ages, seasons, 2040, with_recruits(stock, run["recruitment"]), f, **how)
     again = replay(history, np.vstack([replay(history).landings[:1], targets[..., None]]))
     assert_allclose(again.f[1:, :, 0] / 4, by_season["f"], TOLERANCE)
+
+
+def test_advice_as_a_mean_f_over_some_ages():
+    tables, given = read("f_target")
+    ages, expected, targets = tables["ages"], tables["expected"], tables["targets"]
+    f = given["fbar_2020"] / ages["selectivity"][1:6].mean()
+    stock = steady_stock(
+        ages, SIMPLE, 2020, [ages["numbers"]] * 2, f, recruitment_lag=1, fbar_ages=(2, 6)
+    )
+    rule = procedure(lambda seen: Advice(f=targets["fbar"][seen.year - 2021]), block=1)
+    run = projected(stock, tables, given, {}, rule, reference_points={"f_measure": "fbar"})
+    for name in ("ssb", "recruitment", "catch", "fbar"):
+        assert_allclose(run[name], expected[name], TOLERANCE, err_msg=name)
+    assert_allclose(run["f"], expected["apical_f"], TOLERANCE)
+
+
+@pytest.mark.parametrize("case", ["catch_and_effort", "effort_cap"])
+def test_one_fleet_on_a_quota_beside_another_under_an_effort(case):
+    tables, given = read(case)
+    ages, expected, fleets = tables["ages"], tables["expected"], ("trawl", "longline")
+    alone = [
+        steady_stock(
+            ages.assign(selectivity=ages[f"selectivity_{name}"]),
+            SIMPLE,
+            2020,
+            [ages["numbers"]] * 2,
+            given[f"q_{name}"] * given[f"effort_{name}_2020"],
+            recruitment_lag=1,
+        )
+        for name in fleets
+    ]
+    both = [replace(each.fleets[0], name=name) for each, name in zip(alone, fleets, strict=True)]
+
+    @procedure(block=1)
+    def rule(seen):
+        row = tables["targets"].iloc[seen.year - 2021]
+        effort = row.get("effort_longline", given.get("max_effort_longline"))
+        return Advice(
+            tac={name: row.get(f"catch_{name}") for name in fleets},
+            effort={"longline": effort / given["effort_longline_2020"]},
+        )
+
+    run = projected(replace(alone[0], fleets=tuple(both)), tables, given, {}, rule)
+    for name in ("ssb", "recruitment", "catch_trawl", "catch_longline"):
+        assert_allclose(run[name], expected[name], TOLERANCE, err_msg=name)
+    f = sum(
+        given[f"q_{name}"] * np.outer(expected[f"effort_{name}"], ages[f"selectivity_{name}"])
+        for name in fleets
+    )
+    assert_allclose(run["f"], f.max(axis=1), TOLERANCE)

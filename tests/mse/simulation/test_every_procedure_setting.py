@@ -9,6 +9,7 @@ import warnings
 import numpy as np
 import pytest
 from simulated import shipped
+from structured import random_stock
 
 from assessments.production.config import IndexConfig
 from mse.simulation.loop import simulate
@@ -62,6 +63,19 @@ RULES = {
         "multiplier": 0.3,
         "years": 2,
     },
+    "constant_effort": {"effort": 0.5},
+    "size_limit": {
+        "min_length": (30, {"min_length": 20}),
+        "tac": (5, {"min_length": 20}),
+        "effort": (0.5, {"min_length": 20}),
+    },
+    "area_closure": {
+        key: (value, {"areas": ["a0"], "threshold": 1.5})
+        for key, value in {
+            **{"areas": ["a1"], "survey": "other", "period": [2001, 2003], "years": 1},
+            **{"threshold": 0.1, "tac": 5, "effort": 0.5},
+        }.items()
+    },
     "constant_f": {"target": 0.3, "limit": "ssb30"},
     "f_threshold": {"threshold": 50, "target": 0.3, "limit": "ssb30", "years": 3, "rise": True},
     "hockey_stick": {
@@ -81,6 +95,8 @@ CONSTRAINTS = {
     "lift_on_signal": (True, {"max_fall": 0.01}),
     "p_star": (0.3, {"p_star": 0.4, "cv": 0.5}),
     "cv": (0.3, {"p_star": 0.4, "cv": 0.5}),
+    "interval": 3,
+    "cap": {"bait": 5},
 }
 ESTIMATORS = {
     "production": {
@@ -131,6 +147,11 @@ def nested(path, value):
 @functools.cache
 def scenario(stock, years):
     with warnings.catch_warnings(action="ignore", category=InputWarning):
+        if stock == "invented":
+            own = random_stock(4)
+            other = dataclasses.replace(own.surveys[0], name="other", areas=("a2",))
+            both = dataclasses.replace(own, surveys=(*own.surveys, other))
+            return Scenario.build("test", both, {}, years)
         return Scenario.build("test", shipped(stock), {}, years)
 
 
@@ -139,13 +160,15 @@ def _advice(text):
     settings = json.loads(text)
     estimator = settings.get("estimator", {}).get("name")
     stock = "gulf_menhaden_2011" if estimator == "production" else "atlantic_menhaden_2012"
+    stock = "invented" if settings["name"] in ("size_limit", "area_closure") else stock
     years, replicates = (1, 1) if estimator else (12, 16)
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         rule = {"rule": configure(settings)}
         record = simulate(scenario(stock, years), rule, Draws(1, 0, replicates))
     columns = record.of(0)
     assert not np.any(columns["advice_failed"])
-    given = [columns[name] for name in ("tac", "signal", "statistic") if name in columns]
+    advised = ("tac", "signal", "statistic", "cap_", "effort_", "min_length_", "closed_")
+    given = [values for name, values in columns.items() if name.startswith(advised)]
     return np.nan_to_num(np.array(given, float), posinf=-1)
 
 
@@ -168,7 +191,7 @@ def test_a_key_changes_the_advice_and_null_is_its_default_or_is_refused(usual, p
     assert not same_advice(usual, changed)
     cleared = layered(changed, nested(path, None))
     try:
-        configure(cleared)
+        _advice(json.dumps(cleared)) if path[0] in ("min_length", "areas") else configure(cleared)
     except InputError as error:
         assert f"procedure.{'.'.join(path)}" in str(error)
         return

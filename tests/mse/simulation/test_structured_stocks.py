@@ -34,6 +34,7 @@ def at_f(estimator, target=0.3):
 @pytest.mark.slow
 def test_every_rule_gives_the_same_bits_whatever_its_order_and_its_neighbours():
     given = {"jai_threshold": {"survey": "survey"}}
+    given |= {"size_limit": {"min_length": 20}, "area_closure": {"areas": ["a0"], "threshold": 1}}
     rules = {
         name: configure({"name": name} | given.get(name, {}))
         for name, rule in all_procedures().items()
