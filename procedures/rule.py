@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeVar, overload
 
 from mse_base.errors import InputWarning, require
 from mse_base.first_names import came_first
-from mse_base.settings import convert
+from mse_base.settings import Count, convert
 from procedures.plugins.parameters import Parameter, parameters_of
 from procedures.plugins.plugin_file import PluginFile, fingerprint, plugin_of
 
@@ -46,6 +46,7 @@ class Rule:
     per_replicate: bool
     model_based: bool
     plugin: PluginFile | None
+    interval: int | None = None
 
     @property
     def doc(self) -> str:
@@ -84,6 +85,7 @@ def procedure(function: Function, /) -> Function: ...
 def procedure(
     *,
     name: str | None = None,
+    interval: int | None = None,
     block: int | None = None,
     needs: Need | Iterable[Need] = (),
     sees_truth: bool = False,
@@ -96,6 +98,7 @@ def procedure(function: Any = None, /, **options: Any) -> Any:
     Its other parameters are its config. If the second is `estimate`, it is given an `Estimate` by
     whichever estimator the config names.
 
+    `interval` is its own years between advice: the default of its `constraints.interval`.
     `per_replicate` calls it for one replicate at a time, with series over years alone.
     `needs` asks for "compositions", the catch's "lengths" or the "shortcut" estimate.
     With "jax", it is refused before any work if JAX is not installed.
@@ -171,7 +174,7 @@ def _decorate(kind: Kind, function: Any, options: dict[str, Any]) -> Any:
     require(inspect.isfunction(function), f"@{kind} goes on a function, and its options by name.")
     allowed = ["name", "block", "needs", "sees_truth"]
     if kind == "procedure":
-        allowed += ["per_replicate", "advises"]
+        allowed += ["per_replicate", "advises", "interval"]
     for option in options:
         require(option in allowed, f"@{kind} takes {', '.join(allowed)}, not {option}.")
     rule = _rule(kind, function, **options)
@@ -186,6 +189,7 @@ def _rule(
     kind: Kind,
     function: Callable[..., Any],
     name: str | None = None,
+    interval: int | None = None,
     block: int | None = None,
     needs: Need | Iterable[Need] = (),
     sees_truth: bool = False,
@@ -218,6 +222,7 @@ def _rule(
         per_replicate=bool(per_replicate),
         model_based=model_based,
         plugin=plugin_of(function),
+        interval=convert(interval, Count | None, f"interval of {name}"),
     )
 
 

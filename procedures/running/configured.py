@@ -224,6 +224,8 @@ def configure(settings: ProcedureSettings, key: str = "procedure") -> Procedure:
     )
     constraints = build(Constraints, limits, f"{key}.constraints")
     constraints.check(f"{key}.constraints", model_based)
+    if constraints.interval is None:
+        constraints = dataclasses.replace(constraints, interval=decide.rule.interval)
     if not model_based:
         return Procedure(decide, None, constraints)
     chosen = _as_mapping({} if estimator is None else estimator)

@@ -199,3 +199,12 @@ def test_one_answer_for_all_is_fine_when_their_data_played_no_part():
     assert mean.tac.tolist() == [1.5] * 3
     fixed = try_procedure(lambda seen: Advice(tac=5, signal=seen.index()[:, -1] < 3), indices=THREE)
     assert fixed.tac.tolist() == [5] * 3
+
+
+def test_a_rules_own_interval_is_the_default_of_its_constraints():
+    @procedure(interval=3)
+    def triennial(seen):
+        return Advice(tac=1.0)
+
+    assert configure(triennial).constraints.interval == 3
+    assert configure({"name": triennial, "constraints": {"interval": 1}}).constraints.interval == 1
