@@ -3,7 +3,7 @@
 from assessments.catch_at_age.equations.autodiff import Array, jnp
 from assessments.catch_at_age.equations.data import CompositionData, Data, Penalties
 from assessments.catch_at_age.equations.model import Likelihood, Model, Parameters
-from assessments.catch_at_age.equations.predictions import predict
+from assessments.catch_at_age.equations.predictions import Prediction, predict
 
 # Added to both proportions in the multinomial, as in the Beaufort Assessment Model.
 MULTINOMIAL_OFFSET = 1e-5
@@ -13,7 +13,13 @@ _TINY = 1e-30
 
 def components(model: Model, parameters: Parameters, data: Data) -> dict[str, Array]:
     """The terms of the objective, by name."""
-    prediction = predict(model, parameters, data)
+    return misfits(model, parameters, data, predict(model, parameters, data))
+
+
+def misfits(
+    model: Model, parameters: Parameters, data: Data, prediction: Prediction
+) -> dict[str, Array]:
+    """The same, of a prediction from any model of the population."""
     terms = {}
 
     def add(name: str, kind: Likelihood | None, seen: CompositionData | None, fit: Array) -> None:

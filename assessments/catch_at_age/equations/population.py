@@ -33,7 +33,7 @@ def population(model: Model, parameters: Parameters, data: Data) -> Population:
     if model.initial_state == "equilibrium":
         older, earlier_ssb = _equilibrium_start(model, parameters, data, f, selected[:, 0])
     else:
-        older, earlier_ssb = _free_start(parameters, data, selected[:, 0]), None
+        older, earlier_ssb = free_start(parameters, data, selected[:, 0]), None
     numbers = _cohorts(older, recruits, jnp.exp(-mortality))
     spawners = numbers * jnp.exp(-model.spawning_fraction * mortality)
     ssb = (spawners * data.spawning_output).sum(axis=1)
@@ -86,7 +86,7 @@ def _equilibrium_start(
     return recruits * alive[1:] * jnp.exp(deviations), recruits * spr
 
 
-def _free_start(parameters: Parameters, data: Data, selected: Array) -> Array:
+def free_start(parameters: Parameters, data: Data, selected: Array) -> Array:
     """Estimated young ages; each older one is the age before it, less M and a harvest rate.
 
     Butterworth and Rademeyer's equations B13-B16.

@@ -38,12 +38,12 @@ def predict(model: Model, parameters: Parameters, data: Data) -> Prediction:
     for fleet, f, selected in zip(data.fleets, fish.f, fish.selectivity, strict=True):
         exposed = mean_numbers * selected
         landings = f * (exposed * fleet.fish_weight).sum(axis=1)
-        fleets.append(FleetPrediction(landings, _proportions(exposed, fleet.ages)))
-    surveys = [_survey(model, parameters, data, fish, k) for k in range(len(model.surveys))]
+        fleets.append(FleetPrediction(landings, proportions(exposed, fleet.ages)))
+    surveys = [surveyed(model, parameters, data, fish, k) for k in range(len(model.surveys))]
     return Prediction(fish, tuple(fleets), tuple(surveys))
 
 
-def _survey(
+def surveyed(
     model: Model, parameters: Parameters, data: Data, fish: Population, k: int
 ) -> SurveyPrediction:
     design, survey = model.surveys[k], data.surveys[k]
@@ -53,7 +53,7 @@ def _survey(
     lengths = None
     if survey.length_at_age is not None:
         at_length = (present[:, :, None] * survey.length_at_age).sum(axis=1) * selected
-        lengths = _proportions(at_length, survey.lengths)
+        lengths = proportions(at_length, survey.lengths)
         selected = (survey.length_at_age * selected[:, None, :]).sum(axis=2)
     abundance = (present * selected * survey.per_fish).sum(axis=1)
 
@@ -62,13 +62,13 @@ def _survey(
     weights = seen / variance if design.weighted_catchability else seen
     ratios = jnp.log(jnp.where(seen, survey.observed, 1.0) / abundance)
     catchability = jnp.exp((weights * ratios).sum() / jnp.where(seen.any(), weights.sum(), 1.0))
-    ages = _proportions(present * selected, survey.ages)
+    ages = proportions(present * selected, survey.ages)
     return SurveyPrediction(
         catchability * abundance, jnp.sqrt(variance), catchability, selected, ages, lengths
     )
 
 
-def _proportions(numbers: Array, composition: CompositionData | None) -> Array | None:
+def proportions(numbers: Array, composition: CompositionData | None) -> Array | None:
     if composition is None:
         return None
     recorded = numbers @ composition.grouping
