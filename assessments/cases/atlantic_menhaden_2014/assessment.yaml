@@ -121,3 +121,20 @@ runs:
   IIId: {run: BCIII, surveys: {nad: {selectivity: {at: {330: null}}}}}
   IIIe: {run: IIId, fleets: *flat_north_bait}
   IIIf: {run: BCIII, <<: *senescence}
+
+  # Not in the paper: the one-area counterpart of the stocks that in_space.py makes. No fleet is
+  # domed, and the northern reduction fleet took younger fish until the 1960s than it has since.
+  flat_topped:
+    run: BCIII
+    name: atlantic_menhaden_2014_flat_topped
+    description: Atlantic menhaden from 1955 as the adult indices show it, if no fleet is domed
+    years: [1955, 2013]
+    starting_f: [0.2, 1]
+    defaults: {f_limit: f30}  # no F below 10 takes spawning per recruit down to 15%
+    fleets:
+      north_reduction:
+        selectivity: {at: {4: null, 5: null}}
+        blocks: {1970: {form: free, at: {1: estimate, 2: estimate, 3: 1}}}
+      south_reduction: {selectivity: {at: {3: null, 4: null}}}
+      north_bait: {selectivity: {at: {4: null}}}
+      south_bait: {selectivity: {at: {3: null, 4: null}}}

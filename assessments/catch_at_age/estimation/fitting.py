@@ -67,12 +67,12 @@ def peeled(solution: Solution, peel: int) -> Solution:
 
 def refit(assessment: Assessment, start: Floats, curvature: Floats | None = None) -> Solution:
     solution = _search(assessment, start, curvature)
-    spectators = _spectators(assessment)
-    if not spectators.any():
+    aside = spectators(assessment)
+    if not aside.any():
         return solution
     bounds = within_reach(assessment.model, assessment.data, assessment.bounds, start)
     everything = Objective(assessment.model, assessment.data)
-    after = minimise(everything, solution.vector, bounds.holding(~spectators, solution.vector))
+    after = minimise(everything, solution.vector, bounds.holding(~aside, solution.vector))
     both = replace(
         solution.minimum,
         gradient=max(solution.minimum.gradient, after.gradient),
@@ -83,14 +83,14 @@ def refit(assessment: Assessment, start: Floats, curvature: Floats | None = None
 
 def _search(assessment: Assessment, start: Floats, curvature: Floats | None) -> Solution:
     model = assessment.model
-    objective = Objective(model, _fitted_data(assessment))
+    objective = Objective(model, fitted_data(assessment))
     bounds = within_reach(model, assessment.data, assessment.bounds, start)
-    bounds = bounds.holding(_spectators(assessment), start)
+    bounds = bounds.holding(spectators(assessment), start)
     minimum = minimise(objective, start, bounds, curvature)
     return Solution(assessment, objective, bounds, minimum, minimum.vector)
 
 
-def _spectators(assessment: Assessment) -> Bools:
+def spectators(assessment: Assessment) -> Bools:
     """The parameters of the surveys that have no say in the fit."""
     model, chosen = assessment.model, np.zeros(assessment.model.size, dtype=bool)
     part = model.unpack(chosen)
@@ -100,7 +100,7 @@ def _spectators(assessment: Assessment) -> Bools:
     return chosen & assessment.bounds.free
 
 
-def _fitted_data(assessment: Assessment) -> Data:
+def fitted_data(assessment: Assessment) -> Data:
     surveys = [
         _weightless(survey) if design.name in assessment.unfitted else survey
         for design, survey in zip(assessment.model.surveys, assessment.data.surveys, strict=True)
