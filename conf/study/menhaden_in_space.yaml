@@ -27,6 +27,7 @@ procedures:
   # Its estimate is noisy but unbiased, and knows where the fish are.
   f30: {name: constant_f, target: f30, limit: ssb15}
 
+# The run cautions that fleets meet max_f. The manual has the results under other bounds.
 # The stocks start at different sizes, so the first five years are left out.
 periods: ["later:last15"]
 limits: [ssb30, ssb15]

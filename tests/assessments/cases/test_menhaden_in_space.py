@@ -168,7 +168,7 @@ def assert_less_risk_than_when_mixed(risk):
 
 def test_movement_lowers_the_risk_of_a_tac_and_leaves_the_jai_rule_as_weak(tmp_path):
     results = study(tmp_path)
-    assert results.cautions().empty
+    assert set(results.cautions()["key"]) <= {"implementation.max_f"}
     assert_less_risk_than_when_mixed(scores_of(results, "tac_of_2018").loc["risk1"])
     rule = scores_of(results, "jai_watches")["value"]
     for metric in ("p1", "p2", "p3", "p4"):
