@@ -16,6 +16,8 @@ class Estimate:
     `f_year` is the one year that `f` refers to. If absent, it is the last year of reported catch.
     `outside_catch` is the part of `catch_at` that is expected from fleets outside the TAC. If
     absent, it is their last reported catch.
+    `ssb_at(f)` is the SSB of the advice year if it is fished at an F, and `next_ssb_at(f)` that of
+    the year after, with the same F until it spawns. Only a rule that looks ahead needs these two.
     """
 
     ssb: Floats
@@ -26,3 +28,5 @@ class Estimate:
     converged: Bools | bool = True
     f_year: int | None = None
     outside_catch: Floats | None = None
+    ssb_at: Callable[[Floats | float], Floats] | None = None
+    next_ssb_at: Callable[[Floats | float], Floats] | None = None

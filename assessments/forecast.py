@@ -30,20 +30,20 @@ def forecast_ages(
     reference: Reference,
     mix: FleetMix | None = None,
     converged: Bools | bool = True,
+    next_recruits: Floats | None = None,
 ) -> Estimate:
     """Carry `numbers` `(cell, replicate)` through the years of `catches`, to the advice year.
 
     `numbers` are for the start of the year after that of `f`, and may be changed. The first
     ages from then on are `recruits`. Any fishing before spawning in the advice year goes on at `f`.
     A `mix` gives the fleets' joint selectivity, where the schedule's does not hold.
+    `next_recruits` are those of the year after the advice, if they differ.
     """
     numbers, cycle = np.ascontiguousarray(numbers), schedule.cycle
     numbers[cycle.first_ages] = recruits
 
-    def mixed(f: Floats | float) -> Schedule:
-        return (
-            mix.at(f, schedule, lambda each, f: each.in_each_stage(numbers, f)) if mix else schedule
-        )
+    def mixed(f: Floats | float, fish: Floats = numbers) -> Schedule:
+        return mix.at(f, schedule, lambda each, f: each.in_each_stage(fish, f)) if mix else schedule
 
     for catch in catches:
         joint, rate = schedule, _f_taking(catch, numbers, schedule)
@@ -53,10 +53,14 @@ def forecast_ages(
         numbers[:] = cycle.through_year(numbers, joint.survival(rate))[1]
         numbers[cycle.first_ages] = recruits
 
-    def catch_at(f: Floats | float) -> Floats:
+    def checked(f: Floats | float, asked: str) -> Floats:
         rates = np.asarray(_possible(f, schedule))
         if rates.size not in (1, numbers.shape[1]) or rates.ndim > 1:
-            raise InputError("catch_at takes one F, or one for each replicate.")
+            raise InputError(f"{asked} takes one F, or one for each replicate.")
+        return rates
+
+    def catch_at(f: Floats | float) -> Floats:
+        rates = checked(f, "catch_at")
         # Most rules ask for one F in all replicates, whose yield per fish is then shared.
         if not mix and not np.count_nonzero(rates != rates.flat[0]):
             one = rates.flat[0]
@@ -64,19 +68,27 @@ def forecast_ages(
         joint = mixed(rates)
         return _total(joint.in_each_stage(numbers, rates), joint.yield_per_fish(rates))
 
-    if schedule.fished_fraction or schedule.spawning_output[cycle.cells :].any():
-        last = _possible(f, schedule)
-        joint = schedule if cycle.structure.simple else mixed(last)
-        ssb = _total(joint.in_each_stage(numbers, last), joint.ssb_per_fish(last))
-    else:
-        ssb = _total(numbers, schedule.unfished_ssb_per_fish[: cycle.cells])
+    def spawning(fish: Floats, f: Floats | float, remixed: bool = True) -> Floats:
+        if not (schedule.fished_fraction or schedule.spawning_output[cycle.cells :].any()):
+            return _total(fish, schedule.unfished_ssb_per_fish[: cycle.cells])
+        joint = mixed(f, fish) if remixed else schedule
+        return _total(joint.in_each_stage(fish, f), joint.ssb_per_fish(f))
+
+    def next_ssb_at(f: Floats | float) -> Floats:
+        rates = checked(f, "next_ssb_at")
+        fish = cycle.through_year(numbers, mixed(rates).survival(rates))[1]
+        fish[cycle.first_ages] = recruits if next_recruits is None else next_recruits
+        return spawning(fish, rates)
+
     return Estimate(
-        ssb=ssb,
+        ssb=spawning(numbers, _possible(f, schedule), remixed=not cycle.structure.simple),
         biomass=_total(numbers, schedule.weight[: cycle.cells]),
         f=f,
         reference=reference,
         catch_at=catch_at,
         converged=converged,
+        ssb_at=lambda f: spawning(numbers, checked(f, "ssb_at")),
+        next_ssb_at=next_ssb_at,
     )
 
 
@@ -107,6 +119,8 @@ def forecast_biomass(
         reference=reference,
         catch_at=catch_at,
         converged=converged,
+        ssb_at=lambda f: biomass.copy(),
+        next_ssb_at=lambda f: fish_at(biomass, f * np.ones_like(biomass), r, k, shape)[0],
     )
 
 

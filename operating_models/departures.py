@@ -123,7 +123,7 @@ def _recruitment_runs(dynamics: AgeDynamics, settings: RecruitmentSettings) -> I
         mend = "recruitment.rho=null estimates it"
         if resampled or dynamics.recruitment.inverse_gaussian:
             key = "model" if settings.model == "resampled" else "deviations"
-            mend = f"With a recruitment.{key} other than resampled, {mend}"
+            mend = f"With a recruitment.{key} other than {getattr(settings, key)}, {mend}"
         yield Departure(
             "recruitment.rho",
             seen - assumed,

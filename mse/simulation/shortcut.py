@@ -100,11 +100,13 @@ class Status:
             schedule, mix = (
                 self._assumed(shares) if true_of is None else self._true(true_of, shares)
             )
+            usual = average * schedule.recruit_shares
             estimate = forecast_ages(
                 state,
                 f,
                 catches,
-                recruits=average * schedule.recruit_shares if settling is None else settling,
+                recruits=usual if settling is None else settling,
+                next_recruits=usual,
                 schedule=schedule,
                 mix=mix,
                 reference=self._reference,

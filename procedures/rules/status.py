@@ -1,24 +1,26 @@
 """Harvest rules on an estimated status. Each works with any estimator."""
 
 import math
-import warnings
 
 import numpy as np
 
 from assessments.estimate import Estimate
-from mse_base.arrays import Floats
-from mse_base.errors import InputError, InputWarning, require
-from mse_base.point_names import is_of_kind
+from mse_base.errors import require
 from mse_base.settings import Count, Fraction, NotNegative
 from procedures.advice import Advice
 from procedures.constraints import BUFFER
 from procedures.observations import Observations
+from procedures.on_estimate import (
+    Point,
+    advice_for,
+    limit_and_trigger,
+    point_of,
+    ramp,
+    signalling,
+    under_tac,
+)
 from procedures.rule import procedure
 from procedures.windows import last_tac, remembered, tac_or_catch
-
-Point = NotNegative | str
-# A share of the replicates in one year.
-_OFTEN = 0.05
 
 
 @procedure
@@ -29,8 +31,8 @@ def constant_f(
 
     A = the catch at F = `target`. It signals when estimated SSB is below `limit`.
     """
-    catch = estimate.catch_at(_point(estimate, target, "target", "f"))
-    return _advice(_under_tac(seen, estimate, catch), estimate, limit)
+    catch = estimate.catch_at(point_of(estimate, target, "target", "f"))
+    return advice_for(seen, estimate, catch, limit)
 
 
 @procedure
@@ -50,10 +52,10 @@ def f_threshold(
     remaining gap at each advice. With `rise`, A = max(A_prev, the catch at `target`) while
     F < `target`. It signals when estimated SSB is below `limit`.
     """
-    f_target = _point(estimate, target, "target", "f")
-    cutting = estimate.f > _point(estimate, threshold, "threshold", "f")
+    f_target = point_of(estimate, target, "target", "f")
+    cutting = estimate.f > point_of(estimate, threshold, "threshold", "f")
     buffer, last = seen.memory.get(BUFFER, 1.0), last_tac(seen)
-    wanted = goal = buffer * _under_tac(seen, estimate, estimate.catch_at(f_target))
+    wanted = goal = buffer * under_tac(seen, estimate, estimate.catch_at(f_target))
     if (steps := math.ceil(years / seen.interval)) > 1:
         left = remembered(seen, "steps left", lambda: np.zeros(seen.replicates))
         left[cutting & estimate.converged & (left == 0)] = steps
@@ -65,7 +67,7 @@ def f_threshold(
         tac = np.where(~cutting & (estimate.f < f_target), np.maximum(goal, last), tac)
     if buffer != 1.0:  # The constraints put it on again.
         tac = np.where(tac == last, last, tac / buffer)
-    return _advice(tac, estimate, limit)
+    return signalling(tac, estimate, limit)
 
 
 @procedure
@@ -84,19 +86,13 @@ def hockey_stick(
     with F = `floor` at or below the limit and F = `target` at or above the trigger. It signals
     when estimated SSB is below `signal_limit`, by default `limit`.
     """
-    low, high = _point(estimate, limit, "limit", "ssb"), _point(estimate, trigger, "trigger", "ssb")
-    least, most = _point(estimate, floor, "floor", "f"), _point(estimate, target, "target", "f")
+    low, high = limit_and_trigger(seen, estimate, limit, trigger)
+    least, most = point_of(estimate, floor, "floor", "f"), point_of(estimate, target, "target", "f")
     if "_checked" not in seen.memory:  # Only once: a later fit may move a point past a number.
-        require(not (low > high).all(), "The limit of hockey_stick is above the trigger.")
         require(not (least > most).all(), "The floor of hockey_stick is above the target.")
         seen.memory["_checked"] = True
-    # With the trigger at the limit, the line is a step.
-    width = np.maximum(high - low, 1e-100)
-    share = np.minimum(np.maximum(estimate.ssb - low, 0.0) / width, 1.0)
-    catch = estimate.catch_at(least + (most - least) * share)
-    return _advice(
-        _under_tac(seen, estimate, catch), estimate, limit if signal_limit is None else signal_limit
-    )
+    catch = estimate.catch_at(least + (most - least) * ramp(estimate.ssb, low, high))
+    return advice_for(seen, estimate, catch, limit if signal_limit is None else signal_limit)
 
 
 @procedure
@@ -115,41 +111,9 @@ def escapement(
     ratio of B to SSB. It signals when estimated SSB is below `limit`.
     """
     if isinstance(cutoff, str):
-        spawners = _point(estimate, cutoff, "cutoff", "ssb")
+        spawners = point_of(estimate, cutoff, "cutoff", "ssb")
         spare = estimate.biomass * (1 - spawners / np.maximum(estimate.ssb, 1e-100))
     else:
         spare = estimate.biomass - cutoff
-    tac = _under_tac(seen, estimate, fraction * np.maximum(spare, 0.0))
-    return _advice(tac if maximum is None else np.minimum(tac, maximum), estimate, limit)
-
-
-def _point(estimate: Estimate, point: str | float, key: str, kind: str) -> Floats:
-    values = estimate.reference(point)
-    if not is_of_kind(point, kind):
-        example = "an F, such as f30" if kind == "f" else "an SSB, such as ssb20"
-        raise InputError(f'The rule\'s {key} must be {example}, not "{point}".')
-    return values
-
-
-def _under_tac(seen: Observations, estimate: Estimate, catch: Floats) -> Floats:
-    """What is left of a total catch when the fleets outside the TAC have taken theirs."""
-    if not (fleets := seen.assumed.outside_tac):
-        return catch
-    outside = estimate.outside_catch
-    if outside is None:
-        outside = np.sum([seen.catch(fleet)[:, -1] for fleet in fleets], axis=0)
-    if np.mean(catch < outside * (1 - 1e-9)) >= _OFTEN:
-        message = (
-            f"The fleets in implementation.outside_tac ({', '.join(fleets)}) can take more than a "
-            "rule allows for all fleets. Its TAC is then 0, and it cannot reach its target."
-        )
-        warnings.warn(message, InputWarning, stacklevel=1)
-    return np.maximum(catch - outside, 0.0)
-
-
-def _advice(tac: Floats, estimate: Estimate, limit: str | float) -> Advice:
-    if limit == 0:
-        return Advice(tac=tac, signal=False)
-    level = _point(estimate, limit, "limit", "ssb")
-    statistic = estimate.ssb / np.maximum(level, 1e-100)
-    return Advice(tac=tac, signal=estimate.ssb < level, statistic=statistic)
+    tac = under_tac(seen, estimate, fraction * np.maximum(spare, 0.0))
+    return signalling(tac if maximum is None else np.minimum(tac, maximum), estimate, limit)

@@ -52,6 +52,8 @@ class CheckedEstimate:
             converged=converged,
             f_year=year,
             outside_catch=outside,
+            ssb_at=given.ssb_at,
+            next_ssb_at=given.next_ssb_at,
         )
 
     @property

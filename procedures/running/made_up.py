@@ -41,8 +41,9 @@ def try_procedure(
     as in `{"effort": [1.0, 0.8], "closed": {"bay": [1]}}`.
 
     `estimate` stands in for the shortcut, as in `{"ssb": 80, "f": 0.4, "f30": 0.3}`: `biomass`
-    is `ssb` unless given, other keys are reference points, and an F takes F * biomass. Pass the
-    same `memory` to several calls to follow a rule through the years.
+    is `ssb` unless given, other keys are reference points, and an F takes F * biomass. It leaves
+    1 - F of `next_ssb`, which is also `ssb` unless given. Pass the same `memory`
+    to several calls to follow a rule through the years.
     """
     settings = dict(procedure) if isinstance(procedure, Mapping) else {"name": procedure}
     configured = configure({**settings, **(parameters or {})})
@@ -120,10 +121,13 @@ def _estimate(status: Mapping[str, Floats], replicates: int) -> Estimate:
             raise InputError(f'The made-up estimate needs a value for "{key}".') from None
 
     biomass = value("biomass" if "biomass" in status else "ssb")
+    unfished = value("next_ssb" if "next_ssb" in status else "ssb")
     return Estimate(
         ssb=value("ssb"),
         biomass=biomass.copy(),
         f=value("f") if "f" in status else np.zeros(replicates),
         reference=value,
         catch_at=lambda f: f * biomass,
+        ssb_at=lambda f: value("ssb"),
+        next_ssb_at=lambda f: np.maximum(1 - f, 0.0) * unfished,
     )

@@ -84,14 +84,20 @@ def _of_one(controls: Mapping[Source, Floats], replicate: int) -> dict[Source, F
 def _splitter(estimate: Estimate, count: int) -> Callable[[int], Estimate]:
     """Each replicate's own estimate, in plain numbers."""
     reference = functools.cache(lambda name: np.broadcast_to(estimate.reference(name), count))
-    catch_at = functools.cache(lambda f: estimate.catch_at(np.full(count, f)))
+    at_f = functools.cache(lambda name, f: getattr(estimate, name)(np.full(count, f)))
+
+    def forecast(name: str, replicate: int) -> Any:
+        return getattr(estimate, name) and (lambda f: at_f(name, float(f))[replicate])
+
     converged = np.broadcast_to(estimate.converged, count)
     return lambda replicate: Estimate(
         ssb=estimate.ssb[replicate],
         biomass=estimate.biomass[replicate],
         f=estimate.f[replicate],
         reference=lambda name: reference(name)[replicate],
-        catch_at=lambda f: catch_at(float(f))[replicate],  # type: ignore[arg-type]
+        catch_at=forecast("catch_at", replicate),
+        ssb_at=forecast("ssb_at", replicate),
+        next_ssb_at=forecast("next_ssb_at", replicate),
         converged=bool(converged[replicate]),
         f_year=estimate.f_year,
         outside_catch=None if estimate.outside_catch is None else estimate.outside_catch[replicate],

@@ -85,6 +85,33 @@ RULES = {
         "trigger": "0.8*ssb0",
         "signal_limit": "ssb30",
     },
+    "forty_ten": {
+        "target": 0.3,
+        "p_star": 0.4,
+        "sigma": 0,
+        "limit": "0.05*ssb0",
+        "trigger": "0.8*ssb0",
+        "assessment_age": 3,
+        "sigma_rise": (0.2, {"assessment_age": 3}),
+    },
+    "alaska_tier3": {
+        "target": 0.3,
+        "f_ofl": (0.1, {"ofl_from": 2015}),
+        "trigger": "ssb60",
+        "alpha": 0.2,
+        "cutoff": "ssb30",
+        "limit": "ssb30",
+        "ofl_from": 2015,
+    },
+    "mid_atlantic": {"target": 0.3, "bmsy": "ssb60", "cv": 0.6, "limit": "ssb30"},
+    "ices_advice_rule": {
+        "target": 0.3,
+        "trigger": "ssb60",
+        "limit": ("ssb40", {"trigger": "ssb60"}),
+        "below_limit": ("floor", {"limit": "ssb40", "trigger": "ssb60"}),
+        "floor": (0.1, {"below_limit": "floor", "limit": "ssb40", "trigger": "ssb60"}),
+    },
+    "ices_escapement": {"escapement": "ssb60", "f_cap": 0.05, "limit": "ssb30"},
     "escapement": {"fraction": 0.1, "cutoff": 10, "maximum": (1, {"cutoff": 0}), "limit": "ssb30"},
 }
 CONSTRAINTS = {
