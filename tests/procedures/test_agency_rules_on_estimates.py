@@ -133,13 +133,13 @@ def test_the_escapement_is_met_with_a_fleet_outside_the_tac(name):
 def test_the_forecasts_of_ssb_come_true(kind):
     stock, settings = plain_stock(f=0.3, spawning_fraction=0.4), {}
     if kind == "structured":
-        stock, settings = random_stock(1), {"recruitment": {"model": "mean", "sigma": 0}}
+        stock, settings = random_stock(5), {"recruitment": {"model": "mean", "sigma": 0}}
     forecasts = []
 
     @procedure(per_replicate=True, block=1)
     def looking_ahead(seen, estimate):
         forecasts.append([estimate.ssb_at(0.2), estimate.next_ssb_at(0.2)])
-        return Advice(f=0.2)
+        return Advice(tac=estimate.catch_at(0.2))
 
     rule = {"name": looking_ahead, "estimator": "perfect"}
     ssb = project("gulf_menhaden_2011" if kind == "biomass" else stock, rule, 2, 1, **settings)

@@ -179,7 +179,8 @@ def scenario(stock, years):
             other = dataclasses.replace(own.surveys[0], name="other", areas=("a2",))
             both = dataclasses.replace(own, surveys=(*own.surveys, other))
             return Scenario.build("test", both, {}, years)
-        return Scenario.build("test", shipped(stock), {}, years)
+        stated = {"reference_points": {"blim": "ssb5", "btrigger": "ssb10"}}
+        return Scenario.build("test", shipped(stock), stated, years)
 
 
 @functools.cache
