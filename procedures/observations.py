@@ -49,6 +49,14 @@ class Observations:
     def fleets(self) -> list[str]:
         return self._names("catch")
 
+    @property
+    def stocks(self) -> list[str]:
+        """Their names, if the rule sees several. Each has its own series, in `stock(name)`."""
+        return []
+
+    def stock(self, name: str) -> "Observations":
+        raise InputError(f'There is no stock "{name}" to choose, as this rule sees only one.')
+
     def index(self, survey: str | None = None) -> Floats:
         """A survey's index; by default the first survey's."""
         if survey is None or ("index", survey) not in self._series:

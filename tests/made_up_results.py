@@ -30,6 +30,7 @@ class MadeUpScenario:
     weight: float = 1.0
     role: str = "reference"
     stock: str = "cod"
+    population: str = ""
     units: Units = field(default_factory=lambda: Units(ssb="eggs", biomass="t"))
     max_f: float = 3.0
     f_column: str = "f"
@@ -54,7 +55,12 @@ class MadeUpResults:
             MadeUpScenario(name, span, scoring, **(scenarios or {}).get(name, {})) for name in data
         ]
 
-    def procedure_settings(self, label):
+    populations = ()
+
+    def by_population(self, part):
+        return [part]
+
+    def procedure_settings(self, label, population=""):
         return {"name": label, "estimator": {}}
 
     def history(self):

@@ -4,7 +4,10 @@ import functools
 
 import numpy as np
 
+from mse.simulation.loop import simulate_stocks
 from mse.simulation.pieces import trajectories
+from mse_base.kernels.draws import Draws
+from operating_models.mixture import Mixture
 from operating_models.scenario import Scenario
 from operating_models.stock import AgeFleet, AgeStock, Growth, Survey, Units
 from operating_models.stock_folder import load_stock
@@ -59,6 +62,15 @@ def project(stock, procedure="no_limit", years=20, replicates=1000, seed=1, **se
     wanted = ("ssb_unfished", "lagged_f")
     ((_, _, columns),) = trajectories(scenario, procedures, seed, range(replicates), wanted)
     return columns
+
+
+def project_several(stocks, procedure="no_limit", years=5, replicates=2, links=None, **settings):
+    """Each stock's columns. `settings` are for all stocks, and `links` for them together."""
+    each = {name: Scenario.build(name, stock, settings, years) for name, stock in stocks.items()}
+    mixture = Mixture.build("test", each, links or {})
+    draws = replicates if isinstance(replicates, Draws) else Draws(1, 0, replicates)
+    records = simulate_stocks(mixture, {"test": configure(procedure)}, draws)
+    return {name: record.of(0) for name, record in records.items()}
 
 
 def tac_of(tac):

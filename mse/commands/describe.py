@@ -5,8 +5,12 @@ import json
 import math
 import textwrap
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from mse.display.text import number, paragraph
+
+if TYPE_CHECKING:
+    from mse.preparation.stock_description import Description
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,10 +25,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from mse.preparation.stock_description import describe
 
-    stock = describe(arguments.stock, *arguments.overrides, page=arguments.page)
-    if arguments.json:
-        print(json.dumps(stock.as_dict(), indent=2))
-        return
+    found = describe(arguments.stock, *arguments.overrides, page=arguments.page)
+    if arguments.json and isinstance(found, dict):
+        print(json.dumps({"stocks": {k: each.as_dict() for k, each in found.items()}}, indent=2))
+    elif isinstance(found, dict):
+        for name, stock in found.items():
+            print(f"The stock {name}\n")
+            _print_stock(stock)
+            print()
+    elif arguments.json:
+        print(json.dumps(found.as_dict(), indent=2))
+    else:
+        _print_stock(found)
+
+
+def _print_stock(stock: "Description") -> None:
     members = f", an ensemble of {stock.members:,}" if stock.members > 1 else ""
     units = stock.units
     print(textwrap.fill(f"{stock.name}: {stock.model}{members}", 100))

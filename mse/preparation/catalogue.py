@@ -1,5 +1,6 @@
 """All that can be named in a command."""
 
+import inspect
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from operating_models.scenario_settings import PARTS
 from operating_models.stock_folder import shipped_stocks
 from operating_models.stock_folder.locating import SHIPPED
 from procedures.registry import Plugins, all_estimators, all_procedures, load_plugins
+from procedures.running.configured import by_stock
 
 Entry = tuple[str, str, str, dict[str, object]]
 
@@ -33,6 +35,8 @@ def _entries(folders: Folders) -> Iterator[Entry]:
     for kind, rules in (("procedure", all_procedures()), ("estimator", all_estimators())):
         for name, rule in rules.items():
             yield kind, name, rule.doc, dict(rule.defaults)
+    if "by_stock" not in all_procedures():
+        yield "procedure", "by_stock", inspect.getdoc(by_stock) or "", {"stocks": None}
     for group in ("procedure", *PARTS):
         yield from _configs(folders, group)
     for name, metric in all_metrics().items():

@@ -14,12 +14,13 @@ from mse.scoring.cautions import cautions_before_running
 from mse.store.stock_tables import history_of
 from mse.study.design import Case
 from mse.study.loading import load_study
-from mse_base.errors import require
+from mse_base.errors import InputError, require
 from mse_base.reading.overrides import key_and_text
 from operating_models.reference_points.named import AgeReferencePoints
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import PARTS
 from operating_models.stock import AgeStock
+from operating_models.stock_folder import listed_stocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +55,21 @@ class Description:
         return plain | series | {"per_recruit": self.per_recruit.to_dict("list")}
 
 
-def describe(stock: str | Path, *overrides: str, page: str | Path | None = None) -> Description:
+def describe(
+    stock: str | Path, *overrides: str, page: str | Path | None = None
+) -> Description | dict[str, Description]:
     """Overrides are scenario keys or limits, as in "reference_points.period=[1990,2011]".
 
-    With `page`, also write an HTML page about the stock there.
+    With `page`, also write an HTML page about the stock there. A folder of several stocks gives a
+    description of each, by its name.
     """
-    case = described_case(stock, overrides)
+    if page is not None:
+        return _described(described_case(stock, overrides), page)
+    found = {case.population: _described(case, None) for case in _cases(stock, overrides)}
+    return found.get("", found)
+
+
+def _described(case: Case, page: str | Path | None) -> Description:
     scenario, subject = case.scenario, case.scenario.stock
     limits = [str(limit) for limit in np.atleast_1d(case.scoring.get("limits", "ssb20"))]
     own = [*limits, *(str(case.scoring[k]) for k in ("f_limit", "f_target") if k in case.scoring)]
@@ -92,12 +102,19 @@ def describe(stock: str | Path, *overrides: str, page: str | Path | None = None)
 
 
 def described_case(stock: str | Path, overrides: tuple[str, ...]) -> Case:
+    case, *others = _cases(stock, overrides)
+    if others:
+        folder = listed_stocks(case.source)[case.population]
+        raise InputError(f"Pages and plots are of one stock. Give its own folder, as {folder}.")
+    return case
+
+
+def _cases(stock: str | Path, overrides: tuple[str, ...]) -> tuple[Case, ...]:
     for override in overrides:
         key, _ = key_and_text(override, "limits=[ssb20]")
         applies = key.split(".")[0] in (*PARTS, "limits", "f_limit", "f_target", "f_measure")
         require(applies, f"{key} does not apply to a description. Scenario keys and limits do.")
-    (case,) = load_study("study=empty", "procedure=no_limit", *overrides, stock=stock).cases
-    return case
+    return load_study("study=empty", "procedure=no_limit", *overrides, stock=stock).cases
 
 
 def _model(scenario: Scenario) -> str:

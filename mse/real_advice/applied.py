@@ -92,6 +92,8 @@ def advise(
     )
     load_plugins(plugins)
     study = None if results is None else StoredResults(results)
+    if study:
+        study.require_one_stock("Real advice")
     chosen, label = chosen_procedure(procedure, overrides, study)
     _check_applicable(chosen, stock)
     tested, scenarios = tested_in(study, scenario) if study else (None, [])

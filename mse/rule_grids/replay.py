@@ -87,6 +87,7 @@ class _Grid:
         statistic: str,
         partial: bool,
     ) -> "_Grid":
+        results.require_one_stock("A grid of rules")
         label, own = _procedure(results, label, list(points[0]))
         check_watches(label, own)
         rules = {f"{label} with {in_words(p)}": (p, varied(own, p)) for p in points}

@@ -9,15 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from mse.simulation.loop import simulate
+from mse.simulation.loop import simulate_stocks
 from mse.study.columns import stored_columns
 from mse.study.design import Study
 from mse_base.errors import InputWarning
 from mse_base.kernels.draws import Draws
 from operating_models.fishery.controls import LIMITED, kinds_among
+from operating_models.mixture import Mixture
 from operating_models.scenario import Scenario
 from procedures.plugins.plugin_file import spelt_out
-from procedures.running.configured import Procedure, configure
+from procedures.running.configured import ByStock, Procedure, configure
 
 _TRIED = 32
 _CONTROL_WORDS = "effort|min_length|size_limit|closed|closure|fleets|allocation|'cap'|'f'"
@@ -40,18 +41,18 @@ _ACTS_ON = {
 
 def with_controls(study: Study) -> Study:
     """With the controls that its procedures declare or are seen to give, and their columns."""
-    scenarios, settings = [case.scenario for case in study.cases], study.settings
-    one_of_each_stock = list({case.source: case.scenario for case in study.cases[::-1]}.values())
+    settings = study.settings
+    one_of_each_stock = list({case.source: case.mixture for case in study.cases[::-1]}.values())
     advised = frozenset(
         kind
         for procedure in study.procedures.values()
-        for scenario in one_of_each_stock
-        for kind in _controls_of(procedure, scenario, settings.seed)
+        for mixture in one_of_each_stock
+        for kind in _controls_of(procedure, mixture, settings.seed)
     )
     columns = study.columns
     if advised - {"tac"}:
         columns = stored_columns(
-            scenarios, study.procedures, settings.unfished, settings.columns, advised
+            study.cases, study.procedures, settings.unfished, settings.columns, advised
         )
     return dataclasses.replace(study, columns=columns, advised=advised)
 
@@ -85,27 +86,31 @@ def warn_of_unstored(
         )
 
 
-def _controls_of(procedure: Procedure, scenario: Scenario, seed: int) -> Collection[str]:
+def _controls_of(procedure: Procedure, mixture: Mixture, seed: int) -> Collection[str]:
     """A plugin that does not declare them is tried on a few replicates; a costly one, just once."""
-    rule, years = procedure.decide.rule, scenario.years
-    if rule.built_in or rule.advises is not None or not _names_a_control(procedure, scenario):
+    if isinstance(procedure, ByStock):
+        alone = ((own, Mixture.of_one(mixture.stocks[k])) for k, own in procedure.each.items())
+        return {kind for pair in alone for kind in _controls_of(*pair, seed)}
+    rule, years, stocks = procedure.decide.rule, mixture.years, mixture.stocks.values()
+    if rule.built_in or rule.advises is not None or not _names_a_control(procedure, mixture):
         return procedure.advises
     if procedure.estimator and procedure.estimator.rule.name != "perfect":
         procedure = dataclasses.replace(procedure, estimator=configure("constant_f").estimator)
     if rule.costly:
-        years = range(years.start, min(scenario.advice_years.start + 1, years.stop))
+        years = range(years.start, min(next(iter(stocks)).advice_years.start + 1, years.stop))
     draws = Draws(seed, 0, min(rule.block, _TRIED))
     # The run itself reports whatever goes wrong.
     with contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
-        columns = simulate(scenario, {rule.name: procedure}, draws, years).of(0)
-        found = kinds_among(columns, scenario.stock)
-        without_tac = found - procedure.advises and np.isinf(columns["tac"]).all()
+        records = simulate_stocks(mixture, {rule.name: procedure}, draws, years).values()
+        runs = [(record.of(0), each.stock) for record, each in zip(records, stocks, strict=True)]
+        found = {kind for run in runs for kind in kinds_among(*run)}
+        without_tac = found - procedure.advises and np.isinf([own["tac"] for own, _ in runs]).all()
         return found if without_tac else found | procedure.advises
     return procedure.advises
 
 
-def _names_a_control(procedure: Procedure, scenario: Scenario) -> bool:
+def _names_a_control(procedure: Procedure, mixture: Mixture) -> bool:
     """A plugin that names neither a control nor a fleet is spared, as it may count its calls."""
-    fleets = (re.escape(repr(name)) for name in scenario.stock.fleet_names)
+    fleets = (re.escape(repr(k)) for s in mixture.stocks.values() for k in s.stock.fleet_names)
     text = spelt_out(procedure.decide.rule.function) + repr(procedure.decide.settings)
     return bool(re.search("|".join([_CONTROL_WORDS, *fleets]), text))

@@ -11,6 +11,7 @@ from mse.display.progress import progress, say
 from mse.display.text import counted
 from mse.running.advised import warn_of_unused_keys, with_controls
 from mse.running.simulating import gathered_warnings, rehearse, simulate_part
+from mse.scoring.planning.objectives import scoring_for
 from mse.scoring.planning.plan import check_scoring
 from mse.store.file_names import MANIFEST
 from mse.store.folder import (
@@ -63,7 +64,7 @@ class Job:
         self._warn(doubts)
 
     def bytes_to_write(self) -> int:
-        names = [case.scenario.name for case in self.study.cases]
+        names = list(self.study.mixtures)
         parts = plan_parts(
             self._workplace(), names, self.study.settings.replicates, self.manifest["block"]
         )
@@ -142,6 +143,7 @@ class Job:
 
     def _rows(self, parts: Sequence[Part]) -> int:
         replicates = sum(part.replicates for part in parts)
+        replicates *= len(self.study.populations) or 1
         return replicates * len(self.study.procedures) * self.study.settings.years
 
     def _workers(self, parts: Sequence[Part]) -> int:
@@ -152,11 +154,12 @@ class Job:
 
     def _announce(self, left: int, total: int, workers: int) -> None:
         study, settings = self.study, self.study.settings
-        sizes = (len(study.cases), len(study.procedures), settings.replicates, settings.years)
+        sizes = (len(study.mixtures), len(study.procedures), settings.replicates, settings.years)
         words = ("scenario", "procedure", "replicate", "year")
         shard = f", shard {settings.shard} of {settings.shards}" if settings.shards > 1 else ""
         resumed = f"; {total - left} of {total} parts are already done" if left < total else ""
         size = " x ".join(map(counted, sizes, words))
+        size += f", for {len(study.populations)} stocks" if study.populations else ""
         say(f"{size}{shard}, on {counted(max(min(workers, left), 1), 'worker')}{resumed}")
 
     def _simulate(self, parts: Sequence[Part], workers: int) -> None:
@@ -177,4 +180,5 @@ class Job:
 def _check_scoring(study: Study) -> None:
     for case in study.cases:
         points = case.scenario.points
-        check_scoring(case.scoring, case.scenario.years, points.__getitem__, study.columns)
+        scoring = scoring_for(case.scoring, case.population, study.populations)
+        check_scoring(scoring, case.scenario.years, points.__getitem__, study.columns)

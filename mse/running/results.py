@@ -12,15 +12,17 @@ import pyarrow.parquet as pq
 from mse.scoring.cautions import cautions_of
 from mse.scoring.storing import stored_scores
 from mse.scoring.study_scores import score_results
-from mse.store.file_names import REFERENCE_POINTS
+from mse.store.file_names import HISTORY, REFERENCE_POINTS
+from mse.store.population_column import in_two_columns
 from mse.store.stored import StoredResults
-from mse.study.columns import NAMES
+from mse.store.writing import TEXT
 from mse_base.errors import require, unknown
 
 
 class Results:
     """One run. `scenarios`, `procedures` and `columns` are names, and the methods give tables.
 
+    `populations` names the stocks, if there are several.
     It can be given wherever a result folder can.
     """
 
@@ -28,7 +30,8 @@ class Results:
         self._stored = stored = StoredResults(folder)
         self.folder: Path = stored.folder
         self.manifest: dict[str, Any] = stored.manifest
-        self.scenarios: list[str] = [each.name for each in stored.scenarios]
+        self.scenarios: list[str] = list(stored.manifest["config"]["scenarios"])
+        self.populations: list[str] = list(stored.populations)
         self.procedures: list[str] = list(stored.procedures)
         self.replicates: int = stored.replicates
         self.columns: list[str] = list(stored.columns)
@@ -53,12 +56,13 @@ class Results:
         columns = [columns] if isinstance(columns, str) else columns
         for name in set(columns or ()) - set(self._stored.columns):
             raise unknown("column", name, self._stored.columns)
-        files = (pq.ParquetFile(part.path, read_dictionary=NAMES) for part in self._stored.planned)
+        text = [name for name in TEXT if name in self.columns]
+        files = (pq.ParquetFile(part.path, read_dictionary=text) for part in self._stored.planned)
         return pa.concat_tables([file.read(columns) for file in files]).to_pandas()
 
     def history(self) -> pd.DataFrame:
         """Each scenario's past."""
-        return self._stored.history()
+        return self._stored.table(HISTORY).to_pandas()
 
     def reference_points(self) -> pd.DataFrame:
         """By scenario, and by replicate for an ensemble."""
@@ -76,4 +80,5 @@ class Results:
             for each in cautions_of(self._stored, scores)
         ]
         names = ["scenario", "procedure", "key", "share_at_bound", "caution"]
-        return pd.DataFrame(rows, columns=names).astype({"share_at_bound": float})
+        table = pd.DataFrame(rows, columns=names).astype({"share_at_bound": float})
+        return in_two_columns(table) if self.populations else table

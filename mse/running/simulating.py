@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from mse.running.advised import warn_of_unstored
-from mse.simulation.loop import simulate
+from mse.simulation.loop import simulate_stocks
 from mse.simulation.pieces import trajectories
 from mse.store.parts import ROW_GROUP, Part
 from mse.store.writing import Piece, schema_of, write_part
@@ -18,18 +18,18 @@ from procedures.running.configured import configure
 
 def simulate_part(study: Study, run: str, part: Part) -> tuple[int, list[str]]:
     """Gives the number of replicates done, and the warnings met."""
-    scenario = next(case.scenario for case in study.cases if case.scenario.name == part.scenario)
+    mixture, seed = study.mixtures[part.scenario], study.settings.seed
+    stocks = [name for name in mixture.stocks for _ in study.procedures]
 
     def pieces() -> Iterator[Piece]:
         for replicates in part.ranges():
-            for label, _, columns in trajectories(
-                scenario, study.procedures, study.settings.seed, replicates, study.columns
-            ):
-                warn_of_unstored(label, columns, scenario, study.advised)
-                yield label, replicates, columns
+            found = trajectories(mixture, study.procedures, seed, replicates, study.columns)
+            for stock, (label, _, columns) in zip(stocks, found, strict=True):
+                warn_of_unstored(label, columns, mixture.stocks[stock], study.advised)
+                yield stock, label, replicates, columns
 
     with gathered_warnings() as doubts:
-        write_part(part, run, schema_of(study.columns), scenario.years, pieces())
+        write_part(part, run, schema_of(study.columns), mixture.years, pieces())
     return part.replicates, doubts
 
 
@@ -39,15 +39,17 @@ def rehearse(study: Study) -> None:
     A plugin is spared, as it may count its calls. Its faults show in the run's first moments.
     """
     quick = {k: p for k, p in study.procedures.items() if not p.sources and p.block == ROW_GROUP}
-    for case in study.cases:
-        years, advised = case.scenario.years, case.scenario.advice_years
+    for mixture in study.mixtures.values():
+        advised = [each.advice_years for each in mixture.stocks.values()]
+        members = max(each.members for each in mixture.stocks.values())
         require(
-            advised,
+            all(advised),
             "implementation.interim_catch covers every projected year, leaving none for advice.",
         )
-        draws = Draws(study.settings.seed, 0, min(case.scenario.members + 1, ROW_GROUP))
+        draws = Draws(study.settings.seed, 0, min(members + 1, ROW_GROUP))
         procedures = quick or {"no_limit": configure("no_limit")}
-        simulate(case.scenario, procedures, draws, range(years.start, advised.start + 1))
+        years = range(mixture.years.start, max(each.start for each in advised) + 1)
+        simulate_stocks(mixture, procedures, draws, years)
 
 
 @contextlib.contextmanager

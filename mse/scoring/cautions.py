@@ -16,7 +16,7 @@ from mse.scoring.planning.objectives import Objective
 from mse.scoring.reading import blocks_of, usable_parts
 from mse.scoring.statistics.plugins import metric_named
 from mse.scoring.statistics.reach import COLUMNS, Reach, ReachTally, at_bound
-from mse.scoring.study_scores import WEIGHTED, Scores
+from mse.scoring.study_scores import Scores, is_weighted, reference_sets
 from mse.store.stored import StoredResults, StoredScenario
 from mse.study.design import Case
 from mse_base.errors import InputError, InputWarning
@@ -55,10 +55,14 @@ def cautions_of(results: StoredResults, scores: Scores) -> list[Caution]:
     highest = results.history().groupby("scenario")["ssb"].max().to_dict()
     scenarios = [each for each in results.scenarios if each.name in reach]
     limits = _limits(results, scores)
-    rules = {label: results.procedure_settings(label)["name"] for label in results.procedures}
-    allowed = {k: _FAR_PAST_UNFISHED if v == "no_fishing" else _FAR_PAST for k, v in rules.items()}
     found = list(_of_history(results))
     for each in scenarios:
+        rules = {
+            k: results.procedure_settings(k, each.population)["name"] for k in results.procedures
+        }
+        allowed = {
+            k: _FAR_PAST_UNFISHED if v == "no_fishing" else _FAR_PAST for k, v in rules.items()
+        }
         found += _high_limits(each.name, limits.get(each.name, {}), highest[each.name])
         found += _high_ssb(each, reach[each.name], highest[each.name], allowed)
     return [*found, *_on_the_bound(scenarios, scores, reach)]
@@ -141,7 +145,8 @@ def _may_be_read(survey: str, results: StoredResults, entry: Mapping[str, Any]) 
     """A built-in rule reads its `survey`, or those that it may `use` or give `weights`."""
     first = next(key for key in entry["parameters"] if key.startswith("survey.indices."))
     first = first.removeprefix("survey.indices.").rpartition(".")[0]
-    procedures = [results.procedure_settings(label) for label in results.procedures]
+    population = entry.get("population", "")
+    procedures = [results.procedure_settings(label, population) for label in results.procedures]
     return bool(results.manifest["inputs"]["procedures"]) or any(
         survey in ([each[key] or first] if key == "survey" else each[key] or [survey])
         for settings in procedures
@@ -157,7 +162,7 @@ def _limits(results: StoredResults, scores: Scores) -> dict[str, dict[str, float
     for scenario, name, level in rows.itertuples(index=False):
         limits.setdefault(scenario, {})[name] = level
     for scenario, text in scores.verdicts[["scenario", "objective"]].drop_duplicates().to_numpy():
-        if scenario != WEIGHTED:
+        if not is_weighted(scenario):
             name = Objective.printed(text, scores.periods[scenario]).key.limit_name
             if name and name not in limits.setdefault(scenario, {}):
                 limits[scenario][name] = float(np.nanmedian(results.reference(scenario, name)))
@@ -240,8 +245,8 @@ def _on_the_bound(
 
 
 def _weights(scenarios: Sequence[StoredScenario], name: str) -> list[tuple[StoredScenario, float]]:
-    if name == WEIGHTED:
-        return [(s, s.weight) for s in scenarios if s.role == "reference" and s.weight > 0]
+    if is_weighted(name):
+        return [(each, each.weight) for each in reference_sets(scenarios).get(name, ())]
     return [(each, 1.0) for each in scenarios if each.name == name]
 
 

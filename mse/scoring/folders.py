@@ -15,6 +15,7 @@ from mse.scoring.roc import roc_curves
 from mse.scoring.statistics.plugins import metric_named
 from mse.scoring.storing import stored_scores, write_scores
 from mse.scoring.study_scores import Lanes, Scores, score_results
+from mse.store.population_column import in_two_columns
 from mse.store.stored import StoredResults, open_runs
 from mse_base.errors import InputError, InputWarning, require
 from mse_base.settings import Count, convert
@@ -127,6 +128,7 @@ def joined(
     for results, table in zip(runs, tables, strict=True):
         if unfinished:
             table = table.assign(partial=results in unfinished, replicates=_done(results, table))
+        table = in_two_columns(table) if results.populations else table
         swept = {
             f"swept_{key}" if key in table else key: _cell(results.swept.get(key)) for key in keys
         }
@@ -150,7 +152,7 @@ def _cell(value: Any) -> Any:
 
 def _done(results: StoredResults, table: pd.DataFrame) -> list[int]:
     done: dict[str, int] = {}
-    for part in results.parts():
+    for part in (own for each in results.parts() for own in results.by_population(each)):
         done[part.scenario] = done.get(part.scenario, 0) + part.stop - part.start
     return [done.get(name, min(done.values())) for name in table["scenario"]]
 

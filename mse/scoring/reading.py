@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from mse.config.scoring_settings import Scoring
+from mse.scoring.planning.objectives import holding_for, scoring_for
 from mse.scoring.planning.periods import resolve_periods
 from mse.scoring.planning.plan import Plan, check_scoring
 from mse.store.parts import Part
@@ -23,12 +24,13 @@ def plan_for(
 ) -> Plan:
     """The run's own plan for a scenario, changed by `settings`. Its named periods stay known."""
     named = resolve_periods(build(Scoring, scenario.scoring).periods, scenario.years, {})
+    stocks = scenario.population, results.populations
     return check_scoring(
-        {**scenario.scoring, **(settings or {})},
+        scoring_for({**scenario.scoring, **(settings or {})}, *stocks),
         scenario.years,
         functools.partial(results.reference, scenario.name),
         results.columns,
-        also,
+        holding_for(also, *stocks),
         named,
         scenario.f_column,
     )
@@ -39,7 +41,8 @@ def usable_parts(results: StoredResults, partial: bool) -> dict[str, list[Part]]
     parts: dict[str, list[Part]] = {}
     finished = set(results.parts())
     for part in sorted(finished, key=lambda each: each.start):
-        parts.setdefault(part.scenario, []).append(part)
+        for own in results.by_population(part):
+            parts.setdefault(own.scenario, []).append(own)
     if missing := [part for part in results.planned if part not in finished]:
         mend = "Run the same command again to finish it"
         require(parts, f"{results.folder} has no finished part yet. {mend}.")

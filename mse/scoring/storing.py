@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 
 from mse.scoring.study_scores import Scores, score_results, table_of
 from mse.store.file_names import SCORES, SCORES_CSV
+from mse.store.population_column import in_one_column, in_two_columns
 from mse.store.stored import StoredResults
 from mse_base.atomic import replacing
 
@@ -31,7 +32,8 @@ def score_run(results: StoredResults, workers: int = 1) -> Scores:
 def write_scores(scores: Scores, folder: Path) -> None:
     rest = {name: _lists(getattr(scores, name)) for name in _TABLES}
     rest |= {name: getattr(scores, name) for name in _FACTS}
-    table = pa.Table.from_pandas(scores.table, preserve_index=False, nthreads=1)
+    shown = in_two_columns(scores.table) if scores.by_population else scores.table
+    table = pa.Table.from_pandas(shown, preserve_index=False, nthreads=1)
     table = table.replace_schema_metadata(
         {_KEY: json.dumps(rest), _REACH: json.dumps(scores.reach)}
     )
@@ -53,7 +55,10 @@ def stored_scores(results: StoredResults) -> Scores | None:
     if rest["replicates"] != {each.name: results.replicates for each in results.scenarios}:
         return None
     rest |= {name: pd.DataFrame(rest[name]) for name in _TABLES}
-    return Scores(table=table.to_pandas(), differences=table_of([], "against"), **rest)
+    rest["by_population"] = bool(results.populations)
+    return Scores(
+        table=in_one_column(table.to_pandas()), differences=table_of([], "against"), **rest
+    )
 
 
 def as_csv(table: pd.DataFrame | pa.Table) -> bytes:

@@ -17,6 +17,7 @@ from mse.scoring.statistics.reach import COLUMNS, Reach
 from mse.scoring.statistics.uncertainty import Estimates, WeightedMean
 from mse.scoring.tallies import Tally
 from mse.store.stored import StoredResults, StoredScenario
+from mse.study.populations import BETWEEN, stored_name
 from mse_base.errors import unknown
 from mse_base.workers import in_order
 
@@ -39,6 +40,20 @@ _ROWS_FOR_WORKERS = 3_000_000
 Lanes = Mapping[str, tuple[StoredResults, str]]
 
 
+def is_weighted(scenario: str) -> bool:
+    """Each of several stocks has weighted scores of its own."""
+    return scenario.partition(BETWEEN)[0] == WEIGHTED
+
+
+def reference_sets(scenarios: Sequence[StoredScenario]) -> dict[str, list[StoredScenario]]:
+    """The scenarios behind each set of weighted scores, by its name."""
+    sets: dict[str, list[StoredScenario]] = {}
+    for each in scenarios:
+        if each.role == "reference" and each.weight > 0:
+            sets.setdefault(stored_name(WEIGHTED, each.population), []).append(each)
+    return sets
+
+
 @dataclass(frozen=True, eq=False)
 class Scores:
     """`table` is by scenario. `weighted` has the same columns, for the scenario "(weighted)".
@@ -46,7 +61,7 @@ class Scores:
     `differences` has both, for each procedure less the one `against`. `metrics` gives each metric's
     description, better and unit. `periods`, `replicates` and `failed` (the years of failed advice,
     by procedure) are by scenario. `f_names` has any f_limit or f_target that replaced the run's.
-    `reach` is by scenario and procedure.
+    `reach` is by scenario and procedure. Scores `by_population` name each scenario with its stock.
     """
 
     table: pd.DataFrame
@@ -59,12 +74,15 @@ class Scores:
     failed: dict[str, dict[str, int]]
     f_names: dict[str, str] = dataclasses.field(default_factory=dict)
     reach: dict[str, dict[str, Reach]] = dataclasses.field(default_factory=dict)
+    by_population: bool = False
 
     def worst(self) -> pd.DataFrame:
         """For each score with a better direction, its row in the scenario where it is worst."""
         sign = {name: SIGNS.get(about["better"], np.nan) for name, about in self.metrics.items()}
         table = self.table.assign(merit=self.table["value"] * self.table["metric"].map(sign))
-        rows = table.dropna(subset="merit").groupby(SCORE, sort=False)["merit"].idxmin()
+        stocks = [name.rpartition(BETWEEN)[2] * self.by_population for name in table["scenario"]]
+        table = table.assign(stock=stocks).dropna(subset="merit")
+        rows = table.groupby(["stock", *SCORE], sort=False)["merit"].idxmin()
         return self.table.loc[rows].reset_index(drop=True)
 
 
@@ -123,6 +141,7 @@ class ReferenceSet:
 
     def __init__(self, scenarios: Sequence[StoredScenario], plans: Mapping[str, Plan]) -> None:
         chosen = [each for each in scenarios if each.role == "reference" and each.weight > 0]
+        self._name = stored_name(WEIGHTED, scenarios[0].population)
         self.weights = {each.name: each.weight for each in chosen}
         self._plans = [plans[name] for name in self.weights]
         self.keys: list[Key] = []
@@ -158,7 +177,7 @@ class ReferenceSet:
         first, sheets = self._sheets[0], self._sheets
         metrics = [self._plans[0].metrics[key.metric] for key in self.keys]
         yield Sheet(
-            WEIGHTED,
+            self._name,
             self.keys,
             first.asked,
             {k: x for k, x in first.limits.items() if all(s.limits.get(k) == x for s in sheets)},
@@ -199,7 +218,7 @@ def score_results(
         if label not in lanes:
             raise unknown("procedure", label, lanes)
     plans = {each.name: plan_for(results, each, settings, also) for each in results.scenarios}
-    reference_set = ReferenceSet(results.scenarios, plans)
+    sets = [ReferenceSet(each, plans) for each in reference_sets(results.scenarios).values()]
     by_scenario: list[dict[str, Any]] = []
     weighted: list[dict[str, Any]] = []
     differences: list[dict[str, Any]] = []
@@ -212,11 +231,12 @@ def score_results(
         verdicts.extend(sheet.verdicts())
 
     for sheet, failures, reached in _sheets(results, lanes, plans, partial, workers):
-        reference_set.add(sheet)
+        for reference_set in sets:
+            reference_set.add(sheet)
         record(sheet, by_scenario)
         replicates[sheet.scenario], failed[sheet.scenario] = sheet.replicates, failures
         reach[sheet.scenario] = {label: reached[label] for label in results.procedures}
-    for sheet in reference_set.sheets():
+    for sheet in (sheet for each in sets for sheet in each.sheets()):
         record(sheet, weighted)
     listed = {key.metric for plan in plans.values() for key in plan.asked}
     metrics = {
@@ -236,6 +256,7 @@ def score_results(
         failed,
         {key: str(name) for key, name in (settings or {}).items() if key.startswith("f_")},
         reach,
+        bool(results.populations),
     )
 
 
@@ -251,7 +272,8 @@ def _sheets(
         tally = Tally(plans[scenario.name], scenario.max_f)
         # Failed advice is counted whatever is scored, and any one column gives a block's shape.
         always = "advice_failed" if "advice_failed" in run.columns else run.columns[-1]
-        unread = set() if "estimator" in run.procedure_settings(label) else _ESTIMATES
+        settings = run.procedure_settings(label, scenario.population)
+        unread = set() if "estimator" in settings else _ESTIMATES
         columns = sorted({*tally.plan.columns} - unread | {always} | (COLUMNS & set(run.columns)))
         for first, block in blocks_of(run, parts[run][scenario.name], label, columns):
             tally.add(first, block)

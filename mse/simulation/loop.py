@@ -4,14 +4,40 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mse.simulation.manager import Manager, controls_of
-from mse.simulation.monitoring import Monitoring
+from mse.simulation.managed_stock import ManagedStock
+from mse.simulation.manager import Manager
 from mse.simulation.record import Record
-from mse.simulation.shortcut import Status
 from mse_base.kernels.draws import Draws
 from operating_models.dynamics.population import Order
+from operating_models.fishery.shared_fleets import SharedFleets
+from operating_models.mixture import Mixture
 from operating_models.scenario import Scenario
 from procedures.running.configured import Procedure
+
+
+def simulate_stocks(
+    mixture: Mixture, procedures: Mapping[str, Procedure], draws: Draws, years: range | None = None
+) -> dict[str, Record]:
+    """Project one block under all procedures side by side, so that each draw is made once."""
+    years = years or mixture.years
+    stocks = [ManagedStock(mixture, name, procedures, draws, years) for name in mixture.stocks]
+    fleets = SharedFleets(mixture.shared, mixture.stop_last)
+    managers = [
+        Manager.together({stock.name: stock.managers[label] for stock in stocks}, procedure)
+        for label, procedure in procedures.items()
+    ]
+
+    for year in years:
+        for stock in stocks:
+            stock.population.begin_year()
+            stock.status.note()
+        decisions = list(zip(*(advise(year) for advise in managers), strict=True))
+        advised = [stock.under(own) for stock, own in zip(stocks, decisions, strict=True)]
+        fished = fleets.fish(advised, year)
+        for stock, decided, advice, result in zip(stocks, decisions, advised, fished, strict=True):
+            indices = stock.monitoring.observe(result.outcome, year)
+            stock.record.add(year, decided, advice, result, indices)
+    return {stock.name: stock.record for stock in stocks}
 
 
 def simulate(
@@ -20,31 +46,8 @@ def simulate(
     draws: Draws,
     years: range | None = None,
 ) -> Record:
-    """Project one block under all procedures side by side, so that each draw is made once."""
-    years = years or scenario.years
-    fishery, now = scenario.start(draws, years, len(procedures))
-    population = now.population
-    monitoring = Monitoring(scenario, draws, years, population, list(procedures.values()))
-    status = Status(scenario, draws, years, now, fishery.demand)
-    record = Record(scenario, years, len(procedures), draws.size)
-    feeds = [monitoring.feed(lane, record.of(lane)) for lane in range(len(procedures))]
-    managers = [
-        Manager(scenario, label, procedure, draws, feeds[lane], status.of(lane))
-        for lane, (label, procedure) in enumerate(procedures.items())
-    ]
-
-    for year in years:
-        population.begin_year()
-        status.note()
-        decisions = [manager.advise(year) for manager in managers]
-        tac = np.array([decision.tac for decision in decisions])
-        controls = controls_of(decisions, scenario)
-        order = fishery.order(tac, controls, year)
-        outcome = population.advance(order)
-        intended = fishery.settle(order, outcome.catch)
-        indices = monitoring.observe(outcome, year)
-        record.add(year, decisions, tac, controls, intended, outcome, indices)
-    return record
+    """The same for one stock."""
+    return simulate_stocks(Mixture.of_one(scenario), procedures, draws, years)[""]
 
 
 def unfished_ssb(scenario: Scenario, draws: Draws) -> np.ndarray:

@@ -1,15 +1,16 @@
 """A procedure at work on one block: it is asked when advice is due, and its advice then holds."""
 
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from assessments.estimate import Estimate
 from mse.simulation.assumptions import assumed_in
 from mse.simulation.feed import Feed
-from mse_base.errors import InputError
+from mse_base.errors import InputError, require
 from mse_base.kernels.draws import Draws
 from operating_models.fishery.controls import Controls
 from operating_models.scenario import Scenario
@@ -17,6 +18,7 @@ from procedures.advice import NO_VERDICT, ControlValues, Decision
 from procedures.observations import Observations
 from procedures.rule import Rule
 from procedures.running.configured import Procedure
+from procedures.running.several import advise_all, sees_all
 
 
 class ProcedureError(RuntimeError):
@@ -45,22 +47,52 @@ class Manager:
         self._earlier: list[ControlValues] = []
 
     def advise(self, year: int) -> Decision:
-        decision = self._ask(year) if year in self._due else self._standing()
-        self._earlier.append(decision.controls)
-        return decision
-
-    def _ask(self, year: int) -> Decision:
+        if year not in self._due:
+            decision = self._standing()
+            self._earlier.append(decision.controls)
+            return decision
         seen = self._observations(year)
+        return self._take(self._ask(year, self._procedure.advise, seen, self._last), year)
+
+    @staticmethod
+    def together(
+        managers: Mapping[str, "Manager"], procedure: Procedure
+    ) -> Callable[[int], list[Decision]]:
+        """A procedure's advice for a year, by stock. A plugin is asked about several at once."""
+        first, memory = next(iter(managers.values())), dict[str, object]()
+        each = list(managers.values())
+        at_once = len(each) > 1 and sees_all(procedure)
+        require(
+            not at_once or all(own._due == first._due for own in each),
+            f"Procedure {first._label} advises on all stocks at once, so they must have the same "
+            "implementation.interval and the same years of implementation.interim_catch.",
+        )
+
+        def advise(year: int) -> list[Decision]:
+            if not at_once or year not in first._due:
+                return [own.advise(year) for own in each]
+            seen = {name: own._observations(year) for name, own in managers.items()}
+            last = {name: own._last for name, own in managers.items()}
+            found = first._ask(year, advise_all, procedure, seen, last, memory)
+            return [own._take(decision, year) for own, decision in zip(each, found, strict=True)]
+
+        return advise
+
+    def _ask(self, year: int, question: Callable[..., Any], *data: Any) -> Any:
         try:
-            self._last = self._procedure.advise(seen, self._last)
+            return question(*data)
         except InputError as error:
             raise InputError(f"{error} ({self._place(year)})") from None
         except (Exception, SystemExit) as error:
             raise ProcedureError(f"{_own_traceback(error)}Raised by {self._place(year)}.") from None
-        if self._procedure.estimator and self._last.estimated_f_year is None:
+
+    def _take(self, decision: Decision, year: int) -> Decision:
+        if self._procedure.estimator and decision.estimated_f_year is None:
             lag = self._usual_lag(self._procedure.estimator.rule)
-            self._last = replace(self._last, estimated_f_year=year - lag)
-        return self._last
+            decision = replace(decision, estimated_f_year=year - lag)
+        self._last = decision
+        self._earlier.append(decision.controls)
+        return decision
 
     def _usual_lag(self, estimator: Rule) -> int:
         """How old the F is of an estimator that does not say."""
@@ -129,7 +161,16 @@ def controls_of(decisions: Sequence[Decision], scenario: Scenario) -> dict[int, 
 def _own_traceback(error: BaseException) -> str:
     """Without the engine's frames that lead to the procedure."""
     report = traceback.TracebackException.from_exception(error)
-    engine = {"advise", "_ask", "__call__", "__init__", "advise_each"}
+    engine = {
+        "advise",
+        "advise_all",
+        "ask",
+        "_ask",
+        "status",
+        "__call__",
+        "__init__",
+        "advise_each",
+    }
     while len(report.stack) > 1 and report.stack[0].name in engine:
         del report.stack[0]
     return "".join(report.format())

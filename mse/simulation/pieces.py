@@ -1,12 +1,15 @@
 """The trajectories of a range of replicates, from the whole blocks that cover it."""
 
+import collections
+import itertools
 from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
-from mse.simulation.loop import simulate, unfished_ssb
+from mse.simulation.loop import simulate_stocks, unfished_ssb
 from mse_base.arrays import Floats
 from mse_base.kernels.draws import Draws
+from operating_models.mixture import Mixture
 from operating_models.scenario import Scenario
 from procedures.running.configured import Procedure
 
@@ -14,32 +17,36 @@ Columns = dict[str, np.ndarray]
 
 
 def trajectories(
-    scenario: Scenario,
+    stocks: Scenario | Mixture,
     procedures: Mapping[str, Procedure],
     seed: int,
     replicates: range,
     wanted: Collection[str] = (),
 ) -> Iterator[tuple[str, range, Columns]]:
-    """Each procedure's label, `replicates`, and columns `(year, replicate)`.
+    """Each procedure's label, `replicates`, and columns `(year, replicate)`, stock after stock.
 
     A procedure is always called on whole blocks of its own size, aligned to the replicate number,
     as NumPy's sums can differ in their last bits with the shape of an array.
     """
-    blocks: dict[str, list[Columns]] = {label: [] for label in procedures}
+    mixture = Mixture.of_one(stocks) if isinstance(stocks, Scenario) else stocks
+    blocks: dict[tuple[str, str], list[Columns]] = collections.defaultdict(list)
     for size in {procedure.block for procedure in procedures.values()}:
         group = {label: each for label, each in procedures.items() if each.block == size}
         for start in range(replicates.start // size * size, replicates.stop, size):
-            record = simulate(scenario, group, Draws(seed, start, size))
+            records = simulate_stocks(mixture, group, Draws(seed, start, size))
             kept = slice(max(replicates.start - start, 0), replicates.stop - start)
-            for lane, label in enumerate(group):
-                blocks[label].append({k: v[:, kept] for k, v in record.of(lane).items()})
-    draws = Draws(seed, replicates.start, len(replicates))
-    shared = {"ssb_unfished": unfished_ssb(scenario, draws)} if "ssb_unfished" in wanted else {}
-    for label in procedures:
-        columns = _joined(blocks[label]) | shared
-        if "estimated_f" in columns and "lagged_f" in wanted:
-            columns["lagged_f"] = _lagged_f(scenario, draws, columns)
-        yield label, replicates, columns
+            for (stock, record), (lane, label) in itertools.product(
+                records.items(), enumerate(group)
+            ):
+                blocks[stock, label].append({k: v[:, kept] for k, v in record.of(lane).items()})
+    for stock, scenario in mixture.stocks.items():
+        draws = mixture.draws_of(stock, Draws(seed, replicates.start, len(replicates)))
+        shared = {"ssb_unfished": unfished_ssb(scenario, draws)} if "ssb_unfished" in wanted else {}
+        for label in procedures:
+            columns = _joined(blocks[stock, label]) | shared
+            if "estimated_f" in columns and "lagged_f" in wanted:
+                columns["lagged_f"] = _lagged_f(scenario, draws, columns)
+            yield label, replicates, columns
 
 
 def _joined(blocks: list[Columns]) -> Columns:

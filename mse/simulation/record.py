@@ -1,13 +1,12 @@
 """The trajectories of one block, gathered year by year."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from mse_base.arrays import Floats, Floats3
 from mse_base.kernels.compiled import kernel
-from operating_models.dynamics.population import Outcome
-from operating_models.fishery.controls import Controls
+from operating_models.fishery.shared_fleets import Advised, Fished
 from operating_models.scenario import Scenario
 from procedures.advice import Decision
 
@@ -18,7 +17,15 @@ _IF_GIVEN = ("statistic", "estimated_ssb", "estimated_f", "estimated_f_year")
 class Record:
     """`record.of(lane)` is one procedure's columns, each `(year, replicate)`."""
 
-    def __init__(self, scenario: Scenario, years: range, procedures: int, replicates: int) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        years: range,
+        procedures: int,
+        replicates: int,
+        shared: Sequence[str],
+    ) -> None:
+        """`shared` are the columns of fleets that other stocks have too."""
         self._years, self._stock = years, scenario.stock
         self._bound = scenario.implementation.bound & ~scenario.implementation.bycatch
         self._truths = (
@@ -27,7 +34,7 @@ class Record:
         )
         self._fleets = [f"catch_{fleet.name}" for fleet in scenario.stock.fleets]
         self._indices = [f"index_{index.name}" for index in scenario.indices]
-        names = [*self._truths, "catch", "tac", "shortfall", *self._fleets, *self._indices]
+        names = [*self._truths, "catch", "tac", "shortfall", *self._fleets, *self._indices, *shared]
         self._areas = scenario.area_columns
         names += [name for each in self._areas.values() for name in each]
         names += scenario.predator_columns
@@ -41,17 +48,18 @@ class Record:
         self,
         year: int,
         decisions: Sequence[Decision],
-        tac: Floats,
-        controls: Mapping[int, Controls],
-        intended: Floats,
-        outcome: Outcome,
+        advice: Advised,
+        fished: Fished,
         indices: Sequence[Floats],
     ) -> None:
         row, columns = year - self._years.start, self._columns
+        tac, controls, outcome = advice.tac, advice.controls, fished.outcome
+        for name, values in fished.columns.items():
+            columns[name][:, row] = values
         for name in self._truths:
             columns[name][:, row] = getattr(outcome, name)
         columns["tac"][:, row] = tac
-        _add_up_fleets(intended, outcome.catch, row, columns["catch"], columns["shortfall"])
+        _add_up_fleets(fished.intended, outcome.catch, row, columns["catch"], columns["shortfall"])
         for place, name in enumerate(self._fleets):
             columns[name][:, row] = outcome.catch[:, place]
         for name, values in zip(self._indices, indices, strict=True):

@@ -4,7 +4,7 @@ import contextlib
 import os
 import re
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 from mse.store.file_names import (
@@ -27,7 +27,7 @@ from mse_base.atomic import (
     written_whole,
 )
 from mse_base.errors import InputError, require
-from operating_models.stock_folder import stock_path
+from operating_models.stock_folder import files_by_name
 
 _FILES = (*SUMMARIES, HISTORY, REFERENCE_POINTS)
 _MEND = "Choose another out, or add overwrite=true to replace them."
@@ -111,9 +111,9 @@ def claim(folder: Path, manifest: Manifest, overwrite: bool) -> None:
                 new.draft(folder / MANIFEST).write_text(text)
     (folder / TRAJECTORIES).mkdir(exist_ok=True)
     for source, entry in manifest["inputs"]["stocks"].items():
-        _copy([stock_path(source) / name for name in entry["files"]], folder / entry["copy"])
+        _copy(files_by_name(source), folder / entry["copy"])
     for source, entry in manifest["inputs"]["plugins"].items():
-        _copy([Path(source)], folder / entry["copy"])
+        _copy({Path(source).name: Path(source)}, folder / entry["copy"])
 
 
 def successor(folder: Path) -> Path:
@@ -146,7 +146,7 @@ def clear(folder: Path, kept: Manifest | None = None) -> None:
 def tidy(folder: Path) -> None:
     """Remove the drafts that killed jobs left of the files that the folder now has."""
     clear_finished_drafts(folder, folder / TRAJECTORIES)
-    for each in (folder, *folder.glob(f"{INPUTS}/*/*/")):
+    for each in (folder, *folder.glob(f"{INPUTS}/*/*/**/")):
         clear_finished_drafts(each)
 
 
@@ -197,11 +197,11 @@ def _shared(manifest: Manifest) -> dict[str, str]:
     return {**manifest.get("fixed", {}), **files}
 
 
-def _copy(files: Sequence[Path], folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    for file in files:
-        if not (folder / file.name).exists():
-            with written_whole(folder / file.name) as draft:
+def _copy(files: Mapping[str, Path], folder: Path) -> None:
+    for name, file in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        if not (folder / name).exists():
+            with written_whole(folder / name) as draft:
                 shutil.copyfile(file, draft)
 
 

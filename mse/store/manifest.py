@@ -12,13 +12,15 @@ from typing import Any
 
 from mse.store.file_names import INPUTS, MANIFEST
 from mse.study.design import Case, Study
+from mse.study.populations import POPULATION, chosen_for, links_in
 from mse_base.errors import InputError, require
 from mse_base.kernels.sources import all_kernels_key
 from operating_models.departures import departures
 from operating_models.scenario_settings import dotted
-from operating_models.stock_folder import stock_files
+from operating_models.stock_folder import files_by_name
 
-FORMAT = 1
+# A run of one stock is still written in format 1, which every release reads.
+FORMAT = 2
 Manifest = dict[str, Any]
 
 _PACKAGES = ("fishery-mse", "numpy", "numba", "pyarrow", "hydra-core")
@@ -43,7 +45,7 @@ def manifest_of(study: Study, swept: dict[str, Any]) -> Manifest:
     sources = dict.fromkeys(case.source for case in study.cases)
     stocks = {source: _stock_input(source) for source in sources}
     manifest = {
-        "format": FORMAT,
+        "format": 2 if study.populations else 1,
         "study": study.name,
         "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         "swept": swept,
@@ -54,7 +56,10 @@ def manifest_of(study: Study, swept: dict[str, Any]) -> Manifest:
         "scenarios": [_scenario(case) for case in study.cases],
         "inputs": {
             "stocks": stocks,
-            "plugins": {path: _input("plugins", [Path(path)]) for path in study.settings.plugins},
+            "plugins": {
+                path: _input("plugins", {Path(path).name: Path(path)})
+                for path in study.settings.plugins
+            },
             "procedures": {k: v for p in study.procedures.values() for k, v in p.sources.items()},
         },
         "versions": {name: metadata.version(name) for name in _PACKAGES}
@@ -76,14 +81,16 @@ def identity(manifest: Manifest) -> dict[str, Any]:
     for name, digest in inputs["procedures"].items():
         facts[f"the source of plugin {name}"] = f"sha256 {digest[:12]}"
     for scenario in manifest["scenarios"]:
-        chosen, where = config["scenarios"][scenario["name"]], f" in scenario {scenario['name']}"
+        chosen = config["scenarios"][scenario.get("scenario", scenario["name"])]
+        where = f" in scenario {scenario['name']}"
+        facts |= _flat(links_in(chosen), "", where)
         facts |= _flat({key: scenario[key] for key in ("stock", "weight", "role")}, "", where)
         for file, digest in inputs["stocks"][chosen["stock"]]["files"].items():
             facts[f"the file {file} of stock {scenario['stock']}{where}"] = f"sha256 {digest[:12]}"
         facts |= _flat(scenario["settings"], "", where)
         if scenario["members"] > 1:
             facts[f"recruitment keys common to members{where}"] = sorted(
-                chosen.get("recruitment", ())
+                chosen_for(chosen, scenario.get(POPULATION, "")).get("recruitment", ())
             )
     facts["columns"] = manifest["columns"]
     facts["the version of fishery-mse"] = manifest["versions"]["fishery-mse"]
@@ -137,19 +144,21 @@ def _digest(data: bytes) -> str:
 
 
 def _stock_input(source: str) -> dict[str, Any]:
-    return _input("stocks", stock_files(source))
+    return _input("stocks", files_by_name(source))
 
 
-def _input(kind: str, files: list[Path]) -> dict[str, Any]:
+def _input(kind: str, files: dict[str, Path]) -> dict[str, Any]:
     """The files' hashes, and the folder that holds a copy of them."""
-    digests = {file.name: digest_of(file) for file in files}
+    digests = {name: digest_of(file) for name, file in files.items()}
     return {"copy": f"{INPUTS}/{kind}/{_digest(as_json(digests).encode())[:12]}", "files": digests}
 
 
 def _scenario(case: Case) -> dict[str, Any]:
     scenario, implementation = case.scenario, case.scenario.implementation
+    several = {"scenario": case.mixture.name, POPULATION: case.population}
     return {
         "name": scenario.name,
+        **(several if case.population else {}),
         "stock": scenario.stock.name,
         "weight": case.weight,
         "role": case.role,

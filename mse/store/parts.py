@@ -1,4 +1,5 @@
-"""How a run is cut into parts: files of one scenario, all procedures and a range of replicates.
+"""How a run is cut into parts: files of one scenario, all stocks and procedures, and a range of
+replicates.
 
 The cuts do not depend on the number of replicates, workers or shards, so a run can be resumed or
 extended with any of them. Parts grow by a quarter each, which keeps small runs parallel and large
@@ -28,7 +29,7 @@ class Part:
         return self.stop - self.start
 
     def ranges(self) -> Iterator[range]:
-        """Each is stored as one row group for each procedure."""
+        """Each is stored as one row group for each stock and procedure."""
         for edge in range(self.start - self.start % ROW_GROUP, self.stop, ROW_GROUP):
             yield range(max(edge, self.start), min(edge + ROW_GROUP, self.stop))
 

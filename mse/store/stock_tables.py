@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 from mse.config.scoring_settings import Scoring
 from mse.store.file_names import HISTORY, REFERENCE_POINTS
 from mse.study.design import Case
+from mse.study.populations import POPULATION
 from mse_base.atomic import written_whole
 from mse_base.settings import build
 from operating_models.dynamics.population import BY_AREA
@@ -82,4 +83,5 @@ def _points(case: Case) -> pa.Table:
 def _table(case: Case, columns: dict[str, np.ndarray]) -> pa.Table:
     arrays = {name: pa.array(values, from_pandas=True) for name, values in columns.items()}
     rows = len(next(iter(arrays.values())))
-    return pa.table({"scenario": pa.array([case.scenario.name] * rows)} | arrays)
+    names = {"scenario": case.mixture.name, POPULATION: case.population}
+    return pa.table({k: pa.array([name] * rows) for k, name in names.items() if name} | arrays)

@@ -1,10 +1,11 @@
 """A result folder, as scoring and reporting read it."""
 
+import contextlib
 import functools
 import os
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,13 +17,16 @@ from mse.store.file_names import HISTORY, MANIFEST, REFERENCE_POINTS
 from mse.store.folder import successor
 from mse.store.manifest import digest_of, read_manifest
 from mse.store.parts import Part, plan_parts
+from mse.store.population_column import in_one_column
 from mse.store.writing import RUN_KEY
+from mse.study.populations import POPULATION, chosen_for, links_in, stored_name
 from mse_base.arrays import Floats
 from mse_base.atomic import JOURNAL, recover
 from mse_base.errors import InputError, InputWarning, as_path, require, unknown
 from operating_models.scenario import Scenario
+from operating_models.scenario_settings import layered
 from operating_models.stock import AnyStock, Units
-from operating_models.stock_folder import load_stock, shipped_stocks
+from operating_models.stock_folder import files_by_name, listed_stocks, load_stock, shipped_stocks
 from operating_models.stock_folder.locating import SHIPPED
 
 if TYPE_CHECKING:
@@ -31,6 +35,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class StoredScenario:
+    """Of one stock. Among several, that is its `population`, which its `name` ends with."""
+
     name: str
     stock: str
     weight: float
@@ -43,6 +49,7 @@ class StoredScenario:
     settings: dict[str, Any]
     parameters: dict[str, float]
     scoring: dict[str, Any]
+    population: str = ""
 
     @property
     def f_column(self) -> str:
@@ -65,14 +72,16 @@ class StoredResults:
         self.columns: list[str] = manifest["columns"]
         self.procedures: list[str] = list(config["procedures"])
         self.scenarios = [_stored(each, config["years"]) for each in manifest["scenarios"]]
-        self._stocks: dict[str, AnyStock] = {}
+        self.populations = list(dict.fromkeys(s.population for s in self.scenarios if s.population))
+        self._entries = {each["name"]: each for each in manifest["scenarios"]}
+        self._stocks: dict[tuple[str, str], AnyStock] = {}
         self._rebuilt: dict[str, Scenario] = {}
 
     def __fspath__(self) -> str:
         return str(self.folder)
 
     def history(self) -> "pd.DataFrame":
-        return self.table(HISTORY).to_pandas()
+        return in_one_column(self.table(HISTORY).to_pandas())
 
     def table(self, name: str) -> pa.Table:
         try:
@@ -81,8 +90,31 @@ class StoredResults:
             message = f"{self.folder / name} is missing or damaged. Run the same command again."
             raise InputError(message) from None
 
-    def procedure_settings(self, label: str) -> dict[str, Any]:
-        return dict(self.manifest["config"]["procedures"][label])
+    def procedure_settings(self, label: str, population: str = "") -> dict[str, Any]:
+        """With a `population`, those of the procedure that by_stock has for it."""
+        settings = dict(self.manifest["config"]["procedures"][label])
+        own = "by_stock" in self.manifest["inputs"]["procedures"]
+        if population and settings["name"] == "by_stock" and not own:
+            return dict(settings["stocks"].get(population, {"name": "no_limit"}))
+        return settings
+
+    def assumptions(self, scenario: str) -> dict[str, Any]:
+        """The parts that the study set, with the keys that link several stocks."""
+        config, population = self._config_of(scenario)
+        own = chosen_for(config, population)
+        return layered(links_in(config), own) if population else own
+
+    def by_population(self, part: Part) -> list[Part]:
+        """A part holds all stocks. These name each one's scenario, as `blocks` needs."""
+        names = (stored_name(part.scenario, each) for each in self.populations or [""])
+        return [replace(part, scenario=name) for name in names]
+
+    def require_one_stock(self, what: str) -> None:
+        require(
+            not self.populations,
+            f"{what} takes a run of one stock, and {self.folder} has several: "
+            f"{', '.join(self.populations)}.",
+        )
 
     def parts(self) -> list[Part]:
         """Those that are finished and sound."""
@@ -95,11 +127,14 @@ class StoredResults:
         self, part: Part, columns: Sequence[str], procedures: Sequence[str] | None = None
     ) -> Iterator[tuple[str, int, dict[str, np.ndarray]]]:
         """A procedure, the first of up to 1,000 replicates, and `(year, replicate)` arrays."""
+        stocks = self.populations or [""]
+        stock = stocks.index(self._config_of(part.scenario)[1])
         try:
             with pq.ParquetFile(part.path, memory_map=True, pre_buffer=False) as file:
                 for place, replicates in enumerate(part.ranges()):
                     for label in self.procedures if procedures is None else procedures:
-                        group = place * len(self.procedures) + self.procedures.index(label)
+                        group = (place * len(stocks) + stock) * len(self.procedures)
+                        group += self.procedures.index(label)
                         table = file.read_row_group(group, columns, use_threads=False)
                         arrays = {name: _values(table[name], len(replicates)) for name in columns}
                         if "advice_failed" in arrays:
@@ -117,15 +152,13 @@ class StoredResults:
 
     def scenario(self, name: str) -> Scenario:
         """The operating model, built again from the copy of its stock."""
-        config = self.manifest["config"]
-        if name not in config["scenarios"]:
-            raise unknown("scenario", name, config["scenarios"])
         if name not in self._rebuilt:
-            chosen = config["scenarios"][name]
-            if (source := chosen["stock"]) not in self._stocks:
-                self._stocks[source] = load_stock(self.input("stocks", source))
-            parts = {key: values for key, values in chosen.items() if isinstance(values, dict)}
-            self._rebuilt[name] = Scenario.build(name, self._stocks[source], parts, config["years"])
+            chosen, population = self._config_of(name)
+            if (key := (chosen["stock"], population)) not in self._stocks:
+                folder = self.input("stocks", chosen["stock"])
+                self._stocks[key] = load_stock(listed_stocks(folder).get(population, folder))
+            parts, years = chosen_for(chosen, population), self.manifest["config"]["years"]
+            self._rebuilt[name] = Scenario.build(name, self._stocks[key], parts, years)
         return self._rebuilt[name]
 
     @property
@@ -140,7 +173,11 @@ class StoredResults:
         original = Path(source).parent if kind == "plugins" else Path(source)
         original = SHIPPED / source if source in shipped_stocks() else original
         for folder in (self.folder / entry["copy"], original):
-            files = {folder / name: digest for name, digest in entry["files"].items()}
+            places: dict[str, Path] = {}
+            if self.populations and kind == "stocks":
+                with contextlib.suppress(InputError):
+                    places = files_by_name(folder)
+            files = {places.get(k, folder / k): digest for k, digest in entry["files"].items()}
             if all(file.is_file() and digest_of(file) == digest for file, digest in files.items()):
                 return folder.resolve()
         raise InputError(
@@ -150,16 +187,26 @@ class StoredResults:
 
     @functools.cached_property
     def planned(self) -> list[Part]:
-        names = [scenario.name for scenario in self.scenarios]
+        names = list(self.manifest["config"]["scenarios"])
         return plan_parts(self.folder, names, self.replicates, self.manifest["block"])
 
     @functools.cached_property
     def _points(self) -> dict[tuple[str, str], list[float | None]]:
         points: dict[tuple[str, str], list[float | None]] = {}
         columns = self.table(REFERENCE_POINTS).to_pydict()
-        for key, value in zip(zip(columns["scenario"], columns["name"]), columns["value"]):  # noqa: B905
+        scenarios = columns["scenario"]
+        if self.populations:
+            scenarios = map(stored_name, scenarios, columns[POPULATION])
+        for key, value in zip(zip(scenarios, columns["name"]), columns["value"]):  # noqa: B905
             points.setdefault(key, []).append(value)
         return points
+
+    def _config_of(self, scenario: str) -> tuple[dict[str, Any], str]:
+        """What the study set for all its stocks, and which of them this is."""
+        if scenario not in self._entries:
+            raise unknown("scenario", scenario, self._entries)
+        entry, config = self._entries[scenario], self.manifest["config"]["scenarios"]
+        return config[entry.get("scenario", scenario)], entry.get(POPULATION, "")
 
     def _is_sound(self, part: Part) -> bool:
         """A truncated file has no footer, and one from another run has another mark."""
@@ -168,6 +215,7 @@ class StoredResults:
         except (OSError, ValueError):
             return False
         rows = part.replicates * len(self.procedures) * self.manifest["config"]["years"]
+        rows *= len(self.populations) or 1
         mark = (footer.metadata or {}).get(RUN_KEY)
         return bool(footer.num_rows == rows and mark == self.manifest["run"].encode())
 
@@ -200,7 +248,7 @@ def _in_order(value: Any) -> tuple[float, str]:
 
 
 def _stored(entry: dict[str, Any], years: int) -> StoredScenario:
-    same = {key: entry[key] for key in StoredScenario.__annotations__ if key != "years"}
+    same = {key: entry[key] for key in StoredScenario.__annotations__ if key in entry}
     projected = list(range(entry["first_year"], entry["first_year"] + years))
     same["units"] = Units(**entry["units"])
     return StoredScenario(**same, years=projected)

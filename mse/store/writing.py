@@ -9,24 +9,26 @@ import pyarrow.parquet as pq
 
 from mse.store.parts import Part
 from mse.study.columns import KEYS, NAMES, NEVER_MISSING
+from mse.study.populations import POPULATION
 from mse_base.atomic import written_whole
 
 RUN_KEY = b"mse.run"
+TEXT = (*NAMES, POPULATION)
 _TYPES = {
-    **dict.fromkeys(NAMES, pa.dictionary(pa.int32(), pa.string())),
+    **dict.fromkeys(TEXT, pa.dictionary(pa.int32(), pa.string())),
     "replicate": pa.int32(),
     "year": pa.int32(),
     "signal": pa.bool_(),
     "advice_failed": pa.bool_(),
 }
 _nulls = functools.lru_cache(maxsize=2)(pa.nulls)
-# A procedure's label, its replicates, and its columns `(year, replicate)`.
-Piece = tuple[str, range, Mapping[str, np.ndarray]]
+# The stock's name or "", a procedure's label, its replicates, and its columns `(year, replicate)`.
+Piece = tuple[str, str, range, Mapping[str, np.ndarray]]
 
 
 def schema_of(columns: Sequence[str]) -> pa.Schema:
     fields = [
-        pa.field(name, _TYPES.get(name, pa.float64()), name not in (*KEYS, *NEVER_MISSING))
+        pa.field(name, _TYPES.get(name, pa.float64()), name not in (*TEXT, *KEYS, *NEVER_MISSING))
         for name in columns
     ]
     return pa.schema(fields)
@@ -38,7 +40,7 @@ def open_writer(path: object, schema: pa.Schema) -> pq.ParquetWriter:
         path,
         schema,
         compression="none",
-        use_dictionary=list(NAMES),
+        use_dictionary=[name for name in TEXT if name in schema.names],
         # So the names are read as text. Arrow cannot group or sort by dictionaries that differ.
         store_schema=False,
         write_statistics=["replicate"],
@@ -52,22 +54,22 @@ def write_part(
     folder = part.path.parents[1]
     with written_whole(part.path, folder) as draft, open_writer(draft, schema) as writer:
         writer.add_key_value_metadata({RUN_KEY: run})
-        for label, replicates, columns in pieces:
-            table = _table(schema, part.scenario, label, years, replicates, columns)
+        for stock, label, replicates, columns in pieces:
+            names = [part.scenario, stock, label] if stock else [part.scenario, label]
+            table = _table(schema, names, years, replicates, columns)
             writer.write_table(table, row_group_size=len(table))
 
 
 def _table(
     schema: pa.Schema,
-    scenario: str,
-    procedure: str,
+    names: Sequence[str],
     years: range,
     replicates: range,
     columns: Mapping[str, np.ndarray],
 ) -> pa.Table:
     rows = len(years) * len(replicates)
-    arrays = [_repeated(scenario, rows), _repeated(procedure, rows), *_keys(years, replicates)]
-    for field in list(schema)[len(KEYS) :]:
+    arrays = [*(_repeated(name, rows) for name in names), *_keys(years, replicates)]
+    for field in list(schema)[len(arrays) :]:
         values = columns.get(field.name)
         if values is None:
             arrays.append(_nulls(rows, field.type))

@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
+from mse.study.design import Case
+from mse.study.populations import POPULATION
 from mse_base.errors import require, unknown
 from operating_models.fishery.controls import KINDS, RESTRAINT, column_names, kinds_among
-from operating_models.scenario import Scenario
 from procedures.running.configured import Procedure
 
 NAMES = ("scenario", "procedure")
@@ -23,7 +24,7 @@ _ALWAYS = ("ssb", "biomass", "recruitment", "f", "catch", "tac", "signal", "shor
 
 
 def stored_columns(
-    scenarios: Sequence[Scenario],
+    cases: Sequence[Case],
     procedures: Mapping[str, Procedure],
     unfished: bool,
     chosen: Sequence[str] | None,
@@ -33,6 +34,8 @@ def stored_columns(
 
     `advised` are the controls that were found besides those that the procedures declare.
     """
+    scenarios = [case.scenario for case in cases]
+    shared = [name for case in cases for name in case.mixture.columns_of(case.population)]
     kinds = {*advised, *(kind for each in procedures.values() for kind in each.advises)}
     kinds.update(*(kinds_among(chosen or (), each.stock) for each in scenarios))
     controls = [
@@ -53,14 +56,17 @@ def stored_columns(
         *dict.fromkeys(fleets + surveys + areas + predators),
         *dict.fromkeys(controls),
         *RESTRAINT * bool(controls),
+        *dict.fromkeys(shared),
         "statistic",
     ]
     if any(procedure.model_based for procedure in procedures.values()):
         names += ["estimated_ssb", "estimated_f", "estimated_f_year", "lagged_f"]
-    for name in set(chosen or ()) - {*names, *RESTRAINT, "ssb_unfished"}:
+    several = [POPULATION] * bool(cases[0].population)
+    for name in set(chosen or ()) - {*names, *several, *RESTRAINT, "ssb_unfished"}:
         raise unknown("column", name, [*names[len(KEYS) :], "ssb_unfished"])
     _refuse_alike(names, areas)
-    if chosen and "f" in chosen and not all(each.stock.structure.simple for each in scenarios):
+    simple = not shared and all(each.stock.structure.simple for each in scenarios)
+    if chosen and "f" in chosen and not simple:
         # There F alone cannot show that a fleet was at its bound.
         chosen = [*chosen, "catch", "shortfall"]
     if chosen and "f" in chosen:
@@ -68,6 +74,7 @@ def stored_columns(
     if chosen and "tac" in chosen:
         chosen = [*chosen, *RESTRAINT]
     kept = [name for name in names if chosen is None or name in (*KEYS, *chosen)]
+    kept[1:1] = several
     return (*kept, *["ssb_unfished"] * (unfished or "ssb_unfished" in (chosen or ())))
 
 

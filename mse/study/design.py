@@ -6,7 +6,9 @@ from typing import Any
 from mse.config.run_settings import RunSettings
 from mse.config.scenarios import Role
 from mse.config.scoring_settings import SCORING
+from mse.study.populations import nested
 from mse_base.errors import unknown
+from operating_models.mixture import Mixture
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import PARTS
 from operating_models.stock import AgeStock, AnyStock
@@ -17,7 +19,10 @@ _BIOMASS_SCORING = {"limits": ["0.5*ssbmsy"], "f_limit": "fmsy", "f_target": "0.
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A scenario in a study. `source` names its stock, and `chosen` is what the study set."""
+    """A scenario in a study. `source` names its stock, and `chosen` is what the study set.
+
+    Several stocks have a case for each `population`, and those of a scenario share a `mixture`.
+    """
 
     scenario: Scenario
     source: str
@@ -25,6 +30,8 @@ class Case:
     weight: float
     role: Role
     scoring: dict[str, Any]
+    mixture: Mixture
+    population: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +46,28 @@ class Study:
     """The controls that its procedures give, once a `Job` has found them."""
 
     @property
+    def mixtures(self) -> dict[str, Mixture]:
+        """What is simulated, by the name of its scenario."""
+        return {case.mixture.name: case.mixture for case in self.cases}
+
+    @property
+    def populations(self) -> list[str]:
+        """None for one stock."""
+        return list(filter(None, self.cases[0].mixture.stocks))
+
+    def _chosen(self, case: Case) -> dict[str, Any]:
+        if not case.population:
+            return case.chosen
+        own = {each.population: each.chosen for each in self.cases if each.mixture is case.mixture}
+        return nested(own, case.mixture.links)
+
+    @property
     def config(self) -> dict[str, Any]:
         """The study spelt out, in the form of a study file."""
         kept = ("description", "replicates", "years", "seed", "columns", "unfished", "plugins")
         scenarios = {
-            case.scenario.name: {"stock": case.source, "weight": case.weight, "role": case.role}
-            | case.chosen
+            case.mixture.name: {"stock": case.source, "weight": case.weight, "role": case.role}
+            | self._chosen(case)
             for case in self.cases
         }
         return {

@@ -1,8 +1,9 @@
 """From a composed config to a `Study`, with its stocks read and every setting checked."""
 
+import contextlib
 import dataclasses
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,15 +27,18 @@ from mse.config.scenarios import STRUCTURE, Layer, Outline, Structure, outlines,
 from mse.config.scoring_settings import SCORING
 from mse.study.columns import stored_columns
 from mse.study.design import Case, Study, scoring_of
+from mse.study.populations import links_in, outlines_by_stock
 from mse_base.errors import InputError, require, unknown
 from mse_base.settings import build
+from operating_models.mixture import Mixture
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import PARTS, layered, settings_for
 from operating_models.stock import AgeStock, Stock
-from operating_models.stock_folder import load_stock, stock_path
+from operating_models.stock_folder import listed_stocks, load_stock, stock_path
 from operating_models.stock_folder.locating import means_shipped
 from procedures.registry import load_plugin
 from procedures.running.configured import Procedure
+from procedures.running.several import for_each_stock
 
 
 def load_study(
@@ -132,10 +136,12 @@ def _assemble(
     warn_of_outdated_names(outlined)
     scoring = _among(given, SCORING)
     cases = _cases(outlined, settings.years, scoring, folders, "stock" in replaced)
-    scenarios = [case.scenario for case in cases]
-    _check_samples(scenarios, procedures)
+    for case in cases:
+        stocks = case.mixture.stocks
+        own = {label: for_each_stock(p, stocks)[case.population] for label, p in procedures.items()}
+        _check_samples([case.scenario], own)
     warn_of_unread_keys([case.chosen for case in cases], procedures.values())
-    columns = stored_columns(scenarios, procedures, settings.unfished, settings.columns)
+    columns = stored_columns(cases, procedures, settings.unfished, settings.columns)
     return Study(name, settings, cases, procedures, scoring, columns)
 
 
@@ -147,19 +153,57 @@ def _cases(
     other_stock: bool,
 ) -> tuple[Case, ...]:
     sources = [_source(outline, folders) for outline in outlined]
-    stocks = {source: load_stock(source) for source in dict.fromkeys(sources)}
-    unused = [
-        settings_for(stocks[source], outline.settings).unused(stocks[source])
-        for outline, source in zip(outlined, sources, strict=True)
-    ]
-    refuse_idle_keys(outlined, unused, other_stock)
+    listed = {source: listed_stocks(source) for source in dict.fromkeys(sources)}
+    names = list(listed[sources[0]])
+    require(
+        all(list(each) == names for each in listed.values()),
+        "Where a scenario has several stocks, all must have stocks of the same names and order. "
+        "Run the others as a study of their own.",
+    )
+    stocks = {
+        (source, name): load_stock(place)
+        for source, places in listed.items()
+        for name, place in (places or {"": source}).items()  # type: ignore[dict-item]
+    }
+    by_stock = outlines_by_stock(outlined, names)
+    unused = {}
+    for source, own in zip(sources, by_stock, strict=True):
+        for name, outline in own.items():
+            with _about(name):
+                stock = stocks[source, name]
+                unused[outline.name] = settings_for(stock, outline.settings).unused(stock)
+    every = [outline for own in by_stock for outline in own.values()]
+    refuse_idle_keys(every, list(unused.values()), other_stock)
     cases = []
-    for outline, source, idle in zip(outlined, sources, unused, strict=True):
-        chosen, stock = without_idle_keys(outline.settings, idle), stocks[source]
-        scenario = Scenario.build(outline.name, stock, chosen, years)
-        scored = scoring_of(stock) | dict(scoring)
-        cases.append(Case(scenario, source, chosen, outline.weight, outline.role, scored))
+    for whole, source, own in zip(outlined, sources, by_stock, strict=True):
+        chosen = {k: without_idle_keys(each.settings, unused[each.name]) for k, each in own.items()}
+        built = {}
+        for name, outline in own.items():
+            with _about(name):
+                built[name] = Scenario.build(
+                    outline.name, stocks[source, name], chosen[name], years
+                )
+        mixture = Mixture.build(whole.name, built, links_in(whole.settings))
+        for name, scenario in mixture.stocks.items():
+            scored = scoring_of(scenario.stock) | dict(scoring)
+            cases.append(
+                Case(
+                    scenario, source, chosen[name], whole.weight, whole.role, scored, mixture, name
+                )
+            )
     return tuple(cases)
+
+
+@contextlib.contextmanager
+def _about(population: str) -> Iterator[None]:
+    """Say which of several stocks an error is about."""
+    try:
+        yield
+    except InputError as error:
+        if not population:
+            raise
+        mend = f"A key for one stock is written PART.stocks.{population}.KEY."
+        raise InputError(f"For the stock {population}: {error} {mend}") from None
 
 
 def _source(outline: Outline, folders: Folders) -> str:

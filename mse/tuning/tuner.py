@@ -77,6 +77,11 @@ def tune(
     intervals = [each for each in choices.values() if isinstance(each, Interval)]
     wanted = [statistics] if isinstance(statistics, str) else list(statistics)
     trials = Trials(study, label, wanted or ["mean_catch"])
+    require(
+        not (intervals and study.populations and len(trials.statistics) > 1),
+        "An interval is tuned for one statistic of one stock. Name it, as in "
+        f"--statistic {(study.populations or [''])[0]}.mean_catch.",
+    )
     if not (wanted or intervals):
         others = [str(each.key) for each in trials.objectives] or ["risk3"]
         trials = Trials(study, label, ["mean_catch", *others])

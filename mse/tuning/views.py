@@ -8,13 +8,15 @@ from mse.rule_grids.views import nan_as_none
 from mse.scoring.planning.objectives import Key
 from mse.scoring.printing.summary import summary_lines
 from mse.scoring.storing import stored_scores
-from mse.scoring.study_scores import WEIGHTED
+from mse.scoring.study_scores import is_weighted
 from mse.store.stored import StoredResults
+from mse.study.populations import BETWEEN
+from mse.tuning.trials import weighted_by_stock
 from mse.tuning.tuner import Tuning
 
 
 def tuning_lines(tuning: Tuning) -> list[str]:
-    tried, weighted = tuning.tried, tuning._scores.weighted
+    tried, weighted = tuning.tried, weighted_by_stock(tuning._scores)
     chosen = tried.set_index("label").loc[list(tuning.procedures)]
     parameters = [name for name in tried.columns if name.startswith(PREFIX)]
     fresh = {
@@ -43,13 +45,14 @@ def tuning_lines(tuning: Tuning) -> list[str]:
 
 def _fresh_lines(tuning: Tuning, several: bool) -> list[str]:
     scores, first = tuning._scores, next(iter(tuning.files.values()))
-    verdicts = scores.verdicts[scores.verdicts["scenario"] == WEIGHTED]
+    verdicts = scores.verdicts[scores.verdicts["scenario"].map(is_weighted).astype(bool)]
     lines = []
     if not several:
         fresh = StoredResults(tuning.fresh.folder)
         job = "", fresh, dataclasses.replace(stored_scores(fresh) or scores, verdicts=verdicts[:0])
         lines += ["On fresh random numbers:", "", *summary_lines([job], brief=True), ""]
-    for objective, rows in verdicts.groupby("objective", sort=False):
+    for (scenario, text), rows in verdicts.groupby(["scenario", "objective"], sort=False):
+        objective = ".".join([*str(scenario).split(BETWEEN)[1:], str(text)])
         outcomes = (
             verdict + (f" ({', '.join(each['procedure'])})" if len(each) < len(rows) else "")
             for verdict, each in rows.groupby("verdict")

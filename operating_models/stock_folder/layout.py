@@ -172,6 +172,10 @@ def read_layout(folder: Path) -> Layout:
             content["format"] <= FORMAT,
             f"it has format {version}, and this release reads up to {FORMAT}. Upgrade fishery-mse.",
         )
+        require(
+            "stocks" not in content,
+            "it lists several stocks, and this takes one. Give the folder of one of them.",
+        )
         model = str(content.get("model", "life_history" if "life_history" in content else "age"))
         if model not in _MODELS:
             raise unknown("model", model, _MODELS)

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from mse_base.errors import InputWarning, require
+from mse_base.errors import InputError, InputWarning, require
+from mse_base.first_names import give_way
 from mse_base.settings import build
 from procedures.advice import (
     NO_VERDICT,
@@ -27,7 +28,7 @@ from procedures.constraints import BUFFER, Constraints
 from procedures.controls import controls_in, has_controls, in_force, standing, total_tac
 from procedures.observations import Observations
 from procedures.plugins.parameters import arguments, is_plain, plain
-from procedures.registry import find
+from procedures.registry import all_procedures, find
 from procedures.rule import Kind, Rule, as_rule
 from procedures.running.checked_estimate import CheckedEstimate
 from procedures.running.one_at_a_time import advise_each
@@ -128,7 +129,7 @@ class Procedure:
     def advise(self, seen: Observations, last: Decision | None = None) -> Decision:
         """The decision for `seen.year`. `last` is the one before it, on the same replicates."""
         status, owner = self.status(seen, last), f"Procedure {self.name}"
-        advice = expect_advice(self._ask(seen, status and status.estimate, owner), owner)
+        advice = expect_advice(self.ask(seen, status and status.estimate, owner), owner)
         return self.decision(advice, status, seen, last)
 
     def status(self, seen: Observations, last: Decision | None) -> CheckedEstimate | None:
@@ -193,7 +194,7 @@ class Procedure:
     def _rules(self) -> list[Rule]:
         return [step.rule for step in (self.decide, self.estimator) if step]
 
-    def _ask(self, seen: Observations, estimate: Any, owner: str) -> Advice:
+    def ask(self, seen: Observations, estimate: Any, owner: str) -> Advice:
         if self.decide.rule.per_replicate:
             return advise_each(self.decide, owner, seen, estimate)
         try:
@@ -207,20 +208,51 @@ class Procedure:
         return answer
 
 
+def by_stock(seen: Observations, stocks: dict[str, Any] | None = None) -> Advice:
+    """A procedure for each of several `stocks`, as in {cod: hockey_stick, whiting: no_limit}.
+
+    Each sees its own stock alone. A stock that is left out gets no advice.
+    """
+    # Among several stocks the engine asks each one's procedure, and never this.
+    raise InputError("by_stock is for several stocks, and here there is one. Name its rule alone.")
+
+
+@dataclass(frozen=True, eq=False)
+class ByStock(Procedure):
+    """A procedure for `each` of several stocks."""
+
+    each: dict[str, Procedure]
+
+    @property
+    def model_based(self) -> bool:
+        return any(own.model_based for own in self.each.values())
+
+    @property
+    def advises(self) -> frozenset[str]:
+        return frozenset(kind for own in self.each.values() for kind in own.advises)
+
+    @property
+    def _rules(self) -> list[Rule]:
+        return [rule for own in self.each.values() for rule in own._rules]
+
+
 def configure(settings: ProcedureSettings, key: str = "procedure") -> Procedure:
     """From `{name, <parameters>, estimator, constraints}`; a name or a function will do alone."""
     given = _as_mapping(settings)
     estimator, limits = given.pop("estimator", None), given.pop("constraints", None)
+    limits = {} if limits is None else limits
+    require(
+        isinstance(limits, Mapping),
+        f"{key}.constraints must be a set of keys, as in {key}.constraints.max_rise=0.2.",
+    )
+    if _means_by_stock(given.get("name")):
+        require(estimator is None, f"{key}.estimator does not apply. Give each stock's its own.")
+        return _by_stock(given, limits, key)
     decide = _step("procedure", given, key)
     model_based = decide.rule.model_based
     require(
         model_based or estimator is None,
         f"{key}.estimator does not apply: {decide.rule.name} works from the data, not an estimate.",
-    )
-    limits = {} if limits is None else limits
-    require(
-        isinstance(limits, Mapping),
-        f"{key}.constraints must be a set of keys, as in {key}.constraints.max_rise=0.2.",
     )
     constraints = build(Constraints, limits, f"{key}.constraints")
     constraints.check(f"{key}.constraints", model_based)
@@ -231,6 +263,32 @@ def configure(settings: ProcedureSettings, key: str = "procedure") -> Procedure:
     chosen = _as_mapping({} if estimator is None else estimator)
     chosen.setdefault("name", DEFAULT_ESTIMATOR)
     return Procedure(decide, _step("estimator", chosen, f"{key}.estimator"), constraints)
+
+
+def _means_by_stock(name: Any) -> bool:
+    if name == "by_stock" and name in all_procedures():
+        give_way("procedure", name)
+        return False
+    return name in ("by_stock", by_stock)
+
+
+def _by_stock(given: dict[str, Any], common: Mapping[str, Any], key: str) -> ByStock:
+    """The `common` constraints that are set go over each stock's own."""
+    rule, stocks = as_rule(by_stock, "procedure"), given.pop("stocks", None) or {}
+    require(
+        stocks and isinstance(stocks, Mapping),
+        f"by_stock needs {key}.stocks, as in {{cod: hockey_stick, whiting: no_limit}}.",
+    )
+    arguments(rule.parameters, {k: v for k, v in given.items() if k != "name"}, key, rule.name)
+    common = {k: value for k, value in common.items() if value is not None and value is not False}
+    each = {}
+    for stock, settings in stocks.items():
+        own = _as_mapping(settings)
+        if common and isinstance(limits := own.get("constraints") or {}, Mapping):
+            own["constraints"] = {**limits, **common}
+        each[stock] = configure(own, f"{key}.stocks.{stock}")
+    filled = {"stocks": {stock: own.settings for stock, own in each.items()}}
+    return ByStock(Step(rule, filled), None, Constraints(), each)
 
 
 def _as_mapping(settings: ProcedureSettings) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from places import PUBLISHED
 from mse_base.reading import read_series
 from operating_models.scenario import Scenario
 from operating_models.stock.past_fishing import implied_landings
-from operating_models.stock_folder import load_stock, shipped_stocks
+from operating_models.stock_folder import listed_stocks, load_stock, shipped_stocks
 
 
 def series(file):
@@ -82,7 +82,7 @@ def test_gulf_2011_is_run_006():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", shipped_stocks())
+@pytest.mark.parametrize("name", [each for each in shipped_stocks() if not listed_stocks(each)])
 def test_a_shipped_stock_agrees_with_itself_and_gives_credit_and_units(name):
     stock = load_stock(name)
     assert stock.name == name and stock.source and stock.units.ssb != "not stated"

@@ -13,7 +13,7 @@ import pytest
 from places import EXAMPLES
 
 import mse
-from operating_models.stock_folder import shipped_stocks
+from operating_models.stock_folder import listed_stocks, shipped_stocks
 from procedures.registry import all_procedures
 
 STOCK = "atlantic_menhaden_2012"
@@ -32,7 +32,7 @@ def command(folder, *arguments):
     )
 
 
-@pytest.mark.parametrize("stock", shipped_stocks())
+@pytest.mark.parametrize("stock", [each for each in shipped_stocks() if not listed_stocks(each)])
 def test_every_built_in_runs_on_every_stock_as_it_comes(stock, tmp_path):
     names = [name for name, rule in all_procedures().items() if rule.built_in]
     names = [name for name in names if name not in ("size_limit", "area_closure")]

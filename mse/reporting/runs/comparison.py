@@ -18,7 +18,7 @@ from mse.scoring.pairing import is_of_procedure
 from mse.scoring.planning.objectives import Objective
 from mse.scoring.planning.plan import limit_name
 from mse.scoring.statistics.plugins import metric_named
-from mse.scoring.study_scores import WEIGHTED
+from mse.scoring.study_scores import WEIGHTED, is_weighted, reference_sets
 from mse.store.stored import StoredScenario
 from mse_base.errors import unknown
 from procedures.registry import Plugins
@@ -82,7 +82,11 @@ class View:
 
     @property
     def weighted(self) -> bool:
-        return self.stored_name == WEIGHTED
+        return is_weighted(self.stored_name)
+
+    @property
+    def population(self) -> str:
+        return self.scenarios[0].population
 
     @property
     def title(self) -> str:
@@ -205,6 +209,12 @@ class Comparison:
         same_group = (each for each in self.scenario_views if each.group == view.group)
         return [each for each in same_group if each.stored_name in view.weights]
 
+    def stocks_beside(self, view: View) -> list[View]:
+        """The views of each of several stocks, in the same scenario."""
+        scenario = view.stored_name.removesuffix(view.population)
+        same_group = (each for each in self.views if each.population and each.group == view.group)
+        return [each for each in same_group if each.stored_name == scenario + each.population]
+
     def choose(
         self,
         scenario: str | None = None,
@@ -260,9 +270,8 @@ def _views(run: ScoredRun) -> list[View]:
     results = run.results
     group = _written({k: v for k, v in results.swept.items() if not is_of_procedure(k)})
     scenarios = {each.name: [each] for each in results.scenarios if each.name in run.limits}
-    reference = [s for s in results.scenarios if s.role == "reference" and s.weight > 0]
-    if len(reference) > 1 and WEIGHTED in run.limits:
-        scenarios = {WEIGHTED: reference} | scenarios
+    sets = reference_sets(results.scenarios).items()
+    scenarios = {k: own for k, own in sets if len(own) > 1 and k in run.limits} | scenarios
     return [
         View(
             group if group and len(scenarios) == 1 else ", ".join(filter(None, (name, group))),

@@ -38,7 +38,8 @@ def stocks_of(comparison: Comparison) -> str:
 
 
 def introduction(comparison: Comparison) -> list[str]:
-    views, runs = comparison.scenario_views, comparison.runs
+    first, runs = comparison.views[0].population, comparison.runs
+    views = [view for view in comparison.scenario_views if view.population == first]
     years = [year for view in views for year in view.scenarios[0].years]
     span = f"from {min(years)} to {max(years)}" if min(years) < max(years) else f"in {years[0]}"
     counts = sorted({count for run in runs for count in run.scores.replicates.values()})
@@ -92,7 +93,8 @@ def weight_of(view: View) -> str:
     (scenario,) = view.scenarios
     if scenario.role != "reference":
         return "Robustness test"
-    total = sum(s.weight for s in view.first_run.results.scenarios if s.role == "reference")
+    own = (s for s in view.first_run.results.scenarios if s.population == view.population)
+    total = sum(each.weight for each in own if each.role == "reference")
     return wording.percentage(scenario.weight / total if total else 0.0)
 
 
@@ -103,7 +105,7 @@ def sees_truth(entrant: Entrant, comparison: Comparison) -> bool:
 
 def assumptions(view: View) -> list[tuple[str, str]]:
     """For each part that the scenario sets: its model in words, and its other settings."""
-    chosen = view.first_run.results.manifest["config"]["scenarios"][view.stored_name]
+    chosen = view.first_run.results.assumptions(view.stored_name)
     found = []
     for part, given in chosen.items():
         if isinstance(given, dict) and given:

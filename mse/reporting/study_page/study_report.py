@@ -103,6 +103,7 @@ def _slots(plots: Mapping[str, Plot]) -> dict[str, Slot]:
 
     return {name: drawn(plot) for name, plot in plots.items()} | {
         "objectives": written(parts.objectives, "scenario"),
+        "stocks": written(parts.stocks, *EVERYTHING),
         "leaders": written(parts.leaders, *EVERYTHING),
         "scores": written(parts.scores, *EVERYTHING),
         "outcomes": written(parts.outcomes, *EVERYTHING),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from mse.display.text import in_percent, number
 from mse.reporting import wording
 from mse.reporting.drawing.palette import shade
-from mse.reporting.runs.comparison import Choice, Entrant, Score
+from mse.reporting.runs.comparison import Choice, Entrant, Score, View
 from mse.reporting.study_charts.signals import signalling
 from mse.scoring.statistics.plugins import is_built_in
 
@@ -99,6 +99,17 @@ def outcomes(choice: Choice) -> dict[Entrant, dict[str, tuple[str, str]]]:
         for each in signalling(choice)
         if each in choice.view.drawn
     }
+
+
+def overall(choice: Choice, entrant: Entrant, views: Sequence[View]) -> Verdict:
+    """On every objective of these views together."""
+    kinds = {
+        verdict(choice.in_view(view), entrant, objective).kind
+        for view in views
+        for objective in view.objectives
+    }
+    kind = next((each for each in ("fail", "n/a", "undecided", "pass") if each in kinds), "n/a")
+    return Verdict(kind, _VERDICTS[kind], "", "")
 
 
 def verdict(choice: Choice, entrant: Entrant, objective: str) -> Verdict:

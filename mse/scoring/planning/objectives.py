@@ -3,15 +3,18 @@
 import math
 import operator
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
-from mse_base.errors import InputError
+from mse.config.scoring_settings import Scoring
+from mse_base.errors import InputError, unknown
 from mse_base.reading.plain_values import NUMBER
+from mse_base.settings import build
 
 _SCORE = re.compile(r"\s*(\w+)\s*(?:\[([^\[\]]*)\])?\s*")
 _OBJECTIVE = re.compile(rf"([^<>]*)(<=|>=|<|>)\s*({NUMBER})\s*(%?)\s*")
+_OF_A_STOCK = re.compile(r"\s*([^\W\d]\w*)\.")
 _RELATIONS = {"<=": operator.le, "<": operator.lt, ">=": operator.ge, ">": operator.gt}
 
 
@@ -70,6 +73,26 @@ class Objective:
             needed = replicates * (reach / (1 - reach)) / (gap / (1 - gap))
         step = 10 ** max(0, math.floor(math.log10(max(needed, 1))) - 1)
         return float((needed // step + 1) * step)
+
+
+def holding_for(texts: Iterable[str], population: str, populations: Sequence[str]) -> list[str]:
+    """An objective or a score is for every stock, unless it names one, as `cod.risk3 <= 0.05`."""
+    kept = []
+    for text in texts:
+        named = _OF_A_STOCK.match(text) if population else None
+        if named and named[1] not in populations:
+            raise unknown(f'stock in "{text}":', named[1], populations)
+        if not named or named[1] == population:
+            kept.append(text[named.end() if named else 0 :])
+    return kept
+
+
+def scoring_for(
+    scoring: Mapping[str, Any], population: str, populations: Sequence[str]
+) -> dict[str, Any]:
+    """With one stock's objectives alone."""
+    objectives = build(Scoring, scoring).objectives
+    return {**scoring, "objectives": holding_for(objectives, population, populations)}
 
 
 def parse_score(text: str) -> tuple[str, list[str]]:

@@ -154,6 +154,8 @@ def _lacking(metric: Metric, columns: Collection[str]) -> str:
     mend = "Check the name, and that columns= keeps it."
     if "ssb_unfished" in absent:
         mend = "Run with unfished=true."
+    elif absent[0] in ("choking", "over_quota"):
+        mend = "Only a run of stocks that share a fleet does."
     elif absent[0].startswith(("estimated", "lagged")):
         mend = "Only a run with a model-based procedure does."
     return f"The statistic {metric.name} needs {', '.join(absent)}, which is not stored. {mend}"

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mse.display.text import Row, in_percent, number, paragraph, table_lines, with_errors
-from mse.scoring.study_scores import WEIGHTED, Scores
+from mse.scoring.study_scores import Scores, is_weighted
 from mse.store.stored import StoredResults
 
 TITLES = {"p1": "P1", "p2": "P2", "p3": "P3", "p4": "P4", "p1_plus_p2": "P1+P2"}
@@ -91,7 +91,9 @@ class ScoreTables:
 
 
 def has_reference_set(results: StoredResults) -> bool:
-    return sum(each.role == "reference" for each in results.scenarios) > 1
+    return sum(each.role == "reference" for each in results.scenarios) > (
+        len(results.populations) or 1
+    )
 
 
 def label_in(job: str, procedure: str) -> str:
@@ -100,7 +102,7 @@ def label_in(job: str, procedure: str) -> str:
 
 def grouped(groups: Mapping[str, list[Row]]) -> list[Row]:
     """Procedures under their scenario; or with only one procedure, a row for each scenario."""
-    order = sorted(groups, key=lambda scenario: scenario == WEIGHTED)
+    order = sorted(groups, key=is_weighted)
     if len(order) > 1 and len({label for rows in groups.values() for label, _ in rows}) == 1:
         return [(scenario, cells) for scenario in order for _, cells in groups[scenario]]
     return [

@@ -11,10 +11,22 @@ from mse.scoring.planning.periods import Span
 from mse.scoring.printing.score_tables import TITLES, Job, ScoreTables, has_reference_set, label_in
 from mse.scoring.printing.verdict_tables import brief_verdict_lines, verdict_lines
 from mse.scoring.statistics.plugins import is_built_in
-from mse.scoring.study_scores import WEIGHTED, Scores
+from mse.scoring.study_scores import WEIGHTED, Scores, is_weighted
 from mse.store.stored import StoredResults
+from mse.study.populations import stored_name
 
-HEADLINE = "p1", "p2", "p3", "p4", "risk1", "risk3", "mean_catch", "aav"
+HEADLINE = (
+    "p1",
+    "p2",
+    "p3",
+    "p4",
+    "risk1",
+    "risk3",
+    "mean_catch",
+    "aav",
+    "share_choking",
+    "mean_over_quota",
+)
 _NOTES = {
     "p1": "P1: a signal when SSB is below the limit; P3: none.",
     "p2": "P2: no signal when it is not below; P4: a false one.",
@@ -77,15 +89,16 @@ def with_doubts(table: pd.DataFrame) -> pd.DataFrame:
 
 def _by_stock(jobs: Sequence[Job], metrics: dict[str, Any], view: str) -> list[ScoreTables]:
     """Stocks have their own limits, years and units. A mean over several is listed apart."""
-    units = {each.stock: each.units.ssb for _, results, _ in jobs for each in results.scenarios}
+    units = {s.population or s.stock: s.units.ssb for _, run, _ in jobs for s in run.scenarios}
     tables = {
         stock: ScoreTables(metrics, stock if len(units) > 1 else "", stated(unit))
         for stock, unit in (units | {"": ""}).items()
     }
     for job, results, scores in jobs:
-        stocks = {each.name: each.stock for each in results.scenarios}
+        stocks = {each.name: each.population or each.stock for each in results.scenarios}
         averaged = {each.stock for each in results.scenarios if each.role == "reference"}
         stocks[WEIGHTED] = averaged.pop() if len(averaged) == 1 else ""
+        stocks |= {stored_name(WEIGHTED, each): each for each in results.populations}
         for table in map(with_doubts, _tables(results, scores, view)):
             for stock in dict.fromkeys(stocks.values()):
                 names = [name for name in stocks if stocks[name] == stock]
@@ -96,7 +109,9 @@ def _by_stock(jobs: Sequence[Job], metrics: dict[str, Any], view: str) -> list[S
 
 def _tables(results: StoredResults, scores: Scores, view: str) -> Iterator[pd.DataFrame]:
     if view == "differences":
-        kept = (scores.differences["scenario"] != WEIGHTED) | has_reference_set(results)
+        kept = ~scores.differences["scenario"].map(is_weighted).astype(bool) | has_reference_set(
+            results
+        )
         yield scores.differences[kept]
     if view == "scores":
         yield scores.table

@@ -6,14 +6,14 @@ import pandas as pd
 
 from mse.display.text import Row, number, paragraph, table_lines
 from mse.scoring.printing.score_tables import Job, grouped, has_reference_set, label_in
-from mse.scoring.study_scores import WEIGHTED
+from mse.scoring.study_scores import is_weighted
 
 
 def verdict_lines(jobs: Sequence[Job]) -> list[str]:
     rows: dict[str, dict[str, list[Row]]] = {}
     for job, results, scores in jobs:
         for each in scores.verdicts.itertuples():
-            if each.scenario != WEIGHTED or has_reference_set(results):
+            if not is_weighted(each.scenario) or has_reference_set(results):
                 needed = "" if pd.isna(each.replicates_needed) else number(each.replicates_needed)
                 span = f"{number(each.lower)} to {number(each.upper)}"
                 cells = [number(each.value), "" if pd.isna(each.lower) else span, each.verdict]
@@ -34,7 +34,7 @@ def brief_verdict_lines(job: Job) -> list[str]:
     _, results, scores = job
     cells: dict[str, dict[str, list[str]]] = {}
     for each in scores.verdicts.itertuples():
-        if each.scenario != WEIGHTED or has_reference_set(results):
+        if not is_weighted(each.scenario) or has_reference_set(results):
             cell = "n/a" if each.verdict == "n/a" else f"{number(each.value, 3)} {each.verdict}"
             if not pd.isna(each.replicates_needed):
                 cell += f" ({number(each.replicates_needed)})"

@@ -61,7 +61,7 @@ def _worst_lines(jobs: Sequence[Job], metrics: Sequence[str]) -> list[str]:
 
 def _roc_lines(scored: Scored) -> list[str]:
     table = scored.table
-    curve = [*table.columns[: table.columns.get_loc("scenario")], "scenario", "procedure"]
+    curve = [*table.columns[: table.columns.get_loc("procedure")], "procedure"]
     lines = []
     for (limit, period), curves in table.groupby(["limit_name", "period"], sort=False):
         rows: list[Row] = []

@@ -98,6 +98,10 @@ _LISTED = [
            "Years under a TAC or other control with SSB not below the limit",
            f"limited_needlessly / {_JUDGED}"),
     _metric("mean_shortfall", "lower", "catch", "Mean catch not taken", "sum_shortfall / years"),
+    _share("share_choking", "lower", "Years when this stock's quota is the first to stop a fleet",
+           "sum_choking / years"),
+    _metric("mean_over_quota", "lower", "catch", "Mean catch above the quota, discarded dead",
+            "sum_over_quota / years"),
 
     *(
         _metric(f"{kind}_{ssb}", "higher", unit, f"A replicate's {kind} SSB{words}",

@@ -27,9 +27,9 @@ _COLUMNS = (
 )
 _KNOWN = (*_COLUMNS, *sorted(REFERENCES), "years")
 # What starts the columns of a fleet, predator or area. They are empty only where it is lacking.
-_OF_A_PART = ("catch_", PREDATOR, *(f"{each}_" for each in BY_AREA))
+_OF_A_PART = ("catch_", "true_effort_", "stopped_", PREDATOR, *(f"{each}_" for each in BY_AREA))
 # Newer than 1.0.0, so a parameter of such a name that has a default is not a column.
-_LATER = ("fbar", "advised_f", *RESTRAINT)
+_LATER = ("fbar", "advised_f", "choking", "over_quota", *RESTRAINT)
 _OF_A_CONTROL = ("tac_", "cap_", "effort_", "min_length_", "closed_")
 _registered: dict[str, Metric] = {}
 

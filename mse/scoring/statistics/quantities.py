@@ -126,7 +126,10 @@ QUANTITIES = quantities_of(
     _levels(
         "ssb_over_unfished", _over_unfished, ("ssb", "ssb_unfished", "spans"), "ssb ssb_unfished"
     ),
-    *(_levels(name, reductions.levels, (name, "spans"), name) for name in ("catch", "shortfall")),
+    *(
+        _levels(name, reductions.levels, (name, "spans"), name)
+        for name in ("catch", "shortfall", "choking", "over_quota")
+    ),
     _levels("f", reductions.levels, ("measured_f", "spans"), "f"),
     Family(reductions.variability, ("catch", "spans"), {"aav": "catch", "with_aav": "catch"}),
     _errors("ssb", "estimated_ssb", "ssb"),

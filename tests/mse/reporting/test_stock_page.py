@@ -10,7 +10,7 @@ import mse
 from mse.reporting.stock_page import fit_charts, stock_charts
 from mse.reporting.stock_page.stock_report import stock_page
 from mse.reporting.stock_page.stock_subject import Subject
-from operating_models.stock_folder import load_stock, shipped_stocks
+from operating_models.stock_folder import listed_stocks, load_stock, shipped_stocks
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +23,7 @@ def gulf_fit():
     return mse.fit("gulf_menhaden_2011", retrospective=2)
 
 
-@pytest.mark.parametrize("name", shipped_stocks())
+@pytest.mark.parametrize("name", [each for each in shipped_stocks() if not listed_stocks(each)])
 def test_every_shipped_stock_has_a_page(command, tmp_path, name):
     command("describe", name, "--page", "stock.html")
     check_sound(tmp_path / "stock.html")

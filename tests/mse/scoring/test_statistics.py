@@ -44,6 +44,8 @@ def by_definition(columns, limit, f_limit=1.0, f_target=0.5):
         "share_limited": (tac < np.inf).mean(),
         "share_limited_needlessly": ((tac < np.inf) & ~low).mean(),
         "mean_shortfall": columns["shortfall"].mean(),
+        "share_choking": columns["choking"].mean(),
+        "mean_over_quota": columns["over_quota"].mean(),
         "share_failed": columns["advice_failed"].mean(),
     }
     scales = {"": 1.0, "_over_limit": limit, "_over_unfished": columns["ssb_unfished"]}
@@ -60,6 +62,7 @@ def by_definition(columns, limit, f_limit=1.0, f_target=0.5):
 @pytest.mark.parametrize("years", [12, 64, 150])
 def test_every_statistic_follows_its_definition_at_each_limit_and_period(years):
     columns, members = every_column(1, years=years, replicates=1300), [0.8, 1.0, 1.7]
+    columns |= {"choking": 1.0 * (columns["f"] > 1), "over_quota": columns["catch"] / 7}
     periods = {
         "all": slice(None),
         "short": slice(5),

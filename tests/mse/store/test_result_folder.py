@@ -108,8 +108,8 @@ def test_a_failing_plugin_is_named_with_its_traceback_and_leaves_no_folder(comma
 @pytest.mark.parametrize("verb", ["score", "report", "rerun"])
 def test_a_newer_format_is_refused(command, verb):
     Path("r").mkdir()
-    Path("r/manifest.json").write_text(json.dumps({"format": 2}))
-    assert "format 2, newer than" in command(verb, "r", status=2).err
+    Path("r/manifest.json").write_text(json.dumps({"format": 3}))
+    assert "format 3, newer than" in command(verb, "r", status=2).err
 
 
 def test_a_folder_of_format_1_opens_whole(tmp_path):
