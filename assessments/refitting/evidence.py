@@ -28,7 +28,7 @@ class Evidence:
     """Series are `(replicate, year)` from `first_year`, and each ends where its lag ends it.
 
     `landings` alone run up to the advice year: as reported before `unreported`, and as expected
-    from then on. Up to `last_historical_year`, all replicates have the same observations.
+    from then on. Up to `last_historical_year`, replicates differ only if each has its own past.
     A survey's samples are of ages if it is aged, and otherwise of lengths.
     """
 
@@ -57,5 +57,5 @@ class Evidence:
 
     @property
     def shared_years(self) -> range:
-        """The years in which the replicates cannot differ."""
+        """The reported years of the history, which are the same under all procedures."""
         return range(self.first_year, min(self.unreported, self.last_historical_year + 1))

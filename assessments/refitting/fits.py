@@ -47,11 +47,11 @@ class WindowFit:
 def fit_block(
     design: Design, evidence: Evidence, earlier: list[WindowFit] | None
 ) -> list[WindowFit]:
-    """Each replicate starts from its `earlier` fit, or from the one fit to the shared history."""
+    """Each replicate starts from its `earlier` fit, or from that of its history, which most share."""
     if earlier is None:
         shared = Window(design, evidence, evidence.shared_years)
-        first = _fit_history(Problem(design, shared.data(0)), shared.years)
-        earlier = [first] * evidence.replicates
+        problems = (Problem(design, shared.data(each)) for each in range(evidence.replicates))
+        earlier = [_fit_history(problem, shared.years) for problem in problems]
     window, fits = Window(design, evidence, evidence.years), []
     for replicate, last in enumerate(earlier):
         problem = Problem(design, window.data(replicate))

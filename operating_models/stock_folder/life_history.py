@@ -5,6 +5,7 @@ age, and recruitment is Beverton-Holt. Each member starts unfished. Its F follow
 rises in a straight line over the first half of the history, and is scaled to leave its `depletion`.
 """
 
+import functools
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
@@ -105,7 +106,7 @@ class LifeHistory:
             f"life_history: members x history x max_age is over the limit of {MAX_CELLS:,}.",
         )
 
-    @property
+    @functools.cached_property
     def ranges(self) -> dict[str, tuple[float, float]]:
         names = [field.name for field in fields(self)]
         given = {name: getattr(self, name) for name in names[: names.index("last_year")]}
@@ -119,7 +120,7 @@ class LifeHistory:
     def years(self) -> range:
         return range(self.last_year - self.history + 1, self.last_year + 1)
 
-    @property
+    @functools.cached_property
     def oldest(self) -> int:
         """By default, the age that 1% of an unfished cohort reaches."""
         if "natural_mortality" not in self.ranges:

@@ -77,7 +77,7 @@ def length_step(
     return Advice(tac=previous * change, details=details)
 
 
-@procedure(needs="lengths")
+@procedure(needs="lengths", advises="effort")
 def lbspr(
     seen: Observations,
     fleet: str | None = None,

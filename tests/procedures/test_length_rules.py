@@ -158,5 +158,4 @@ def test_the_example_of_hordyks_package():
     )
     fits = LengthModel(given.index.to_numpy(), 100, 1.5, 66, 70).fit(given.to_numpy(float).T)
     for name, tolerance in {"sl50": 0.1, "sl95": 0.1, "f_over_m": 0.02, "spr": 0.005}.items():
-        print(name, abs(fits[name] - expected[name]).max())
         assert_allclose(fits[name], expected[name], 0, tolerance, err_msg=name)
