@@ -27,9 +27,12 @@ _STEPS, _NUDGE, _SMALL_GAIN = 100, 1e-6, 1e-8
 
 
 class LengthModel:
-    """`classes` are mid-points. They are carried on, empty, down to 0 and up to the longest fish."""
+    """`classes` are mid-points. They are carried on, empty, down to 0 and up to the longest
+    fish."""
 
-    def __init__(self, classes: Floats, linf: float, m_over_k: float, l50: float, l95: float) -> None:
+    def __init__(
+        self, classes: Floats, linf: float, m_over_k: float, l50: float, l95: float
+    ) -> None:
         require(l50 < min(l95, linf), f"l50, {l50:g}, must be below l95 and linf.")
         longest, first, last = 1 + _LINF_CV * _SCORES[:, None], *np.diff(classes)[[0, -1]]
         require(
@@ -106,7 +109,9 @@ class LengthModel:
             information = (slopes[:, None] * slopes[:, :, None] * weights).sum(axis=3)
             information += damping[busy, None, None] * np.eye(3)
             step = np.linalg.solve(information, (score * free)[..., None])[..., 0]
-            trial = (at + step / np.maximum(abs(step).max(axis=1, keepdims=True), 1)).clip(_LOWEST, _HIGHEST)
+            trial = (at + step / np.maximum(abs(step).max(axis=1, keepdims=True), 1)).clip(
+                _LOWEST, _HIGHEST
+            )
             tried = self.proportions(np.exp(trial))
             better = (seen * np.log(tried / p)).sum(axis=1) > 0
             logs[busy[better]], expected[busy[better]] = trial[better], tried[better]

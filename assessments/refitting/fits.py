@@ -47,7 +47,8 @@ class WindowFit:
 def fit_block(
     design: Design, evidence: Evidence, earlier: list[WindowFit] | None
 ) -> list[WindowFit]:
-    """Each replicate starts from its `earlier` fit, or from that of its history, which most share."""
+    """Each replicate starts from its `earlier` fit, or from that of its history, which most
+    share."""
     if earlier is None:
         shared = Window(design, evidence, evidence.shared_years)
         problems = (Problem(design, shared.data(each)) for each in range(evidence.replicates))

@@ -88,7 +88,9 @@ def differences(folder, history, rules, stocks=None):
         known = {name: rfb | {"stability": each} for name, each in STABILITY.items()}
         known["zero_catch"] = {"name": "constant_catch", "tac": 0}
         procedures = {name: configure(known[name]) for name in rules}
-        record = simulate(Scenario.build("test", stock, {}, 50), procedures, Draws(1, 0, REPLICATES))
+        record = simulate(
+            Scenario.build("test", stock, {}, 50), procedures, Draws(1, 0, REPLICATES)
+        )
         fbar = stock.fleets[0].selectivity[0, given.fbar_min - 1 : given.fbar_max].mean()
         for lane, name in enumerate(rules):
             rows[name, given.stock] = statistics(given, record.of(lane), fbar)

@@ -8,7 +8,7 @@ import warnings
 
 import numpy as np
 import pytest
-from simulated import shipped
+from simulated import life_history_stock, shipped
 from structured import random_stock
 
 from assessments.production.config import IndexConfig
@@ -114,6 +114,21 @@ RULES = {
     "ices_escapement": {"escapement": "ssb60", "f_cap": 0.05, "limit": "ssb30"},
     "escapement": {"fraction": 0.1, "cutoff": 10, "maximum": (1, {"cutoff": 0}), "limit": "ssb30"},
 }
+_OF_RB = {"survey": "other", "multiplier": 0.8, "trigger": 1e5, "trigger_multiple": 3}
+_OF_RB |= {"trigger_period": [1985, 1990], "stability": "never", "max_fall": 0.01}
+_OF_RB |= {"max_rise": (0.01, {"multiplier": 3})}
+_OF_LENGTHS = {"fleet": "other", "linf": 60, "lc": 35, "reference_length": 33}
+_OF_MEAN_LENGTH = {"fleet": "other", "years": 1, "reference_years": 40, "multiplier": 0.8}
+BY_LENGTH = {
+    "rb": _OF_RB,
+    "rfb": _OF_RB | _OF_LENGTHS | {"k": 0.1, "basis": "catch"},
+    "chr": _OF_RB | _OF_LENGTHS | {"rate": 0.1, "period": PERIOD, "years": 3},
+    "length_target": _OF_MEAN_LENGTH | {"limit": 0.8, "target": 1.2},
+    "length_step": _OF_MEAN_LENGTH | {"thresholds": [1.1, 1.2, 1.3], "step": 0.1},
+    "lbspr": {"fleet": "other", "linf": 70, "m_over_k": 2, "l50": 20, "l95": 60, "target": 0.6}
+    | {"years": 1, "max_change": 0.001},
+}
+RULES |= BY_LENGTH
 CONSTRAINTS = {
     "min_tac": 500,
     "max_tac": 10,
@@ -174,6 +189,14 @@ def nested(path, value):
 @functools.cache
 def scenario(stock, years):
     with warnings.catch_warnings(action="ignore", category=InputWarning):
+        if stock == "life history":
+            own = life_history_stock(members=1).members[0]
+            (fleet,), (survey,) = own.fleets, own.surveys
+            half = dataclasses.replace(fleet, f=fleet.f / 2, landings=fleet.landings / 2)
+            fleets = (half, dataclasses.replace(half, name="other"))
+            surveys = (survey, dataclasses.replace(survey, name="other"))
+            both = dataclasses.replace(own, fleets=fleets, surveys=surveys)
+            return Scenario.build("test", both, {}, years)
         if stock == "invented":
             own = random_stock(4)
             other = dataclasses.replace(own.surveys[0], name="other", areas=("a2",))
@@ -190,6 +213,8 @@ def _advice(text):
     stock = "gulf_menhaden_2011" if estimator == "production" else "atlantic_menhaden_2012"
     stock = "invented" if settings["name"] in ("size_limit", "area_closure") else stock
     years, replicates = (1, 1) if estimator else (12, 16)
+    if settings["name"] in BY_LENGTH:
+        stock, years, replicates = "life history", 4 if settings["name"] == "lbspr" else 10, 8
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         rule = {"rule": configure(settings)}
         record = simulate(scenario(stock, years), rule, Draws(1, 0, replicates))
