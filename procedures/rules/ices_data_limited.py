@@ -4,7 +4,7 @@ They are from its "Technical guidance for harvest control rules and stock assess
 categories 2 and 3", as Fischer's R package cat3advice states them.
 """
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -54,11 +54,14 @@ def rfb(
     """ICES's rfb rule: follow the trend of an index and the mean length, every 2 years.
 
     A = A_prev * r * f * b * m. A_prev is the last advice, or the last catch if that is the `basis`.
-    r, b and the stability clause are as in `rb`. f is the latest mean length at or above `lc`, over
+    f is the latest mean length, of a `fleet` or of all, at or above `lc`, over
     `reference_length` = 0.75 `lc` + 0.25 `linf`. `lc` is by default the first class with half the
     mode's numbers, in the last 5 years before the first advice. m is `multiplier`: 0.95 if `k` is
     below 0.2, and 0.9 if it is below 0.32. `linf` and `k` are by default the stock's.
-    Source: ICES's guidance for categories 2 and 3; Fischer, De Oliveira, Mumford and Kell (2021).
+    r, b, `trigger`, `trigger_multiple`, `trigger_period`, `stability`, `max_rise` and `max_fall`
+    are as in rb.
+    Source: ICES's guidance for categories 2 and 3; Fischer, De Oliveira, Mumford and Kell,
+    "Application of explicit precautionary principles in data-limited fisheries management".
     """
     lengths, reference, found = _lengths(seen, fleet, linf, lc, reference_length)
     if multiplier is None:
@@ -128,8 +131,9 @@ def constant_harvest_rate(
 
     A = I * H * b * `multiplier`, with I the mean index of the latest `years`. H is the mean of
     catch / index in the years before the first advice whose mean length was above
-    `reference_length`, both as in `rfb`. With a `period` for that mean, or a `rate` for H, it needs
-    no lengths. b and the stability clause are as in `rb`.
+    `reference_length`; that, `fleet`, `lc` and `linf` are as in rfb. With a `period` for that mean,
+    or a `rate` for H, it needs no lengths. b, `trigger`, `trigger_multiple`, `trigger_period`,
+    `stability`, `max_rise` and `max_fall` are as in rb.
     Source: ICES's guidance for categories 2 and 3.
     """
     require(rate is None or period is None, "Give chr a rate or a period, not both.")
@@ -141,7 +145,8 @@ def constant_harvest_rate(
     index = seen.index(survey)
 
     def found_at_first() -> dict[str, Floats]:
-        series, found = [catch_under_tac(seen), np.where(index > 0, index, np.nan)], {}
+        series = [catch_under_tac(seen), np.where(index > 0, index, np.nan)]
+        found: dict[str, Floats] = {}
         if period is None:
             lengths, reference, found = _lengths(seen, fleet, linf, lc, reference_length)
             series.append(np.where(lengths > reference[:, None], 1.0, np.nan))
@@ -172,7 +177,7 @@ def _advice(
     trigger: Floats | float,
     multiplier: float,
     clause: tuple[Stability, float, float],
-    found: dict[str, Floats],
+    found: dict[str, Any],
 ) -> Advice:
     """The steps that the three share: b, the multiplier, and last the stability clause."""
     (stability, max_rise, max_fall), previous, statistic = clause, _previous(seen), index / trigger

@@ -31,13 +31,13 @@ def length_target(
     target: Positive = 1.05,
     multiplier: NotNegative = 1.0,
 ) -> Advice:
-    """Ltarget: steer the mean length of the catch towards a target.
+    """Ltarget: steer the mean length of the catch, or of one `fleet`'s, towards a target.
 
     x is the mean length of the latest `years` over that of the last `reference_years` historical
     years. A = C0 / 2 * (1 + (x - `limit`) / (`target` - `limit`)) from the limit up. Below it,
     A = C0 / 2 * (x / `limit`)^2, and the rule signals. C0 is `multiplier` times the mean catch of
     the last 5 historical years.
-    Source: Geromont and Butterworth (2015), as DLMtool's Ltarget1 has it.
+    Source: DLMtool's Ltarget1, after Geromont and Butterworth.
     """
     require(target > limit, "The target of length_target must be above its limit.")
     found = _against_history(seen, fleet, years, reference_years)
@@ -58,12 +58,13 @@ def length_step(
     step: Fraction = 0.05,
     multiplier: NotNegative = 1.0,
 ) -> Advice:
-    """LstepCC: move the TAC in steps, by the mean length of the catch.
+    """LstepCC: move the TAC in steps, by the mean length of the catch or of one `fleet`'s.
 
-    With x as in `length_target`, the last TAC falls by 2 * `step` if x is below the first of the
-    `thresholds`, falls by `step` if it is below the second, and rises by `step` if it is above the
-    third. It starts from `multiplier` times the mean catch of the last 5 historical years.
-    Source: Geromont and Butterworth (2015), as DLMtool's LstepCC1 has it.
+    x is the mean length of the latest `years` over that of the last `reference_years` historical
+    years. The last TAC falls by 2 * `step` if x is below the first of the `thresholds`, falls by
+    `step` if it is below the second, and rises by `step` if it is above the third. It starts from
+    `multiplier` times the mean catch of the last 5 historical years.
+    Source: DLMtool's LstepCC1, after Geromont and Butterworth.
     """
     require(list(thresholds) == sorted(thresholds), "The thresholds of length_step must rise.")
     found = _against_history(seen, fleet, years, reference_years)
@@ -94,8 +95,10 @@ def lbspr(
     An equilibrium model is fitted to each year's lengths, for selectivity and F/M. SPR is the mean
     of the latest `years` fits, and q = SPR / `target` - 1. The last effort, at first 1, is
     multiplied by 1 + 0.3 q^3 + 0.05 q, within `max_change`. It signals when q < 0. `linf`,
-    `m_over_k` and the lengths at maturity `l50` and `l95` are by default the stock's.
-    Source: Hordyk, Ono, Prince and Walters (2016); the rule is that of DLMtool's LBSPR.
+    `m_over_k` and the lengths at maturity `l50` and `l95` are by default the stock's. The lengths
+    are those of a `fleet`, or of all.
+    Source: Hordyk, Ono, Prince and Walters, "A simple length-structured model based on life history
+    ratios and incorporating size-dependent selectivity". The rule is that of DLMtool's LBSPR.
     """
     frequencies, classes = seen.catch_lengths(fleet), seen.assumed.length_classes
     assert classes is not None

@@ -36,6 +36,7 @@ def command(folder, *arguments):
 def test_every_built_in_runs_on_every_stock_as_it_comes(stock, tmp_path):
     names = [name for name, rule in all_procedures().items() if rule.built_in]
     names = [name for name in names if name not in ("size_limit", "area_closure")]
+    names = [name for name in names if "lengths" not in all_procedures()[name].needs]
     if stock in ("atlantic_menhaden_2010", "gulf_menhaden_2016"):  # No F leaves so few spawners.
         with pytest.raises(mse.InputError, match=r'"f(15|30)" does not exist'):
             mse.run(procedure="f_threshold", out=tmp_path, **SMALL | {"stock": stock})

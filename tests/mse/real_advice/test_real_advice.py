@@ -82,7 +82,7 @@ ON_ESTIMATES = {
     "escapement": {"name": "escapement", "cutoff": "0.01*ssb0"},
 }
 ON_DATA = ["no_limit", "no_fishing", "constant_catch", "average_catch", "jai_threshold"]
-ON_DATA += ["constant_effort"]
+ON_DATA += ["constant_effort", "rb"]
 ON_DATA += ["composite_index", "index_slope", "index_target", "index_ratio", "harvest_rate"]
 EXACT = ["shortcut.cv=0", "biology.start_cv=0"]
 GULF, REGIONAL = "gulf_menhaden_2011", "atlantic_menhaden_2014_jai"
@@ -108,6 +108,8 @@ def first_year_of(study, folder):
 
 def test_the_rules_compared_below_are_all_that_are_built_in():
     built_in = {name for name, rule in all_procedures().items() if rule.built_in}
+    # Those on lengths are compared in test_real_samples.py.
+    built_in -= {name for name, rule in all_procedures().items() if "lengths" in rule.needs}
     assert built_in == {*ON_ESTIMATES, *ON_DATA, "size_limit", "area_closure"}
 
 

@@ -32,9 +32,12 @@ def at_f(estimator, target=0.3):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The past lengths")
 def test_every_rule_gives_the_same_bits_whatever_its_order_and_its_neighbours():
     given = {"jai_threshold": {"survey": "survey"}}
     given |= {"size_limit": {"min_length": 20}, "area_closure": {"areas": ["a0"], "threshold": 1}}
+    given |= {"rfb": {"multiplier": 1, "linf": 60}, "chr": {"reference_length": 1}}
+    given |= {"lbspr": {"linf": 60, "m_over_k": 1.5, "l50": 20, "l95": 25}}
     rules = {
         name: configure({"name": name} | given.get(name, {}))
         for name, rule in all_procedures().items()
