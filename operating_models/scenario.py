@@ -225,7 +225,7 @@ def _age_model(
     if shares:
         seasons = stock.across(lambda _: dynamics.season_shares.T)
         mix = replace(by_f, seasons=seasons, shares=shares)
-    return dynamics, age_points(stock, settings.reference_points, schedule, recruitment, mix)
+    return dynamics, age_points(stock, settings.reference_points, schedule, recruitment, mix, by_f)
 
 
 def _biomass_model(

@@ -42,6 +42,7 @@ class ReferenceSettings:
     spawning_output: tuple[NotNegative, ...] | None = None
     curve: Literal["mean", "fitted"] = "mean"
     fleet_mix: Literal["f", "landings"] | None = None
+    yields: Literal["landed", "dead"] = "landed"
     f_measure: Literal["apical", "fbar"] = "apical"
     blim: Positive | str | None = None
     btrigger: Positive | str | None = None
@@ -143,6 +144,7 @@ def age_points(
     schedule: Schedule,
     recruitment: Recruitment,
     mix: FleetMix | None,
+    by_f: FleetMix,
 ) -> AgeReferencePoints:
     curve = recruitment.curve if settings.curve == "mean" else recruitment.fitted
     period = settings.recruitment_period or settings.period
@@ -168,7 +170,20 @@ def age_points(
         settings.recruits == "curve",
         mix,
         mean_recruits=recruits[rows].mean(axis=0) if settings.recruits == "mean" else None,
+        killing=_landing_all(stock, settings, by_f) if settings.yields == "dead" else None,
     )
+
+
+def _landing_all(stock: AgeStock, settings: ReferenceSettings, fleets: FleetMix) -> FleetMix:
+    rows, by_stage = stock.rows(settings.period, "reference_points.period"), stock.cycle.by_stage
+
+    def weights(member: AgeStock) -> list[Floats]:
+        own = [
+            f.weight[rows] if f.dead_weight is None else f.dead_weight[None] for f in member.fleets
+        ]
+        return [by_stage(table).mean(axis=0) for table in own]
+
+    return replace(fleets, landed_weight=fleets.selectivity * stock.across(weights))
 
 
 def shares_by_f(stock: AnyStock, rows: slice) -> Shares:

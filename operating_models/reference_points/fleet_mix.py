@@ -44,17 +44,17 @@ class FleetMix:
     def at(self, f: Floats | float, biology: Schedule, fish: Fish) -> Schedule:
         """The joint schedule at an apical F. If the fleets outside the TAC would pass it by
         themselves, they are scaled down to it."""
-        return self._joint(self.efforts_at(f, biology, fish), _above_zero(f), biology)
+        return self.joint(self.efforts_at(f, biology, fish), f, biology)
 
     def evenly(self, efforts: Floats, biology: Schedule) -> tuple[Schedule, Floats]:
         """The fleets as one, and its apical F if all areas count alike."""
         f = np.maximum(self._at_age(efforts, biology).max(axis=-2), 1e-200)
-        return self._joint(efforts, f, biology), f
+        return self.joint(efforts, f, biology), f
 
-    def _joint(self, efforts: Floats, f: Floats, biology: Schedule) -> Schedule:
-        selectivity, landed = (
-            _over_fleets(efforts / f[..., None, None, :], t) for t in self._tables
-        )
+    def joint(self, efforts: Floats, f: Floats | float, biology: Schedule) -> Schedule:
+        """The fleets as one, whose `efforts` make up `f`."""
+        efforts = efforts / _above_zero(f)[..., None, None, :]
+        selectivity, landed = (_over_fleets(efforts, t) for t in self._tables)
         return replace(biology, selectivity=selectivity, landed_weight=landed)
 
     @functools.cached_property

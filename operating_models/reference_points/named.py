@@ -106,6 +106,8 @@ class AgeReferencePoints(ReferencePoints):
     on_curve: bool = False
     mix: FleetMix | None = None
     mean_recruits: Floats | None = field(default=None, kw_only=True)
+    killing: FleetMix | None = field(default=None, kw_only=True)
+    """The fleets as if they landed all that they kill, where yields are to count that."""
 
     def spawners_per_recruit(self, f: Floats | float) -> Floats:
         return self._schedule_at(f).spawners_per_recruit(f)
@@ -119,11 +121,10 @@ class AgeReferencePoints(ReferencePoints):
         return np.maximum(recruits, 1e-30)[..., None, :] * schedule.survivors(f)
 
     def _schedule_at(self, f: Floats | float) -> Schedule:
-        if self.mix is None:
+        if (mix := self.mix or self.killing) is None:
             return self.schedule
-        if self.mix.shares and self.mix.shares.outside.any():
-            return self.mix.at(f, self.schedule, self.settled_fish)
-        return self.mix.at(f, self.schedule, Schedule.survivors)
+        fish = self.settled_fish if mix.shares and mix.shares.outside.any() else Schedule.survivors
+        return (self.killing or mix).joint(mix.efforts_at(f, self.schedule, fish), f, self.schedule)
 
     def equilibrium(self, f: Floats | float) -> tuple[Floats, Floats]:
         """SSB and yield after many years at `f`, on the stock-recruitment curve."""

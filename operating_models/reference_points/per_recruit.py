@@ -4,14 +4,13 @@ A stage is a cell in a season (`stock/cycle.py`). For a simple stock it is an ag
 """
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from mse_base.arrays import Bools, Floats, Ints
-from operating_models.dynamics.ageing import CellMap, carried
 from operating_models.stock import (
     LARGEST_F,
     SIMPLE,
@@ -56,7 +55,7 @@ class Schedule:
     recruit_shares: Floats | float = 1.0
     bycatch: Floats | float = 0.0
     fbar_rows: range = range(0)
-    maps: Sequence[CellMap] = ()
+    maps: Sequence[Callable[[Floats], Floats]] = ()
     """Each season's movement in one particular year, for `in_each_stage`."""
 
     @property
@@ -101,7 +100,7 @@ class Schedule:
             return self.cycle.through_year(numbers, self.survival(f))[0]
         stages, survival = [numbers], self.survival(f)
         for season, onward in enumerate(self.maps[:-1]):
-            stages.append(carried(stages[-1] * survival[..., self.cycle.season(season), :], onward))
+            stages.append(onward(stages[-1] * survival[..., self.cycle.season(season), :]))
         return np.concatenate(np.broadcast_arrays(*stages), axis=-2)
 
     def ssb_per_fish(self, f: Floats | float) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import require
 from operating_models.dynamics.age_population import AgePopulation
+from operating_models.dynamics.ageing import carried
 from operating_models.dynamics.biomass_population import BiomassPopulation
 from operating_models.dynamics.gear import Gear
 from operating_models.dynamics.population import Population
@@ -51,7 +52,7 @@ class ThisYear:
         now = replace(
             self.usual,
             natural_mortality=by_stage("natural_mortality"),
-            maps=population.unusual_maps,
+            maps=[functools.partial(carried, onward=each) for each in population.unusual_maps],
             spawning_output=by_stage("spawning_output"),
             weight=population.cycle.only_in(0, by_stage("weight").T).T,
         )

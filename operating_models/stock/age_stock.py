@@ -37,7 +37,7 @@ class AgeFleet(Fleet):
     `f` may be `(year, season)`. It is a yearly rate, or under Pope the season's harvest rate. The
     future keeps the last year's selectivity and retention, unless it has its own, which are tables
     without the axis of years. It spreads its catch over the seasons as of late, unless it has
-    `season_shares`.
+    `season_shares`. `dead_weight` is the mean of all that it will kill, if discards are lighter.
     """
 
     selectivity: Floats
@@ -46,6 +46,7 @@ class AgeFleet(Fleet):
     age_composition: Composition | None = None
     future_selectivity: Floats | None = None
     future_retention: Floats | None = None
+    dead_weight: Floats | None = None
     areas: tuple[str, ...] | None = None
     season_shares: Floats | None = None
 
@@ -299,7 +300,8 @@ class AgeStock(Stock):
         for what in ("selectivity", "weight"):
             self._check_table(f"the {what} of {name}", getattr(fleet, what))
         self._check_table(f"the retention of {name}", fleet.past_retention)
-        for future in (fleet.next_selectivity, fleet.next_retention):
+        dead = [] if fleet.dead_weight is None else [fleet.dead_weight]
+        for future in (fleet.next_selectivity, fleet.next_retention, *dead):
             self._check_table(f"the future of {name}", future, axes=slice(1, None))
         if not self.structure.simple:
             self._check(

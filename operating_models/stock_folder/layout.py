@@ -26,7 +26,7 @@ Route = str | biology.Route
 Name = str | int
 _NOT_TABLES = {"name", "description", "source", "model", "units", "defaults", "column"}
 _NOT_TABLES |= {"measure", "catch_equation", "life_history", "sex", "settles", "season"}
-_SINCE_FORMAT_2 = {"groups", "areas", "seasons", "season", "movement", "fbar_ages"}
+_SINCE_FORMAT_2 = {"groups", "areas", "seasons", "season", "movement", "fbar_ages", "dead_weight"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +64,7 @@ class FleetEntry(Entry):
     retention: AtAge = 1.0
     future_selectivity: AtAge | None = None
     future_retention: AtAge | None = None
+    dead_weight: AtAge | None = None
     age_composition: str | None = None
 
 

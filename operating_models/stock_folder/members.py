@@ -23,7 +23,7 @@ MAX_BYTES = 250 * MEGABYTE
 RECRUITMENT = ("r0", "steepness", "spr0", "sigma", "rho", "level", "hinge")
 BY_YEAR = ("biomass", "landings", "f", "index", "cv", "sample_size")
 OBSERVED = ("index", "cv", "sample_size", "age_composition")
-FUTURE = ("future_selectivity", "future_retention")
+FUTURE = ("future_selectivity", "future_retention", "dead_weight")
 _OF_AGE_STOCK = ("numbers", "natural_mortality", "weight", "maturity", "fecundity", "female_share")
 _RANGES = {"rho": Range(above=-1, below=1), "sigma": Range(least=0), "steepness": Range(above=0.2)}
 _OF_GROUP = {

@@ -71,9 +71,11 @@ class _Draft:
 
     def finish(self) -> dict[str, str]:
         stock = self.stock
+        newer = [getattr(fleet, "dead_weight", None) for fleet in stock.fleets]
+        newer.append(getattr(stock, "fbar_ages", None))
         content: dict[str, Any] = {
             "format": 1
-            if self.structure.simple and not getattr(stock, "fbar_ages", None)
+            if self.structure.simple and all(each is None for each in newer)
             else FORMAT,
             "name": stock.name,
             "description": stock.description or None,

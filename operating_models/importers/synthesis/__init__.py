@@ -24,7 +24,8 @@ def read_synthesis(text: str) -> Reading:
     fishing = landing_fleets(history, notes)
     stock = assembly.with_stated_ssb(history.stock_with(fishing), ssb, notes)
     stock = with_future(history, stock, fishing, notes)
-    points, limits = stated_points(history.grid.report, notes)
+    of_dead = stock.defaults["reference_points"].get("yields") == "dead"
+    points, limits = stated_points(history.grid.report, of_dead, notes)
     surveys = assembly.usable(read_surveys(history, stock, notes), notes)
     stock = replace(stock, surveys=surveys, defaults={**stock.defaults, **limits})
     return Reading(stock, ssb, points, notes, gaps)

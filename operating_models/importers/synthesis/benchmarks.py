@@ -9,10 +9,18 @@ from operating_models.importers.synthesis.report import Report
 _DEAD = "Dead_Catch_{0}|TotYield_{0}(?:tgt)?"
 
 
-def stated_points(report: Report, notes: list[str]) -> tuple[dict[str, float], dict[str, Any]]:
-    """F is left out, since the report's is seldom apical."""
+def stated_points(
+    report: Report, of_dead: bool, notes: list[str]
+) -> tuple[dict[str, float], dict[str, Any]]:
+    """F is left out, since the report's is seldom apical. Yields are `of_dead` or landed."""
     ssb, dead = report.value("SSB_MSY"), report.value(_DEAD.format("MSY"))
     landed = report.value("Ret_Catch_MSY|RetYield_MSY", dead)
+    if of_dead:
+        landed = dead
+        notes.append(
+            "MSY and the other yields count dead discards, as the source's do. For landings, set "
+            "reference_points.yields=landed. A TAC always limits landings."
+        )
     points = {"ssb0": report.value("SSB_[Uu]nfished", default=report.value("S[SP]B_Virgin"))}
     limits = {"limits": ["0.5*ssbmsy"], "f_limit": "fmsy", "f_target": "f40"}
     percent = round(100 * report.value("SPR_MSY"), 2)

@@ -6,6 +6,7 @@ the one whose mean is nearest to them.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def with_future(
         )
         stock = replace(stock, fleets=tuple(replace(f, season_shares=each) for f, each in pairs))
     _compare_selectivity(grid, fishing, notes)
-    defaults = {
+    defaults: dict[str, dict[str, Any]] = {
         "recruitment": read_recruitment(grid, notes),
         "biology": {"period": _period(grid, _forecast_rows(history, notes))},
         "reference_points": {
@@ -43,6 +44,13 @@ def with_future(
             "recruitment_period": recent(stock.years, len(stock.years)),
         },
     }
+    discarding = any(np.any(each.next_retention < 1) for each in stock.directed_fleets)
+    if discarding and all(np.ptp(each.per_fish) for each in fishing):
+        # The source's MSY is the greatest dead catch, and the report has the weights of the dead.
+        defaults["reference_points"]["yields"] = "dead"
+        weights = (history.table(each.per_fish)[benchmark].mean(axis=0) for each in fishing)
+        pairs = zip(stock.fleets, weights, strict=True)
+        stock = replace(stock, fleets=tuple(replace(f, dead_weight=each) for f, each in pairs))
     return replace(stock, defaults=defaults)
 
 

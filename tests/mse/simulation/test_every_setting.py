@@ -131,6 +131,7 @@ _BY_PART = {
         "spawning_output": "{selectivity}",
         "curve": "fitted",
         "fleet_mix": "landings",
+        "yields": ("dead", "implementation.discards=0.2"),
     },
 }
 CHANGES = {

@@ -3,7 +3,6 @@
 import functools
 import json
 import os
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -24,13 +23,13 @@ pytestmark = pytest.mark.skipif(
     not FILES.is_dir(), reason="MSE_ASSESSMENT_FILES does not name the real files"
 )
 SWORDFISH, HAKE = "structured/swordfish_four_areas", "structured/hake_four_seasons"
-# Seasons, areas and groups; the forecast's last year; and reference points. The hake's MSY is its
-# landings, and two_morph's is the true maximum, which its report does not have.
+# Seasons, areas and groups; the forecast's last year; and reference points. Two_morph's MSY is
+# the true maximum, which its report does not have.
 MODELS = {
     "simple_small": ((1, 1, 2), 2032, {"ssb0": 54_773.8, "msy": 4962.01, "ssbmsy": 13_787.7}),
     "two_morph_seas_areas": ((2, 2, 4), 2001, {"ssb0": 98_940, "msy": 6859.9, "ssbmsy": 30_142}),
     SWORDFISH: ((1, 4, 2), 2028, {"ssb0": 266_118, "msy": 25_458.6, "ssbmsy": 67_267.4}),
-    HAKE: ((4, 1, 4), 2023, {"ssb0": 244_302, "msy": 14_913.4}),
+    HAKE: ((4, 1, 4), 2023, {"ssb0": 244_302, "msy": 16_819.1, "ssbmsy": 43_475.8}),
 }
 imported = functools.cache(lambda model: import_stock(FILES / model))
 
@@ -61,14 +60,12 @@ def test_describe_gives_the_models_reference_points(command, model):
     assert {key: found[key] for key in stated} == pytest.approx(stated, rel=0.005)
 
 
-def test_the_hakes_greatest_dead_catch_is_its_msy():
-    stock, dying = imported(HAKE).stock, History(report(HAKE)).landing_all()
-    fleets = [
-        replace(fleet, retention=1.0, future_retention=None, weight=other.weight)
-        for fleet, other in zip(stock.fleets, dying.fleets, strict=True)
-    ]
-    points = Scenario.build("x", replace(stock, fleets=tuple(fleets))).points
-    assert [points["msy"][0], points["ssbmsy"][0]] == pytest.approx([16_819.1, 43_475.8], rel=0.005)
+def test_the_hakes_landings_at_msy_can_be_asked_for():
+    points = Scenario.build(
+        "x", imported(HAKE).stock, {"reference_points": {"yields": "landed"}}
+    ).points
+    at_msy = imported(HAKE).reference_points["fmsy"][1]
+    assert points.equilibrium(at_msy)[1] == pytest.approx(14_913.4, rel=0.005)
 
 
 def test_landings_are_those_kept():
