@@ -52,6 +52,8 @@ def read_asap(data: RValue) -> Reading:
     ssb = data["SSB"].numbers()
     require(len(ssb) == len(years), "SSB does not have one value for each year.")
     stock = assembly.with_stated_ssb(with_implied_landings(stock), ssb, notes)
+    ends = (data["options"].number(f"Freport.age{end}", default=np.nan) for end in ("min", "max"))
+    stock = assembly.with_fbar_ages(stock, *ends)
     # ASAP works out its reference points with the last year's biology.
     reference = {"period": assembly.recent(years, 1), "recruits": "curve"}
     reference["recruitment_period"] = assembly.recent(years, len(years))

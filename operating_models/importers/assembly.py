@@ -64,30 +64,20 @@ def filled(table: Floats, otherwise: Floats) -> Floats:
 
 
 def fleets_from(removals: Sequence[Removals], notes: list[str]) -> tuple[AgeFleet, ...]:
-    """Fleets that land fish. Landings are left at 0, for `with_implied_landings`.
-
-    The engine sets a fleet's F from its landings, so one that lands nothing would stop killing
-    fish. Its discards go to the others instead, in proportion to their F.
-    """
-    landing = [each for each in removals if each.landed.any()]
-    require(landing, "no fleet lands any fish.")
-    effort = np.array([each.landed.max(axis=1) for each in landing])
-    shares = ratio(effort, effort.sum(axis=0), effort.sum(axis=1, keepdims=True) / effort.sum())
-    loose = np.zeros_like(landing[0].landed)
-    for each in removals:
-        idle = ~each.landed.any(axis=1, keepdims=True)
-        loose += each.discarded * idle
-        if (each.discarded * idle)[-RECENT_YEARS:].any():
-            notes.append(
-                f"{each.name} kills fish but lands none. Its discards are shared among the other "
-                "fleets, so in projections they rise and fall with the landings."
-            )
+    """Fleets that kill fish. Landings are left at 0, for `with_implied_landings`."""
+    require(any(each.landed.any() for each in removals), "no fleet lands any fish.")
     fleets = []
-    for each, share in zip(landing, shares, strict=True):
-        own = each.discarded * each.landed.any(axis=1, keepdims=True)
-        killed = each.landed + own + loose * share[:, None]
+    for each in removals:
+        killed = each.landed + each.discarded
+        if not killed.any():
+            continue
         f, selectivity = split_f(killed)
-        retention = ratio(each.landed, killed, 1.0)
+        lands = each.landed.max(axis=1, keepdims=True) > 0
+        # In a year without fishing, it keeps what it kept when it last fished.
+        fished = np.maximum.accumulate(np.where(f > 0, np.arange(len(f)), np.argmax(f > 0)))
+        retention = ratio(each.landed, killed, 1.0) * lands[fished]
+        if f[-RECENT_YEARS:].any() and not lands[-RECENT_YEARS:].any():
+            notes.append(bycatch_note(each.name))
         fleet = AgeFleet(
             name=each.name,
             landings=np.zeros_like(f),
@@ -98,6 +88,13 @@ def fleets_from(removals: Sequence[Removals], notes: list[str]) -> tuple[AgeFlee
         )
         fleets.append(fleet)
     return tuple(fleets)
+
+
+def bycatch_note(fleet: str) -> str:
+    return (
+        f"{fleet} kills fish but lands none. It keeps its own F in projections and reference "
+        "points, whatever the others do, and the stock's F leaves it out."
+    )
 
 
 def with_future(stock: AgeStock, rows: slice, joint: Floats | None = None) -> AgeStock:
@@ -124,6 +121,12 @@ def with_future(stock: AgeStock, rows: slice, joint: Floats | None = None) -> Ag
                 fleet = replace(fleet, future_retention=retention)
         fleets.append(fleet)
     return replace(stock, fleets=tuple(fleets))
+
+
+def with_fbar_ages(stock: AgeStock, first: float, last: float) -> AgeStock:
+    """The stock with the ages of its source's mean F, if they are among its own."""
+    stated = first in stock.ages and last in stock.ages and first <= last
+    return replace(stock, fbar_ages=(int(first), int(last))) if stated else stock
 
 
 def with_landings(stock: AgeStock, stated: Sequence[Floats]) -> AgeStock:

@@ -59,7 +59,8 @@ def read_lowestoft(folder: Path) -> Reading:
     surveys = assembly.usable([_survey(stock, each, notes) for each in tuning], notes)
     notes.append(
         "The files have no reference points or stock-recruitment curve. Put Blim in the stock's "
-        "`limits`; until then the limit is SSB20%. F is apical here, not Fbar."
+        "`limits`; until then the limit is SSB20%. F is apical here. For Fbar, add `fbar_ages` "
+        "to stock.yaml, with `format: 2`, and run with f_measure=fbar."
     )
     ssb = None
     if (path := _csv(folder, "summary")) and (summary := read_series(path, gaps=True)).find("ssb"):

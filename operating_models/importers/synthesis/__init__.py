@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from operating_models.importers import assembly
 from operating_models.importers.assembly import Reading
-from operating_models.importers.synthesis.benchmarks import stated_points
+from operating_models.importers.synthesis.benchmarks import stated_fbar_ages, stated_points
 from operating_models.importers.synthesis.future import with_future
 from operating_models.importers.synthesis.history import History
 from operating_models.importers.synthesis.landings import landing_fleets
@@ -28,4 +28,5 @@ def read_synthesis(text: str) -> Reading:
     points, limits = stated_points(history.grid.report, of_dead, notes)
     surveys = assembly.usable(read_surveys(history, stock, notes), notes)
     stock = replace(stock, surveys=surveys, defaults={**stock.defaults, **limits})
+    stock = assembly.with_fbar_ages(stock, *stated_fbar_ages(history.grid.report))
     return Reading(stock, ssb, points, notes, gaps)

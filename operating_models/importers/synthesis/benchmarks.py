@@ -1,5 +1,6 @@
 """The reference points that a model states, and the limits that follow from them."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,12 @@ def stated_points(
         if 1 <= percent < 100:
             notes.append(f"The points at {percent:g}% compare both at the SPR of the source's MSY.")
     return {name: value for name, value in points.items() if value > 0}, limits
+
+
+def stated_fbar_ages(report: Report) -> tuple[float, float]:
+    """The ages that its reported F is over, or NaN if that is another kind of F."""
+    match = re.search(r"with_F=Z-M;_for_ages_([0-9]{1,3})_([0-9]{1,3})", report.text)
+    return (float(match[1]), float(match[2])) if match else (np.nan, np.nan)
 
 
 def _is_proxy(report: Report, dead: float) -> bool:

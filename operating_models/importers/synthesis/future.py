@@ -139,14 +139,17 @@ def _with_mix(
     stock: AgeStock, fishing: Sequence[Fishing], rows: slice, notes: list[str]
 ) -> AgeStock:
     """Reference points mix the fleets by their typical F in `rows`. Each future selectivity is
-    scaled so that this gives the benchmark's mix."""
+    scaled so that this gives the benchmark's mix, or for bycatch its own F."""
     typical = typical_efforts(stock, rows)
     aim = np.transpose([each.future.f[0] for each in fishing])
     aim = aim * stock.structure.durations[:, None] ** (not stock.pope)
+    fixed, aim = aim * stock.bycatch, aim * ~stock.bycatch
     if not aim.any():
         return stock
     aim = aim * typical.sum() / aim.sum()
+    usual = np.transpose([stock.efforts_of(fleet)[rows].mean(axis=0) for fleet in stock.fleets])
     scales = np.where(aim > 0, ratio(aim, typical, 1.0), 1.0)
+    scales = np.where(fixed > 0, ratio(fixed, usual, 1.0), scales)
     if (gap := np.abs(scales * typical - aim).sum() / aim.sum()) > SSB_TOLERANCE:
         notes.append(f"In the reference points, {gap:.1%} of F is not with the source's fleets.")
     fleets = []

@@ -6,53 +6,26 @@ import numpy as np
 
 from mse_base.arrays import Floats
 from mse_base.errors import require
-from operating_models.importers.assembly import RECENT_YEARS, SSB_TOLERANCE, ratio
+from operating_models.importers.assembly import RECENT_YEARS, SSB_TOLERANCE, bycatch_note, ratio
 from operating_models.importers.synthesis.biology import ROUNDING
-from operating_models.importers.synthesis.fleets import Fishing, Pattern, stated
+from operating_models.importers.synthesis.fleets import Fishing, stated
 from operating_models.importers.synthesis.history import History
 
 _CELLS = (2, 3, 4)
 
 
 def landing_fleets(history: History, notes: list[str]) -> list[Fishing]:
-    """The engine sets a fleet's F from its landings, so one that lands nothing would stop killing
-    fish. Its discards go to the other fleets of its area instead, in proportion to their F."""
+    """One that has lately killed fish and landed none will land none in future."""
     fleets, rows = [_as_stated(history, each, notes) for each in history.fishing], history.rows
-    lands = [
-        (each.past.killed * each.past.retention)[rows].sum(axis=(1, *_CELLS)) > 0 for each in fleets
-    ]
-    require(np.any(lands), "no fleet lands any fish.")
-    landing = [place for place, years in enumerate(lands) if years.any()]
-    kept = dict(enumerate(fleets))
+    landed = [(each.past.killed * each.past.retention)[rows] for each in fleets]
+    require(any(each.any() for each in landed), "no fleet lands any fish.")
     for place, fleet in enumerate(fleets):
-        hosts = [host for host in landing if fleets[host].listed.area == fleet.listed.area]
-        fate = "It will kill none in projections, since F there follows from landings."
-        if hosts and place not in landing:
-            past = _shared(fleet.past, [kept[host].past for host in hosts])
-            future = _shared(fleet.future, [kept[host].future for host in hosts])
-            for host, *patterns in zip(hosts, past, future, strict=True):
-                kept[host] = replace(kept[host], past=patterns[0], future=patterns[1])
-            del kept[place]
-            fate = (
-                "Its discards are shared among the other fleets, so in projections they rise and "
-                "fall with the landings."
-            )
-        if fleet.past.f[rows][-RECENT_YEARS:].any() and not lands[place][-RECENT_YEARS:].any():
-            notes.append(f"{fleet.listed.name} kills fish but lands none. {fate}")
-    return list(kept.values())
-
-
-def _shared(bycatch: Pattern, hosts: list[Pattern]) -> list[Pattern]:
-    efforts = np.array([host.f for host in hosts])
-    usual = ratio(efforts.sum(axis=(1, 2), keepdims=True), efforts.sum(), 1 / len(hosts))
-    shared = []
-    for host, share in zip(hosts, ratio(efforts, efforts.sum(axis=0), usual), strict=True):
-        f = np.where(host.f > 0, host.f, share * bycatch.f)
-        killed = host.killed + share[..., None, None, None] * bycatch.killed
-        selectivity = ratio(killed, f[..., None, None, None], host.selectivity)
-        retention = ratio(host.killed * host.retention, killed, host.retention)
-        shared.append(Pattern(f, selectivity, np.minimum(retention, 1.0)))
-    return shared
+        killing = fleet.past.f[rows][-RECENT_YEARS:].any()
+        if not landed[place][-RECENT_YEARS if killing else 0 :].any() and fleet.past.f[rows].any():
+            future = replace(fleet.future, retention=0 * fleet.future.retention)
+            fleets[place] = replace(fleet, future=future)
+            notes += [bycatch_note(fleet.listed.name)] if killing else []
+    return [each for each in fleets if each.past.f[rows].any()]
 
 
 def _as_stated(history: History, fleet: Fishing, notes: list[str]) -> Fishing:
