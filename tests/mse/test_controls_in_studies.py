@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 from pytest import approx
-from simulated import plain_stock
+from simulated import plain_stock, project
 from structured import random_stock
 
 import mse
@@ -158,3 +158,17 @@ def test_closing_all_of_the_fleets_areas_closes_the_fishery(run, tmp_path):
     }
     results = run(stock=save_stock(own, tmp_path / "areas"), procedures=rules)
     assert scores(results, "share_closed") == {"1": 0, "2": 1}
+
+
+@pytest.mark.slow
+def test_a_catch_at_age_fit_gives_one_tac_in_either_measure_of_f():
+    pytest.importorskip("jax")
+    stock = replace(load_stock("atlantic_menhaden_2012"), fbar_ages=(1, 2))
+    rule = {"name": "constant_f", "estimator": {"name": "catch_at_age", "window": 20}}
+    apical, mean = (
+        project(stock, rule, 1, 1, reference_points={"f_measure": each, "period": [2009, 2011]})
+        for each in ("apical", "fbar")
+    )
+    assert mean["tac"] == approx(apical["tac"], rel=1e-6) and not mean["advice_failed"].any()
+    assert mean["estimated_f"] < 0.9 * apical["estimated_f"]
+    assert mean["lagged_f"] == approx(stock.fbar[-1])

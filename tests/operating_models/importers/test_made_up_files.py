@@ -45,7 +45,7 @@ def test_the_true_stock_comes_back(tmp_path, program):
     stock = load_stock(tmp_path / "out")
     assert stock.years.tolist() == truth.YEARS.tolist()
     assert stock.ssb == close(truth.SSB)
-    assert stock.f_at_age == close(truth.Z - truth.M)
+    assert stock.seasonal_f == close(truth.Z - truth.M)
     assert stock.biomass == close(truth.NUMBERS @ truth.WEIGHT)
     assert stock.landings == close(truth.LANDINGS)
     assert implied_landings(stock)[0] == close(truth.LANDINGS)
@@ -59,9 +59,11 @@ def test_bams_median_curve_and_its_discard_fleet_reach_the_future(tmp_path):
     result = import_stock(written(tmp_path, FILES["bam"]))
     curve = Scenario.build("x", result.stock).dynamics.recruitment.curve
     assert (curve.r0, curve.steepness, curve.scale) == (1000, 0.8, close(np.exp(0.08)))
-    (fleet,) = result.stock.fleets
-    discarded = fleet.next_selectivity * (1 - fleet.next_retention)
-    assert discarded == close(0.25 * truth.DISCARDED, rel=0.002)
+    assert result.stock.bycatch.tolist() == [False, True]
+    fleet = result.stock.fleets[1]
+    assert fleet.f[-1] * fleet.next_selectivity == close(
+        truth.Z[-1] - truth.M - result.stock.f_at_age[-1]
+    )
     assert any("shrimp kills fish but lands none" in note for note in result.notes)
 
 

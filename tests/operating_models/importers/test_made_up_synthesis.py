@@ -36,8 +36,9 @@ def test_the_saved_stock_replays_the_model_and_has_its_unfished_ssb(tmp_path, ve
     again = replay(stock)
     assert again.numbers == close(model.numbers)
     assert again.ssb.sum(axis=1) == close(model.ssb)
-    assert again.landings.sum(axis=1) == close(model.landings[:, :2])
-    assert [fleet.areas for fleet in stock.fleets] == [("area1",), ("area2",)]
+    assert again.landings.sum(axis=1) == close(model.landings)
+    assert [fleet.areas for fleet in stock.fleets] == [("area1",), ("area2",), ("area2",)]
+    assert stock.bycatch.tolist() == [False, False, True]
     assert any("Shrimp kills fish but lands none" in note for note in result.notes)
     assert Scenario.build("x", stock).points["ssb0"][0] == close(model.virgin_ssb)
     (survey,) = stock.surveys

@@ -68,6 +68,19 @@ def test_the_hakes_landings_at_msy_can_be_asked_for():
     assert points.equilibrium(at_msy)[1] == pytest.approx(14_913.4, rel=0.005)
 
 
+def test_the_snapper_has_its_ssb_and_yield_at_the_sources_msy():
+    result = imported("vermillion_snapper")
+    assert result.stock.bycatch.tolist() == [False, False, False, True]
+    for name in ("ssb31.29", "yield31.29", "msy"):
+        stated, found = result.reference_points[name]
+        assert found == pytest.approx(stated, rel=0.001)
+
+
+def test_the_ages_of_a_mean_f_are_those_stated():
+    assert imported("two_morph_seas_areas").stock.fbar_ages == (15, 15)
+    assert imported("vermillion_snapper").stock.fbar_ages is None
+
+
 def test_landings_are_those_kept():
     assert replay(imported(HAKE).stock).landings[2015 - 1960, 0, 0] == pytest.approx(794, abs=0.5)
     assert imported("Sablefish_2015").stock.landings[-1] == pytest.approx(4156, rel=1e-4)
