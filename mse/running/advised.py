@@ -31,6 +31,8 @@ _ACTS_ON = {
     "cv": _CATCH_LIMITS,
     "banking": _QUOTAS,
     "borrowing": _QUOTAS,
+    "carry_over": _QUOTAS,
+    "suspend_on_signal": _QUOTAS,
     "effort_bias": _EFFORTS,
     "effort_cv": _EFFORTS,
     "creep": ({"effort"}, "an effort"),

@@ -45,4 +45,7 @@ class ManagedStock:
         """From one for each procedure."""
         tac = np.array([decision.tac for decision in decisions])
         controls = controls_of(decisions, self._scenario)
-        return Advised(self._scenario.implementation, self._fishery, self.population, tac, controls)
+        signals = [decision.signal for decision in decisions]
+        return Advised(
+            self._scenario.implementation, self._fishery, self.population, tac, controls, signals
+        )

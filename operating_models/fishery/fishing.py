@@ -1,9 +1,10 @@
 """From advice to what each fleet sets out to do: a catch to aim at, and a greatest effort."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mse_base.arrays import Bools, Bools1, Floats, Floats2
 from mse_base.kernels.compiled import kernel
@@ -18,6 +19,7 @@ from operating_models.future.changes import Deviations
 
 # Each fleet's F in each season that makes up an F, for a procedure, its gear and a catch scenario.
 ReachF = Callable[[Floats, int, Gear | None, Floats], Floats]
+Signals = Sequence[NDArray[np.int8]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +58,16 @@ class Fishery:
         self._flexible = bool(self._settings.banking or self._settings.borrowing)
         self._balances: dict[int, Floats] = {}
         self._plans: dict[int, _Plan] = {}
+        self._signals: Signals = ()
 
-    def order(self, tac: Floats, controls: Mapping[int, Controls], year: int) -> Order:
-        """From each procedure's `tac` `(procedure, replicate)`, and the `controls` of some."""
+    def order(
+        self, tac: Floats, controls: Mapping[int, Controls], year: int, signals: Signals
+    ) -> Order:
+        """From each procedure's `tac` `(procedure, replicate)`, and the `controls` of some.
+
+        `signals` are 1 where a procedure signals.
+        """
+        self._signals = signals
         row, implementation = year - self._years.start, self._implementation
         ceiling = self._settings.tac == "ceiling"
         aim = _shared_out(tac, self.demand[row], self._quotas[row], implementation.bound, ceiling)
@@ -81,7 +90,8 @@ class Fishery:
         A fleet that stopped at its advised effort intended no more, so only `max_f` leaves a
         shortfall. Under effort alone, that is in proportion to the effort that it denied.
         """
-        for lane, plan in self._plans.items() if self._flexible else ():
+        as_needed = self._flexible and self._settings.carry_over == "as_needed"
+        for lane, plan in self._plans.items() if as_needed else ():
             self._carry_over(lane, plan.quota, catch[lane] * self._settings.reporting)
         if order.limit is None:
             return order.aim
@@ -168,20 +178,35 @@ class Fishery:
         return self._settings.effort_bias * np.vstack(drawn)
 
     def _allowed(self, lane: int, quota: Floats, row: int) -> Floats:
-        """With last year's balance, and a loan from next year if the catch scenario calls for
-        it."""
+        """With last year's balance, and a loan from next year if the catch scenario calls for it.
+
+        Or else fleets bank and borrow in turn, all that they may: the worst case of ICES's WKNSMSE.
+        """
         if not self._flexible:
             return quota
         quota = np.where(quota < np.inf, quota, 0.0)
         # A closed fishery stays closed, whatever has been banked.
         available = np.where(quota > 0, np.maximum(quota + self._balances.get(lane, 0.0), 0.0), 0.0)
+        banking, borrowing = self._flexibility(lane, quota)
+        if self._settings.carry_over == "alternating":
+            loan = borrowing if (row - len(self._implementation.interim)) % 2 else -banking
+            loan = np.maximum(loan, -available)
+            self._balances[lane] = -loan
+            return available + loan
         lacking = self.demand[row] * self._settings.reporting - available
-        return available + np.clip(lacking, 0.0, self._settings.borrowing * quota)
+        return available + np.clip(lacking, 0.0, borrowing)
 
     def _carry_over(self, lane: int, quota: Floats, reported: Floats) -> None:
-        quota, settings = np.where(quota < np.inf, quota, 0.0), self._settings
+        quota = np.where(quota < np.inf, quota, 0.0)
+        banking, borrowing = self._flexibility(lane, quota)
         left = quota + self._balances.get(lane, 0.0) - reported
-        self._balances[lane] = np.clip(left, -settings.borrowing * quota, settings.banking * quota)
+        self._balances[lane] = np.clip(left, -borrowing, banking)
+
+    def _flexibility(self, lane: int, quota: Floats) -> tuple[Floats, Floats]:
+        """The most that may be banked this year, and the most that may be borrowed."""
+        if self._settings.suspend_on_signal:
+            quota = quota * (self._signals[lane] != 1)
+        return self._settings.banking * quota, self._settings.borrowing * quota
 
 
 @kernel

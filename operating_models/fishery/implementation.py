@@ -34,6 +34,8 @@ class ImplementationSettings:
     closures: Literal["displaced", "lost"] = "displaced"
     banking: Fraction = 0.0
     borrowing: Fraction = 0.0
+    carry_over: Literal["as_needed", "alternating"] = "as_needed"
+    suspend_on_signal: bool = False
     catch_equation: CatchEquation | None = None
     max_f: Annotated[float, Range(above=0, most=100)] = 10.0
     max_harvest_rate: Annotated[float, Range(above=0, most=1)] = 0.9
@@ -56,6 +58,10 @@ class ImplementationSettings:
             idle["closures"] = f"{stock.name} has one area"
         if not (isinstance(stock, AgeStock) and stock.growth):
             idle["release_mortality"] = f"{stock.name} has no lengths, and so no size limit"
+        if not (self.banking or self.borrowing):
+            idle |= dict.fromkeys(
+                ("carry_over", "suspend_on_signal"), "no quota is banked or borrowed"
+            )
         if equation == "production":
             idle["catch_equation"] = f"{stock.name} is a biomass model"
         return idle

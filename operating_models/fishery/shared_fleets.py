@@ -11,7 +11,7 @@ from mse_base.arrays import Bools, Floats
 from operating_models.dynamics.population import Order, Outcome, Population
 from operating_models.fishery.common_effort import NONE, common_effort, deciding
 from operating_models.fishery.controls import Controls
-from operating_models.fishery.fishing import Fishery
+from operating_models.fishery.fishing import Fishery, Signals
 from operating_models.fishery.implementation import Implementation
 
 _SAME = 1e-8
@@ -26,6 +26,7 @@ class Advised:
     population: Population
     tac: Floats
     controls: Mapping[int, Controls]
+    signals: Signals
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,9 @@ class SharedFleets:
 
     def fish(self, stocks: Sequence[Advised], year: int) -> list[Fished]:
         """Take every stock to the end of the year."""
-        orders = [each.fishery.order(each.tac, each.controls, year) for each in stocks]
+        orders = [
+            each.fishery.order(each.tac, each.controls, year, each.signals) for each in stocks
+        ]
         if not self._names:
             return list(map(_fish_alone, stocks, orders))
         sides = [_Side(*pair, self._names, year) for pair in zip(stocks, orders, strict=True)]

@@ -157,10 +157,9 @@ def test_tier_3_projections_with_random_recruitment(case, scenario):
     columns, expected = run(case, scenario, 10_000), published(case, scenario)
     for name, ours in columns.items():
         assert_allclose(ours.mean(axis=1), expected[name], 0.01, err_msg=name)
-    if case == PERCH:  # Plaice's are of only 100 replicates.
-        assert_allclose(
-            columns["ssb"].std(axis=1)[6:], published(case, scenario, "sd")["ssb"][6:], 0.15
-        )
+    assert_allclose(
+        columns["ssb"].std(axis=1)[6:], published(case, scenario, "sd")["ssb"][6:], 0.15
+    )
 
 
 def test_the_acls_of_quillback_rockfish():

@@ -119,6 +119,25 @@ def test_quota_is_banked_and_borrowed_within_its_shares():
     assert_allclose(saved[:, 0], [40, 44, 44])
 
 
+@pytest.mark.parametrize(
+    ("carry_over", "low", "catch"),
+    [
+        ("alternating", None, [90, 142, 87]),
+        ("alternating", 2013, [90, 130, 99]),
+        ("alternating", 2014, [90, 142, 98]),
+        ("as_needed", 2013, [110, 110, 121]),
+    ],
+)
+def test_banking_and_borrowing_may_alternate_and_stop_at_a_signal(carry_over, low, catch):
+    @mse.procedure(block=2)
+    def listed(seen):
+        return Advice([100.0, 120.0, 110.0][seen.year - 2012], signal=seen.year == low)
+
+    flexible = {"banking": 0.1, "borrowing": 0.1, "suspend_on_signal": True}
+    run = project(THREE, listed, 3, 1, implementation=flexible | {"carry_over": carry_over})
+    assert_allclose(run["catch"][:, 0], catch)
+
+
 def test_a_fleet_that_lands_nothing_keeps_its_own_f():
     stock = plain_stock(f=0.4, fleets=2)
     young = np.tile([1.0, 0.5, 0, 0, 0], (12, 1))

@@ -166,6 +166,8 @@ OF_CONTROLS = {
     "implementation.closures": "lost",
     "implementation.banking": 0.2,
     "implementation.borrowing": 0.2,
+    "implementation.carry_over": "alternating",
+    "implementation.suspend_on_signal": True,
     "reference_points.f_measure": "fbar",
 }
 _OF_LINK = {"strength": 0.3, "driver": "numbers", "ages": [2, 4], "reference": 300.0}
@@ -364,11 +366,16 @@ def test_a_key_of_simple_stocks_changes_the_result_of_a_structured_one(key):
 @pytest.mark.slow
 @pytest.mark.parametrize("key", OF_CONTROLS)
 def test_a_key_of_the_controls_changes_the_result_and_keeps_the_bits(key):
-    advice = [Advice(2.0), Advice(effort=0.5, min_length=100.0, closed={"a0": True}), Advice(f=0.2)]
+    advice = [
+        Advice(2.0, signal=True),
+        Advice(effort=0.5, min_length=100.0, closed={"a0": True}),
+        Advice(f=0.2),
+    ]
     rules = {str(lane): always(each) for lane, each in enumerate(advice)}
+    usual = {"cv": 0.3, "banking": 0.1}
 
     def catches(chosen, draws):
-        scenario = built(named(STRUCTURED), layered({"implementation": {"cv": 0.3}}, chosen))
+        scenario = built(named(STRUCTURED), layered({"implementation": usual}, chosen))
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             record = simulate(scenario, rules, draws)
         return np.array([record.of(lane)["catch"] for lane in range(len(rules))])
