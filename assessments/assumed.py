@@ -28,6 +28,7 @@ class AssumedSurvey:
     aged: bool = False
     past_sigma: Mapping[int, float] = field(default_factory=dict)
     other_catchability: tuple[range, ...] = ()
+    end: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,7 @@
 """What a procedure may see: only what a manager would have."""
 
 import functools
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from assessments.assumed import Assumed
 from assessments.estimate import Estimate
 from mse_base.arrays import Floats, Ints
-from mse_base.errors import InputError, require, unknown
+from mse_base.errors import InputError, InputWarning, require, unknown
 from mse_base.reading.words import find_name
 from procedures.advice import CONTROLS, value_for
 from procedures.series import Series
@@ -57,8 +58,20 @@ class Observations:
     def stock(self, name: str) -> "Observations":
         raise InputError(f'There is no stock "{name}" to choose, as this rule sees only one.')
 
-    def index(self, survey: str | None = None) -> Floats:
-        """A survey's index; by default the first survey's."""
+    @property
+    def ended_surveys(self) -> dict[str, int]:
+        """The last year of each survey that ended with the history, or before."""
+        return {
+            name: survey.end
+            for name, survey in self.assumed.surveys.items()
+            if survey.end is not None and survey.end <= self.last_historical_year
+        }
+
+    def index(self, survey: str | None = None, *, may_have_ended: bool = False) -> Floats:
+        """A survey's index; by default the first survey's.
+
+        One that has ended gives a warning, unless it `may_have_ended` and another goes on.
+        """
         if survey is None or ("index", survey) not in self._series:
             surveys = self.surveys
             require(
@@ -67,6 +80,14 @@ class Observations:
                 "and a table of real data a column index_<survey>.",
             )
             survey = surveys[0] if survey is None else survey
+        ended = self.ended_surveys
+        if survey in ended and not (may_have_ended and len(ended) < len(self.surveys)):
+            warnings.warn(
+                f"A rule reads the survey {survey}, which ended in {ended[survey]} and gets no "
+                f"new values. Choose another, or set survey.indices.{survey}.end=null.",
+                InputWarning,
+                stacklevel=1,
+            )
         return self._read("index", survey, "survey")
 
     def catch(self, fleet: str | None = None) -> Floats:

@@ -49,6 +49,7 @@ def assumed_in(scenario: Scenario) -> Assumed:
             if index.name in keys
             else None,
             aged=index.name in read,
+            end=index.settings.end,
             past_sigma=MappingProxyType(_past_sigma(scenario.stock, index.name)),
             other_catchability=_outside_period(scenario.stock, index),
         )

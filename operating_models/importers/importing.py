@@ -15,6 +15,7 @@ from operating_models.importers.bam import read_bam
 from operating_models.importers.lowestoft import is_lowestoft, read_lowestoft
 from operating_models.importers.packed import read_packed, unpacked_name
 from operating_models.importers.r_data import parse_r
+from operating_models.importers.schedules import with_schedules
 from operating_models.importers.synthesis import read_synthesis
 from operating_models.reference_points.named import ReferencePoints
 from operating_models.scenario import Scenario
@@ -131,7 +132,7 @@ def _read(path: Path) -> tuple[str, Reading]:
 def _checked(reading: Reading, program: str, path: Path, name: str) -> Import:
     """The stock must keep the source's SSB, and its default scenario must be one that can run."""
     notes, gap = list(reading.notes), None
-    stock = replace(reading.stock, name=name or "stock")
+    stock = with_schedules(replace(reading.stock, name=name or "stock"), notes)
     if reading.ssb is not None and (stated := reading.ssb > 0).any():
         gaps = np.where(stated, np.abs(stock.ssb / np.where(stated, reading.ssb, 1.0) - 1), 0.0)
         gap = float(gaps.max())

@@ -53,6 +53,7 @@ class IndexSettings(ErrorSettings):
     """One survey. If the stock has none of this name, it is a new one."""
 
     start: int | None = None
+    end: int | None = None
     catchability: Positive | None = None
     selectivity: tuple[NotNegative, ...] | None = None
     length_selectivity: LengthSelectivity | None = None
@@ -100,7 +101,10 @@ class SurveySettings(ErrorSettings):
     past: Literal["stock", "members"] = "stock"
 
     def names(self, stock: AnyStock) -> list[str]:
-        return list(dict.fromkeys([survey.name for survey in stock.surveys] + list(self.indices)))
+        """Those that have ended come last, as a rule reads the first by default."""
+        names = dict.fromkeys([survey.name for survey in stock.surveys] + list(self.indices))
+        ended = [n for n, own in self.indices.items() if own.end and own.end <= stock.last_year]
+        return sorted(names, key=ended.__contains__)
 
     def of_index(self, name: str) -> IndexSettings:
         own = self.indices.get(name, IndexSettings())

@@ -238,5 +238,10 @@ def _planned(settings: IndexSettings, years: range, key: str) -> Bools:
         for year in listed:
             require(year >= years.start, f"{key}.{name} cannot be before {years.start}.")
             warn_if_beyond(year, years, f"{key}.{name}")
-    made = set(range(start, years.stop, settings.every or 1)) - set(settings.missed_years or ())
+    stop = years.stop if settings.end is None else min(settings.end + 1, years.stop)
+    require(
+        settings.start is None or settings.end is None or start <= settings.end,
+        f"{key} starts in {start}, but its end is {settings.end}. Set {key}.end=null.",
+    )
+    made = set(range(start, stop, settings.every or 1)) - set(settings.missed_years or ())
     return np.array([year in made for year in years])

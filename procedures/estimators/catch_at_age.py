@@ -80,7 +80,7 @@ def evidence_in(seen: Observations, use: tuple[str, ...] | None) -> Evidence:
         last_historical_year=seen.last_historical_year,
         unreported=seen.first_year + seen.catch().shape[1],
         landings=_landings(seen),
-        indices={name: seen.index(name) for name in surveys},
+        indices={name: seen.index(name, may_have_ended=True) for name in surveys},
         fleet_samples=ages,
         survey_samples={name: of_surveys[name] for name in surveys if name in of_surveys},
     )

@@ -64,7 +64,9 @@ def _chosen(
 
 def _aligned(seen: Observations, chosen: dict[str, IndexConfig]) -> Floats:
     """`(replicate, survey, year)` up to the latest year of any source; NaN where one lags."""
-    series = [config.corrected(seen.index(name)) for name, config in chosen.items()]
+    series = [
+        config.corrected(seen.index(name, may_have_ended=True)) for name, config in chosen.items()
+    ]
     years = max(each.shape[1] for each in (seen.catch(), *series))
     index = np.full((seen.replicates, len(series), years), np.nan)
     for row, each in enumerate(series):

@@ -84,14 +84,15 @@ def composite_index(
 
     Each index is averaged over its latest `years` and divided by its mean in a reference period:
     its own in `periods`, or else `period`, or else the whole history. J is the mean of these with
-    `weights`, by default equal over all surveys. A survey with no recent value is left out.
+    `weights`, by default equal over those that go on. A survey with no recent value is left out.
 
     While J <= `threshold` the rule signals and A = `gamma` * J; above it there is no limit.
     By default `gamma` gives the mean catch of the last 3 historical years at the threshold.
     """
     if weights is None:
         seen.index()  # Refuses a stock without surveys.
-        weights = dict.fromkeys(seen.surveys, 1.0)
+        running = [name for name in seen.surveys if name not in seen.ended_surveys]
+        weights = dict.fromkeys(running or seen.surveys, 1.0)
     require(any(weights.values()), "composite_index needs a weight above 0 for some survey.")
     periods = periods or {}
     for survey in periods:

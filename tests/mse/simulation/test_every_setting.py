@@ -112,6 +112,7 @@ _BY_PART = {
     "survey.indices.{survey}": _ERRORS
     | {
         "start": "{later}",
+        "end": "{next}",
         "catchability": "0.123",
         "selectivity": "{selectivity}",
         "length_selectivity": "{l50:150,l95:200}",

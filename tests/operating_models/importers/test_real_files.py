@@ -86,3 +86,13 @@ def test_a_real_file_cut_short_is_refused(tmp_path, source, share):
     (cut := tmp_path / Path(source).name).write_bytes(b"".join(lines[: int(share * len(lines))]))
     with pytest.raises(InputError, match="cut short"):
         import_stock(cut)
+
+
+@pytest.mark.parametrize(
+    ("source", "name", "end"),
+    [("bam/red_porgy.rdat", "rHB", 1998), ("ss3/vermillion_snapper", "CM_E", 2006)],
+)
+def test_a_survey_that_ended_is_not_made_again(source, name, end):
+    indices = Scenario.build("x", import_stock(FILES / source).stock).indices
+    (ended,) = (index for index in indices if index.name == name)
+    assert ended.settings.end == end and not ended.planned.any() and indices[0].planned.all()
