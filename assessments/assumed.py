@@ -17,6 +17,7 @@ class AssumedSurvey:
 
     `past_sigma` is the log error that the stock states for each past year that has a CV.
     Each span of `other_catchability` is past years that need not share the future's catchability.
+    `catchability` is told only if the scenario states it, and so was not fitted to the truth.
     """
 
     timing: float
@@ -29,6 +30,7 @@ class AssumedSurvey:
     past_sigma: Mapping[int, float] = field(default_factory=dict)
     other_catchability: tuple[range, ...] = ()
     end: int | None = None
+    catchability: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +80,8 @@ class Assumed:
     `allocation` is each fleet's share of a TAC, where reference points are to follow that.
     `areas` are those that advice can close, or None if the stock is not known.
     `length_classes` are the lengths at which the catch is recorded. `life_history` has those of
-    linf, k, natural_mortality, and the lengths at maturity l50 and l95, that the stock shows.
+    linf, k, natural_mortality, age_at_maturity, and the lengths at maturity l50 and l95, that the
+    stock shows.
     `stated_points` are Blim and Btrigger, as numbers or in terms of an assessment's own points.
     """
 

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -97,17 +96,16 @@ def greatest_f(surplus: Callable[[Floats], Floats], most: Floats) -> Floats:
     return f
 
 
-def signalling(tac: Floats, estimate: Estimate, limit: Point) -> Advice:
+def signalling(tac: Floats, estimate: Estimate, limit: Point, **details: ArrayLike) -> Advice:
     if limit == 0:
-        return Advice(tac=tac, signal=False)
+        return Advice(tac=tac, signal=False, details=details)
     level = point_of(estimate, limit, "limit", "ssb")
     statistic = estimate.ssb / np.maximum(level, 1e-100)
-    return Advice(tac=tac, signal=estimate.ssb < level, statistic=statistic)
+    return Advice(tac=tac, signal=estimate.ssb < level, statistic=statistic, details=details)
 
 
 def advice_for(
     seen: Observations, estimate: Estimate, catch: Floats, limit: Point, **details: ArrayLike
 ) -> Advice:
     """From the `catch` of all fleets, with a signal below `limit`."""
-    advice = signalling(under_tac(seen, estimate, catch), estimate, limit)
-    return replace(advice, details=details)
+    return signalling(under_tac(seen, estimate, catch), estimate, limit, **details)

@@ -129,3 +129,36 @@ def tac_or_catch(seen: Observations) -> Floats:
     tac = last_tac(seen)
     none = np.isinf(tac)
     return np.where(none, catch_under_tac(seen, 1)[:, 0], tac) if none.any() else tac
+
+
+def previous_tac(seen: Observations) -> Floats:
+    """A_prev: the last TAC above zero, so that a closure can end; at first, the recent catch."""
+    previous = last_tac(seen)
+    if previous.min() > 0 and previous.max() < np.inf:
+        seen.memory["previous"] = previous
+        return previous
+
+    def at_first() -> Floats:
+        every = seen.tac().T
+        tacs = every[(every < np.inf).any(axis=1)]
+        found = last_present(np.where((tacs > 0) & (tacs < np.inf), tacs, np.nan))
+        use_catch = np.isnan(found) | np.isinf(previous)
+        return np.where(use_catch, historical_catch(seen), found) if use_catch.any() else found
+
+    earlier = remembered(seen, "previous", at_first)
+    seen.memory["previous"] = np.where((previous > 0) & (previous < np.inf), previous, earlier)
+    return seen.memory["previous"]
+
+
+def slope_of(rows: Floats) -> Floats:
+    """By least squares, over the years that have a value."""
+    present = ~np.isnan(rows)
+    # One column of years does for all replicates when no survey was missed.
+    present = present[:, :1] if present.all() else present
+    years = np.arange(len(rows), dtype=float)[:, None] * present
+    values = np.where(present, rows, 0.0)
+    # Sums of small whole numbers are exact in any order.
+    count, sum_of_years = present.sum(axis=0), years.sum(axis=0)
+    spread = count * (years * years).sum(axis=0) - sum_of_years * sum_of_years
+    covariation = count * total(years * values) - sum_of_years * total(values)
+    return covariation / np.where(spread > 0, spread, np.nan)

@@ -74,6 +74,11 @@ def _print_advice(advice: "RealAdvice") -> None:
     for key, words in _BEHIND_IT.items():
         if key in advice.yearly and not math.isnan(value := advice.yearly[key].iloc[-1]):
             print(f"  {words}: {_shown(value)}")
+    if advice.details:
+        print("Workings of the latest advice")
+        width = max(map(len, advice.details))
+        for name, value in advice.details.items():
+            print(f"  {name:<{width}}  {_shown(value)}")
     read = ", ".join(f"{name} to {year}" for name, year in advice.data_to.items())
     print(f"Procedure: {_settings(advice.procedure)}")
     print(f"Data read: {read or 'none'}. Years to {advice.last_historical_year} count as history.")

@@ -11,6 +11,7 @@ from mse.config.scenarios import Layer, Outline
 from mse_base.errors import InputError, InputWarning, listing, require
 from mse_base.reading.plain_yaml import read_yaml
 from operating_models.scenario_settings import dotted, layered
+from procedures.data_needed import names_read
 from procedures.registry import all_procedures
 from procedures.running.configured import Procedure
 
@@ -109,8 +110,8 @@ def warn_of_unread_keys(
             unread |= dict.fromkeys(_ASSUMED, "the assumed biology")
     if "lengths" not in needs:
         unread["catch_lengths"] = "the lengths of the catch"
-    elif "assumed_mortality" in unread:
-        del unread["assumed_mortality"]
+    if "lengths" in needs or any("life_history" in names_read(p.decide.rule) for p in procedures):
+        unread.pop("assumed_mortality", None)
     if "shortcut" not in needs:
         unread["shortcut"] = "the shortcut estimate"
     for key in dict.fromkeys(key for settings in chosen for key, _ in dotted(settings)):

@@ -1,21 +1,27 @@
 """A study's `procedures`, as changed by the `procedure` key."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 from mse.config.files import Folders
-from mse_base.errors import InputError, require, unknown
+from mse_base.errors import InputError, InputWarning, require, unknown
 from mse_base.first_names import came_first, give_way
 from mse_base.reading.plain_yaml import is_yaml
 from procedures.registry import all_procedures
 from procedures.running.configured import Procedure, configure
 
 TRUTH_LABEL = " (sees truth)"
+ALL = "all"
 
 
 def procedures_of(listed: Any, chosen: Mapping[str, Any], folders: Folders) -> dict[str, Procedure]:
     """By label. With a name, `chosen` replaces the study's; without, it changes those it fits."""
     study = _by_label(listed, folders)
+    if every := means_all(listed, chosen, folders):
+        study, chosen = _every_rule(), {key: chosen[key] for key in chosen if key != "name"}
+    elif chosen.get("name") == ALL:
+        give_way("procedure", ALL)
     if "name" in chosen:
         settings, name = dict(chosen), chosen["name"]
         label = settings.pop("label", None)
@@ -29,7 +35,7 @@ def procedures_of(listed: Any, chosen: Mapping[str, Any], folders: Folders) -> d
         found = {label: configure(each, f"procedures.{label}") for label, each in study.items()}
         changes: dict[str, dict[str, Any]] = {}
         for key, value in chosen.items():
-            for label in _takers(found, key):
+            for label in _takers(found, key, every):
                 changes.setdefault(label, {})[key] = value
         found |= {label: configure(_changed(study[label], changes[label])) for label in changes}
     require(all(found), "A procedure's label cannot be empty.")
@@ -37,6 +43,23 @@ def procedures_of(listed: Any, chosen: Mapping[str, Any], folders: Folders) -> d
         label.removesuffix(TRUTH_LABEL) + TRUTH_LABEL if each.sees_truth else label: each
         for label, each in found.items()
     }
+
+
+def means_all(listed: Any, chosen: Mapping[str, Any], folders: Folders) -> bool:
+    """Whether every rule is asked for. A user's own rule or label of that name comes first."""
+    return chosen.get("name") == ALL and ALL not in (*all_procedures(), *_by_label(listed, folders))
+
+
+def _every_rule() -> dict[str, dict[str, Any]]:
+    """Those that can be set up with their defaults. The job tries them on the stock."""
+    study = {}
+    for name in all_procedures():
+        try:
+            configure(name)
+            study[name] = {"name": name}
+        except InputError as error:
+            warnings.warn(f"procedure=all leaves out {name}: {error}", InputWarning, stacklevel=1)
+    return study
 
 
 def _is_label(name: str, labelled: Any) -> bool:
@@ -66,19 +89,18 @@ def _by_label(listed: Any, folders: Folders) -> dict[str, dict[str, Any]]:
     return study
 
 
-def _takers(procedures: Mapping[str, Procedure], key: str) -> list[str]:
+def _takers(procedures: Mapping[str, Procedure], key: str, every: bool) -> list[str]:
     labels = [label for label, procedure in procedures.items() if procedure.takes(key)]
     if not labels:
         keys = {f"procedure.{key}" for each in procedures.values() for key in each.settings}
         hint = f"None of the study's procedures ({', '.join(procedures)}) takes it."
         raise unknown("key", f"procedure.{key}", sorted(keys), hint)
-    if (
-        key not in ("constraints", "estimator")
-        and len({procedures[each].name for each in labels}) > 1
-    ):
+    shared = ("constraints", "estimator", *["survey", "natural_mortality"] * every)
+    if key not in shared and len({procedures[each].name for each in labels}) > 1:
+        mend = "Choose" if every else f"Write procedures.{labels[0]}.{key}, or choose"
         raise InputError(
-            f"procedure.{key} could be meant for {' or '.join(labels)}. Write "
-            f"procedures.{labels[0]}.{key}, or choose one with procedure=NAME."
+            f"procedure.{key} could be meant for {' or '.join(labels)}. "
+            f"{mend} one with procedure=NAME."
         )
     return labels
 

@@ -15,6 +15,7 @@ from mse_base.reading.text import MEGABYTE, read_text
 from operating_models.scenario_settings import PARTS
 from operating_models.stock_folder import shipped_stocks
 from operating_models.stock_folder.locating import SHIPPED
+from procedures.data_needed import data_needed
 from procedures.registry import Plugins, all_estimators, all_procedures, load_plugins
 from procedures.running.configured import by_stock
 
@@ -22,10 +23,17 @@ Entry = tuple[str, str, str, dict[str, object]]
 
 
 def catalogue(plugins: Plugins = (), config_dir: str | Path | None = None) -> pd.DataFrame:
-    """What `mse list` shows: `kind`, `name`, `description`, and a rule's `parameters`."""
+    """What `mse list` shows: `kind`, `name`, `description`, and a rule's `parameters`.
+
+    `data` has the kinds of data that a procedure needs, such as "an index" and "lengths".
+    """
     load_plugins(plugins)
     entries = _entries(Folders.of(config_dir))
-    return pd.DataFrame(entries, columns=["kind", "name", "description", "parameters"])
+    table = pd.DataFrame(entries, columns=["kind", "name", "description", "parameters"])
+    needed = {("procedure", name): data_needed(rule) for name, rule in all_procedures().items()}
+    # A config may have a rule's name. The rule comes first.
+    keys = zip(table["kind"], table["name"], strict=True)
+    return table.assign(data=[needed.pop(key, ()) for key in keys])
 
 
 def _entries(folders: Folders) -> Iterator[Entry]:

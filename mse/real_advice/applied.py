@@ -16,6 +16,7 @@ from mse.real_advice.data import CATCH, TAC, RealData, warn
 from mse.real_advice.exceptional import circumstances
 from mse.real_advice.replay import Replay
 from mse.real_advice.setting import MAX_LAG, Setting, Tested
+from mse.real_advice.workings import workings_of
 from mse.simulation.assumptions import assumed_in
 from mse.simulation.feed import column_of
 from mse.store.stored import StoredResults
@@ -44,6 +45,7 @@ class RealAdvice:
     `circumstances` places each new observation among a study's, if one was given, and marks those
     outside the central share `coverage`. `controls` has all that is advised beyond one TAC, as in
     `{"effort": 0.8, "cap": {"bay": 51.0}}`. Where it has TACs by fleet, `tac` is their sum.
+    `details` are the rule's intermediate quantities, by name, from when it was last applied.
     """
 
     year: int
@@ -57,6 +59,7 @@ class RealAdvice:
     circumstances: pd.DataFrame | None = None
     coverage: float | None = None
     controls: dict[str, Any] = field(default_factory=dict)
+    details: dict[str, Any] = field(default_factory=dict)
 
 
 def advise(
@@ -247,4 +250,5 @@ def _summary(
         data_to={column_of(source): last for source, last in replay.read.items()},
         yearly=yearly,
         controls=as_advised(decisions[setting.year]),
+        details=workings_of(decisions[setting.year], procedure.name),
     )

@@ -10,6 +10,7 @@ from typing import Any
 from mse.display.progress import progress, say
 from mse.display.text import counted
 from mse.running.advised import warn_of_unused_keys, with_controls
+from mse.running.allowed import with_allowed_rules
 from mse.running.simulating import gathered_warnings, rehearse, simulate_part
 from mse.scoring.planning.objectives import scoring_for
 from mse.scoring.planning.plan import check_scoring
@@ -49,7 +50,7 @@ class Job:
         swept: dict[str, Any] | None = None,
         name: str | None = None,
     ) -> None:
-        self.study = study = with_controls(study)
+        self.study = study = with_controls(with_allowed_rules(study))
         settings = study.settings
         self.manifest: Manifest = manifest_of(study, swept or {}) | {"study": name or study.name}
         usual = Path("results", f"{safe_name(study.name)}-{self.manifest['run'][:8]}")

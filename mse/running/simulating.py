@@ -2,7 +2,7 @@
 
 import contextlib
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mse.running.advised import warn_of_unstored
@@ -13,7 +13,7 @@ from mse.store.writing import Piece, schema_of, write_part
 from mse.study.design import Study
 from mse_base.errors import InputWarning, require
 from mse_base.kernels.draws import Draws
-from procedures.running.configured import configure
+from procedures.running.configured import Procedure, configure
 
 
 def simulate_part(study: Study, run: str, part: Part) -> tuple[int, list[str]]:
@@ -33,12 +33,14 @@ def simulate_part(study: Study, run: str, part: Part) -> tuple[int, list[str]]:
     return part.replicates, doubts
 
 
-def rehearse(study: Study) -> None:
+def rehearse(study: Study, only: Mapping[str, Procedure] | None = None) -> None:
     """Try the built-in procedures up to their first advice, which also loads the kernels.
 
     A plugin is spared, as it may count its calls. Its faults show in the run's first moments.
+    With `only`, just those are tried, whatever they are.
     """
     quick = {k: p for k, p in study.procedures.items() if not p.sources and p.block == ROW_GROUP}
+    quick = quick if only is None else dict(only)
     for mixture in study.mixtures.values():
         advised = [each.advice_years for each in mixture.stocks.values()]
         members = max(each.members for each in mixture.stocks.values())

@@ -51,6 +51,7 @@ def assumed_in(scenario: Scenario) -> Assumed:
             aged=index.name in read,
             end=index.settings.end,
             past_sigma=MappingProxyType(_past_sigma(scenario.stock, index.name)),
+            catchability=index.settings.catchability,
             other_catchability=_outside_period(scenario.stock, index),
         )
         for index in scenario.indices
@@ -68,7 +69,7 @@ def assumed_in(scenario: Scenario) -> Assumed:
 
 
 def _life_history(scenario: Scenario) -> dict[str, float]:
-    found = life_history_of(pooled(scenario.catch_lengths.stock)) if scenario.catch_lengths else {}
+    found = life_history_of(pooled(scenario.stock)) if isinstance(scenario.stock, AgeStock) else {}
     if found:
         found["natural_mortality"] *= scenario.settings.biology.assumed_mortality
     return found

@@ -43,6 +43,8 @@ class Study:
     scoring: dict[str, Any]
     columns: tuple[str, ...]
     advised: frozenset[str] = frozenset()
+    # Whether `procedures` are all the rules, of which those that cannot run are to be left out.
+    every_rule: bool = False
     """The controls that its procedures give, once a `Job` has found them."""
 
     @property

@@ -20,7 +20,7 @@ from mse.config.applicability import (
 from mse.config.composing import as_plain, choices_of, compose, refuse_lost_names
 from mse.config.files import Folders
 from mse.config.hydra_internals import loader_for
-from mse.config.procedures import procedures_of
+from mse.config.procedures import means_all, procedures_of
 from mse.config.request import GROUPS, KEYS, RUN, Request, config_key
 from mse.config.run_settings import MAX_PROCEDURE_YEARS, RunSettings
 from mse.config.scenarios import STRUCTURE, Layer, Outline, Structure, outlines, part_layers
@@ -114,6 +114,7 @@ def _assemble(
 ) -> Study:
     chosen = given.get("procedure", {})
     chosen = chosen if isinstance(chosen, Mapping) else {"name": chosen}
+    every = means_all(given.get("procedures", {}), chosen, folders)
     procedures = procedures_of(given.get("procedures", {}), chosen, folders)
     require(
         len(procedures) * settings.years <= MAX_PROCEDURE_YEARS,
@@ -139,10 +140,10 @@ def _assemble(
     for case in cases:
         stocks = case.mixture.stocks
         own = {label: for_each_stock(p, stocks)[case.population] for label, p in procedures.items()}
-        _check_samples([case.scenario], own)
+        _check_samples([case.scenario], {} if every else own)
     warn_of_unread_keys([case.chosen for case in cases], procedures.values())
     columns = stored_columns(cases, procedures, settings.unfished, settings.columns)
-    return Study(name, settings, cases, procedures, scoring, columns)
+    return Study(name, settings, cases, procedures, scoring, columns, every_rule=every)
 
 
 def _cases(

@@ -95,20 +95,24 @@ def _landed(stock: AgeStock, fleet: str) -> Floats:
 
 
 def life_history_of(stock: AgeStock) -> dict[str, float]:
-    """What length methods are told of a stock that is one pool, as far as its tables show it.
+    """What data-limited rules are told of a stock that is one pool, as far as its tables show it.
 
     Von Bertalanffy's `linf` and `k` are from the line of each age's length on the one before. The
-    plus group is left out of it. `natural_mortality` is the mean over mature ages.
+    plus group is left out of it. `natural_mortality` is the mean over mature ages, and
+    `age_at_maturity` the first at which half as many are mature as ever are.
     """
-    if stock.growth is None or not stock.maturity[-1].any():
+    if not stock.maturity[-1].any():
         return {}
-    length, mature = stock.growth.length, np.maximum.accumulate(stock.maturity[-1])
+    mature = np.maximum.accumulate(stock.maturity[-1])
     found = {"natural_mortality": np.average(stock.natural_mortality[-1], weights=mature)}
-    found |= {f"l{p}": np.interp(p / 100 * mature[-1], mature, length) for p in (50, 95)}
-    single = length[: -1 if stock.plus_group and len(length) > 3 else None]
-    if len(single) > 2 and np.ptp(single[:-1]) > 0:
-        slope, intercept = np.polyfit(single[:-1], single[1:], 1)
-        if 0 < slope < 0.99 and intercept > 0:
-            found |= {"linf": intercept / (1 - slope), "k": -np.log(slope)}
+    found["age_at_maturity"] = stock.ages[np.argmax(mature >= mature[-1] / 2)]
+    if stock.growth is not None:
+        length = stock.growth.length
+        found |= {f"l{p}": np.interp(p / 100 * mature[-1], mature, length) for p in (50, 95)}
+        single = length[: -1 if stock.plus_group and len(length) > 3 else None]
+        if len(single) > 2 and np.ptp(single[:-1]) > 0:
+            slope, intercept = np.polyfit(single[:-1], single[1:], 1)
+            if 0 < slope < 0.99 and intercept > 0:
+                found |= {"linf": intercept / (1 - slope), "k": -np.log(slope)}
     # Rounding keeps a k of 0.2 on its side of a rule's threshold.
     return {name: float(f"{value:.10g}") for name, value in found.items()}

@@ -55,6 +55,12 @@ def area_closure(
     The fleets take their catch scenario, unless there is a fixed `tac` or `effort`.
     """
     require(areas, "area_closure needs the areas to close, as in procedure.areas=[bay].")
-    statistic = mean_present(latest(seen.index(survey), years)) / index_level(seen, survey, period)
+    recent, level = (
+        mean_present(latest(seen.index(survey), years)),
+        index_level(seen, survey, period),
+    )
+    statistic, details = recent / level, {"recent_index": recent, "reference_index": level}
     low = np.where(np.isnan(statistic), np.nan, statistic <= threshold)
-    return Advice(tac, low, statistic, effort=effort, closed=dict.fromkeys(areas, low))
+    return Advice(
+        tac, low, statistic, effort=effort, closed=dict.fromkeys(areas, low), details=details
+    )

@@ -1,6 +1,6 @@
 """Rules that set every TAC from one survey index."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -18,11 +18,11 @@ from procedures.windows import (
     in_period,
     index_level,
     last_present,
-    last_tac,
     latest,
     mean_present,
+    previous_tac,
     remembered,
-    total,
+    slope_of,
 )
 
 # The usual step from the lowest index on record to a trigger (ICES, data-limited stocks).
@@ -45,7 +45,10 @@ def index_slope(
     """
     rows = latest(seen.index(survey), years)
     logs = np.log(np.maximum(rows, floor * index_level(seen, survey)))
-    return Advice(tac=_previous(seen) * np.maximum(1 + gain * _slope(logs), 0.0))
+    before, slope = previous_tac(seen), slope_of(logs)
+    multiplier = np.maximum(1 + gain * slope, 0.0)
+    details = {"previous_tac": before, "slope": slope, "multiplier": multiplier}
+    return Advice(tac=before * multiplier, details=details)
 
 
 @procedure
@@ -68,13 +71,16 @@ def index_target(
     """
     require(target > limit, "The target of index_target must be above its limit.")
     level = index_level(seen, survey, years=reference_years)
-    recent = mean_present(latest(seen.index(survey), years)) / level
+    now = mean_present(latest(seen.index(survey), years))
+    recent = now / level
     statistic = recent / limit
     above = share_at_limit + (1 - share_at_limit) * (recent - limit) / (target - limit)
     low = statistic < 1
     share = np.where(low, share_at_limit * statistic * statistic, above)
     at_target = historical_catch(seen) if catch is None else catch
-    return Advice(tac=at_target * share, signal=low, statistic=statistic)
+    details: dict[str, Any] = {"recent_index": now, "reference_index": level, "ratio": recent}
+    details |= {"target_catch": at_target, "multiplier": share}
+    return Advice(tac=at_target * share, signal=low, statistic=statistic, details=details)
 
 
 @procedure
@@ -100,10 +106,11 @@ def index_ratio(
         ratio[np.isinf(ratio)] = np.nan
     else:
         ratio = np.minimum(np.maximum(ratio, 1 - cap), 1 + cap)
-    tac = _previous(seen) * ratio
+    previous = previous_tac(seen)
+    details = {"previous_tac": previous, "recent_index": new, "earlier_index": old, "r": ratio}
     if trigger is None:
-        return Advice(tac=tac)
-    return _guarded(tac, last_present(rows[-recent:]), trigger)
+        return Advice(tac=previous * ratio, details=details)
+    return _guarded(previous * ratio, last_present(rows[-recent:]), trigger, details)
 
 
 @procedure
@@ -128,45 +135,16 @@ def harvest_rate(
     now = mean_present(latest(index, years))
     ratio = remembered(seen, "rate", lambda: _rate(seen, index, period)) if rate is None else rate
     level = trigger or remembered(seen, "trigger", lambda: _trigger(seen, survey))
-    return _guarded(now * ratio * multiplier, now, level)
+    return _guarded(now * ratio * multiplier, now, level, {"rate": ratio})
 
 
-def _guarded(tac: Floats, index: Floats, trigger: Floats | float) -> Advice:
+def _guarded(
+    tac: Floats, index: Floats, trigger: Floats | float, details: dict[str, Any]
+) -> Advice:
     statistic = index / trigger
-    return Advice(tac=tac * np.minimum(statistic, 1.0), signal=index < trigger, statistic=statistic)
-
-
-def _previous(seen: Observations) -> Floats:
-    """A_prev: the last TAC above zero, so that a closure can end; at first, the recent catch."""
-    previous = last_tac(seen)
-    if previous.min() > 0 and previous.max() < np.inf:
-        seen.memory["previous"] = previous
-        return previous
-
-    def at_first() -> Floats:
-        every = seen.tac().T
-        tacs = every[(every < np.inf).any(axis=1)]
-        found = last_present(np.where((tacs > 0) & (tacs < np.inf), tacs, np.nan))
-        use_catch = np.isnan(found) | np.isinf(previous)
-        return np.where(use_catch, historical_catch(seen), found) if use_catch.any() else found
-
-    earlier = remembered(seen, "previous", at_first)
-    seen.memory["previous"] = np.where((previous > 0) & (previous < np.inf), previous, earlier)
-    return seen.memory["previous"]
-
-
-def _slope(rows: Floats) -> Floats:
-    """By least squares, over the years that have a value."""
-    present = ~np.isnan(rows)
-    # One column of years does for all replicates when no survey was missed.
-    present = present[:, :1] if present.all() else present
-    years = np.arange(len(rows), dtype=float)[:, None] * present
-    values = np.where(present, rows, 0.0)
-    # Sums of small whole numbers are exact in any order.
-    count, sum_of_years = present.sum(axis=0), years.sum(axis=0)
-    spread = count * (years * years).sum(axis=0) - sum_of_years * sum_of_years
-    covariation = count * total(years * values) - sum_of_years * total(values)
-    return covariation / np.where(spread > 0, spread, np.nan)
+    safeguard = np.minimum(statistic, 1.0)
+    details = details | {"index": index, "trigger": trigger, "safeguard": safeguard}
+    return Advice(tac * safeguard, index < trigger, statistic, details=details)
 
 
 def _rate(seen: Observations, index: Floats, period: Period | None) -> Floats:

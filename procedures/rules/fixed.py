@@ -34,4 +34,5 @@ def average_catch(seen: Observations, multiplier: NotNegative = 1.0, years: Coun
 
     A = `multiplier` * the mean catch of the last `years` historical years.
     """
-    return Advice(tac=multiplier * historical_catch(seen, years))
+    mean = historical_catch(seen, years)
+    return Advice(tac=multiplier * mean, details={"mean_catch": mean})

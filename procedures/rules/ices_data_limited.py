@@ -14,7 +14,7 @@ from mse_base.settings import Count, Fraction, NotNegative, Positive
 from procedures.advice import Advice
 from procedures.observations import Observations
 from procedures.rule import procedure
-from procedures.rules.feedback import TRIGGER_OVER_LOWEST, _previous
+from procedures.rules.feedback import TRIGGER_OVER_LOWEST
 from procedures.rules.lengths import life_history
 from procedures.windows import (
     Period,
@@ -25,6 +25,7 @@ from procedures.windows import (
     last_present,
     latest,
     mean_present,
+    previous_tac,
     remembered,
     total_present,
 )
@@ -72,7 +73,7 @@ def rfb(
             "for such stocks. Or give procedure.multiplier.",
         )
         multiplier = 0.95 if k < 0.2 else 0.9
-    previous = _previous(seen) if basis == "advice" else catch_under_tac(seen, 1)[:, 0]
+    previous = previous_tac(seen) if basis == "advice" else catch_under_tac(seen, 1)[:, 0]
     trend, index, length = _trend(seen, survey), _latest(seen.index(survey)), _latest(lengths)
     found = trend | found | {"mean_length": length, "f": length / reference}
     # With nothing caught there are no lengths, and nothing to scale.
@@ -104,7 +105,7 @@ def rb(
     """
     trend, index = _trend(seen, survey), _latest(seen.index(survey))
     level = trigger or trigger_multiple * _lowest(seen, survey, trigger_period)
-    tac = _previous(seen) * trend["r"]
+    tac = previous_tac(seen) * trend["r"]
     return _advice(seen, tac, index, level, multiplier, (stability, max_rise, max_fall), trend)
 
 
@@ -180,7 +181,11 @@ def _advice(
     found: dict[str, Any],
 ) -> Advice:
     """The steps that the three share: b, the multiplier, and last the stability clause."""
-    (stability, max_rise, max_fall), previous, statistic = clause, _previous(seen), index / trigger
+    (stability, max_rise, max_fall), previous, statistic = (
+        clause,
+        previous_tac(seen),
+        index / trigger,
+    )
     b = np.minimum(statistic, 1.0)
     free = tac * b * multiplier
     held = (previous > 0) & {"above_trigger": b == 1, "always": True, "never": False}[stability]

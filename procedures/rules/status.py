@@ -31,8 +31,8 @@ def constant_f(
 
     A = the catch at F = `target`. It signals when estimated SSB is below `limit`.
     """
-    catch = estimate.catch_at(point_of(estimate, target, "target", "f"))
-    return advice_for(seen, estimate, catch, limit)
+    f = point_of(estimate, target, "target", "f")
+    return advice_for(seen, estimate, estimate.catch_at(f), limit, f=f)
 
 
 @procedure
@@ -53,7 +53,8 @@ def f_threshold(
     F < `target`. It signals when estimated SSB is below `limit`.
     """
     f_target = point_of(estimate, target, "target", "f")
-    cutting = estimate.f > point_of(estimate, threshold, "threshold", "f")
+    f_threshold = point_of(estimate, threshold, "threshold", "f")
+    cutting = estimate.f > f_threshold
     buffer, last = seen.memory.get(BUFFER, 1.0), last_tac(seen)
     wanted = goal = buffer * under_tac(seen, estimate, estimate.catch_at(f_target))
     if (steps := math.ceil(years / seen.interval)) > 1:
@@ -67,7 +68,8 @@ def f_threshold(
         tac = np.where(~cutting & (estimate.f < f_target), np.maximum(goal, last), tac)
     if buffer != 1.0:  # The constraints put it on again.
         tac = np.where(tac == last, last, tac / buffer)
-    return signalling(tac, estimate, limit)
+    points = {"f_threshold": f_threshold, "f_target": f_target}
+    return signalling(tac, estimate, limit, **points, cutting=cutting, tac_at_target=goal)
 
 
 @procedure
@@ -91,8 +93,10 @@ def hockey_stick(
     if "_checked" not in seen.memory:  # Only once: a later fit may move a point past a number.
         require(not (least > most).all(), "The floor of hockey_stick is above the target.")
         seen.memory["_checked"] = True
-    catch = estimate.catch_at(least + (most - least) * ramp(estimate.ssb, low, high))
-    return advice_for(seen, estimate, catch, limit if signal_limit is None else signal_limit)
+    f = least + (most - least) * ramp(estimate.ssb, low, high)
+    details = {"ssb_limit": low, "ssb_trigger": high, "f_target": most, "f": f}
+    below = limit if signal_limit is None else signal_limit
+    return advice_for(seen, estimate, estimate.catch_at(f), below, **details)
 
 
 @procedure
@@ -116,4 +120,5 @@ def escapement(
     else:
         spare = estimate.biomass - cutoff
     tac = under_tac(seen, estimate, fraction * np.maximum(spare, 0.0))
-    return signalling(tac if maximum is None else np.minimum(tac, maximum), estimate, limit)
+    tac = tac if maximum is None else np.minimum(tac, maximum)
+    return signalling(tac, estimate, limit, biomass=estimate.biomass, above_cutoff=spare)

@@ -1,7 +1,7 @@
 """Rules that watch survey indices, and limit the catch only while they are low."""
 
 import warnings
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -67,6 +67,7 @@ def jai_threshold(
         threshold,
         response if tac_per_index is None else tac_per_index * statistic,
         usual,
+        {"first_year": last - t, "last_year": last, "surveys": count},
     )
 
 
@@ -106,23 +107,30 @@ def composite_index(
             stacklevel=1,
         )
     weighted, present = np.zeros(seen.replicates), np.zeros(seen.replicates)
+    details: dict[str, Any] = {}
     for survey, weight in weights.items():
         index = seen.index(survey)
         if weight:
             level = index_level(seen, survey, periods.get(survey, period))
             scaled = mean_present(latest(index, years)) / level
+            details[f"scaled_{survey}"] = scaled
             # No index is negative, so this makes 0 of NaN and nothing else.
             weighted += weight * np.fmax(scaled, 0.0)
             present += weight * ~np.isnan(scaled)
     statistic = weighted / np.where(present > 0, present, np.nan)
     slope = historical_catch(seen) / threshold if gamma is None else gamma
-    return _while_low(statistic, threshold, slope * statistic, None)
+    return _while_low(statistic, threshold, slope * statistic, None, details | {"gamma": slope})
 
 
 def _while_low(
-    statistic: Floats, threshold: float, response: Floats | float, usual: float | None
+    statistic: Floats,
+    threshold: float,
+    response: Floats | float,
+    usual: float | None,
+    details: dict[str, Any],
 ) -> Advice:
     low = statistic <= threshold
     tac = np.where(low, response, np.inf if usual is None else usual)
     tac[np.isnan(statistic)] = np.nan
-    return Advice(tac=tac, signal=low, statistic=statistic)
+    details = details | {"J": statistic, "threshold": threshold}
+    return Advice(tac=tac, signal=low, statistic=statistic, details=details)

@@ -169,11 +169,14 @@ class Procedure:
         if self.constraints.lift_on_signal and last is None and not failed.all():
             _warn_if_no_signal(advice, self.decide.rule)
         estimated_f = status.f if status else None
+        details, asked = advice.details or {}, tac
         tac, controls = self.constraints.apply(tac, controls, signal, seen, estimated_f)
+        if tac is not asked and bare is not None and isinstance(details, Mapping):
+            details = {**details, "tac_before_constraints": asked}
         decision = Decision(
             tac=total_tac(controls, tac),
             controls=controls,
-            details=advice.details or {},
+            details=details,
             signal=signal,
             failed=failed,
             statistic=None

@@ -1,6 +1,7 @@
 """Plugins and built-in rules in whole runs."""
 
 import gc
+import re
 import shutil
 import subprocess
 import sys
@@ -13,8 +14,9 @@ import pytest
 from places import EXAMPLES
 
 import mse
+from mse_base.first_names import came_first
 from operating_models.stock_folder import listed_stocks, shipped_stocks
-from procedures.registry import all_procedures
+from procedures.rule import BUILT_IN
 
 STOCK = "atlantic_menhaden_2012"
 SMALL = {"stock": STOCK, "replicates": 30, "years": 6, "workers": 1, "report": False}
@@ -33,16 +35,15 @@ def command(folder, *arguments):
 
 
 @pytest.mark.parametrize("stock", [each for each in shipped_stocks() if not listed_stocks(each)])
-def test_every_built_in_runs_on_every_stock_as_it_comes(stock, tmp_path):
-    names = [name for name, rule in all_procedures().items() if rule.built_in]
-    names = [name for name in names if name not in ("size_limit", "area_closure")]
-    names = [name for name in names if "lengths" not in all_procedures()[name].needs]
-    if stock in ("atlantic_menhaden_2010", "gulf_menhaden_2016"):  # No F leaves so few spawners.
-        with pytest.raises(mse.InputError, match=r'"f(15|30)" does not exist'):
-            mse.run(procedure="f_threshold", out=tmp_path, **SMALL | {"stock": stock})
-        names.remove("f_threshold")
-    rows = mse.run(procedures=names, out=tmp_path, **SMALL | {"stock": stock}).trajectories()
-    assert set(rows.procedure) == set(names)
+def test_every_built_in_that_has_its_data_runs_on_every_stock_as_it_comes(stock, tmp_path):
+    with pytest.warns(mse.InputWarning) as warned:
+        rows = mse.run(procedure="all", out=tmp_path, **SMALL | {"stock": stock}).trajectories()
+    rows = rows[rows.procedure.isin(BUILT_IN["procedure"])]
+    left_out = {name for name in BUILT_IN["procedure"] if came_first("procedure", name)}
+    if left_out := left_out - set(rows.procedure):  # No F leaves so few spawners.
+        said = "".join(str(each.message) for each in warned)
+        assert left_out == {"f_threshold"} and re.search(r'"f(15|30)" does not exist', said)
+    assert {"forty_ten", "iccat_swordfish", "constant_effort"} <= set(rows.procedure)
     assert (rows.tac >= 0).all() and np.isfinite(rows.ssb).all()
     assert not rows.advice_failed.any()
 

@@ -103,7 +103,8 @@ def test_rules_are_told_the_middle_of_the_life_history():
     scenario = Scenario.build("test", life_history_stock(), {"biology": {"assumed_mortality": 2}})
     l50, l95 = 80 * (1 - np.exp(-0.2 * np.array([3, 4])))
     expected = {"linf": 80, "k": 0.2, "natural_mortality": 0.6, "l50": l50, "l95": l95}
-    assert dict(assumed_in(scenario).life_history) == pytest.approx(expected)
+    told = dict(assumed_in(scenario).life_history)
+    assert told == pytest.approx(expected | {"age_at_maturity": 3})
 
 
 @pytest.mark.parametrize(("growth", "needs"), [({"growth": None}, "lengths"), ({}, ())])

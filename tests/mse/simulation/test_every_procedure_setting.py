@@ -23,6 +23,14 @@ from procedures.running.configured import configure
 
 PERIOD = [1995, 2005]
 # Each key's new value. A tuple has that, and then the keys that it needs beside it.
+CATCH_ONLY = {
+    "natural_mortality": 0.1,
+    "fmsy_over_m": 0.5,
+    "bmsy_over_k": 0.3,
+    "draws": 9,
+    "sd": ({"natural_mortality": 0.8}, {"draws": 9}),
+    "quantile": (0.2, {"draws": 9}),
+}
 RULES = {
     "constant_catch": {"tac": 100},
     "average_catch": {"multiplier": 0.5, "years": 6},
@@ -76,6 +84,30 @@ RULES = {
             **{"threshold": 0.1, "tac": 5, "effort": 0.5},
         }.items()
     },
+    "iccat_swordfish": {"survey": "prfc", "period": [1975, 1985], "years": 1, "catch": 100},
+    "australia_tier4": {
+        "survey": "prfc",
+        "period": PERIOD,
+        "years": 1,
+        "limit": 0.1,
+        "target": 10,
+        "catch": (100, {"target": 10}),
+    },
+    "slope_and_target": {"survey": "prfc", "years": 3, "target": 10, "period": PERIOD}
+    | {f"gain_{each}": (0.5, {"target": 20}) for each in ("rising", "falling", "above", "below")},
+    "alaska_tier5": {
+        key: (value, {"catchability": 0.1})
+        for key, value in {
+            "survey": "prfc",
+            "natural_mortality": 0.1,
+            "years": 1,
+            "multiplier": 0.5,
+        }.items()
+    }
+    | {"catchability": (0.2, {"catchability": 0.1})},
+    "alaska_tier6": {"period": PERIOD, "basis": "greatest", "ofl": 100, "multiplier": 0.5},
+    "dcac": CATCH_ONLY | {"period": PERIOD, "decline": 0.3},
+    "db_sra": CATCH_ONLY | {"depletion": 0.3, "age_at_maturity": 1},
     "constant_f": {"target": 0.3, "limit": "ssb30"},
     "f_threshold": {"threshold": 50, "target": 0.3, "limit": "ssb30", "years": 3, "rise": True},
     "hockey_stick": {
@@ -244,7 +276,8 @@ def test_a_key_changes_the_advice_and_null_is_its_default_or_is_refused(usual, p
     assert not same_advice(usual, changed)
     cleared = layered(changed, nested(path, None))
     try:
-        _advice(json.dumps(cleared)) if path[0] in ("min_length", "areas") else configure(cleared)
+        needed = path[0] in ("min_length", "areas", "catchability")
+        _advice(json.dumps(cleared)) if needed else configure(cleared)
     except InputError as error:
         assert f"procedure.{'.'.join(path)}" in str(error)
         return
