@@ -13,6 +13,7 @@ _MAX_STEPS = 200
 _TOLERANCE = 1e-10
 _NUDGE = 1e-5
 _LONGEST_STRIDE = 1.0
+_SLIGHT = -20.0
 
 
 def needed(logs: Floats, catch: Floats, aim: Floats) -> Floats:
@@ -28,25 +29,24 @@ def deciding(needs: Floats, counts: Bools, last: Bools) -> Floats:
 
 
 def common_effort(
-    catch_at: Callable[[Floats], Floats],
-    aim: Floats,
-    counts: Bools,
-    last: Bools,
-    most: Floats,
-    guess: Floats,
+    catch_at: Callable[[Floats], Floats], aim: Floats, counts: Bools, last: Bools, most: Floats
 ) -> tuple[Floats, Floats]:
     """The log efforts x `(procedure, fleet, replicate)` that solve
 
         x = G(x) = min(most, least or greatest over stocks of x + log(aim / catch(x)))
 
-    and the stocks' needs there. Aims and catches have an axis of stocks in front. Plain iteration
-    crawls when a stock is nearly fished out, so the steps are Newton's. A replicate stops when it
-    has converged, whatever its neighbours do.
+    and the stocks' needs there. Aims and catches have an axis of stocks in front. Where a stock is
+    nearly fished out there can be several solutions, so the search starts from below. A replicate
+    stops when it has converged, whatever its neighbours do.
     """
-    logs, fleets = np.clip(guess, NONE, most), np.eye(guess.shape[1])
-    for count in range(_MAX_STEPS):
-        catch = catch_at(logs)
-        needs = needed(logs, catch, aim)
+
+    def needs_at(logs: Floats) -> Floats:
+        return needed(logs, catch_at(logs), aim)
+
+    logs = np.minimum(deciding(needs_at(np.minimum(most, _SLIGHT)), counts, last), most)
+    stride, step = np.full_like(logs[:, :1], _LONGEST_STRIDE), np.zeros_like(logs)
+    for _ in range(_MAX_STEPS):
+        needs = needs_at(logs)
         wanted = deciding(needs, counts, last)
         gap = np.minimum(wanted, most) - logs
         moving = ~(np.abs(gap) <= _TOLERANCE).all(axis=1, keepdims=True)
@@ -54,18 +54,30 @@ def common_effort(
             return logs, needs
         binding = (counts & (needs == wanted)).argmax(axis=0)[None]
         slopes = []
-        for nudge in _NUDGE * fleets[..., None]:
-            change = needed(logs + nudge, catch_at(logs + nudge), np.minimum(aim, 1e300)) - needs
-            own = np.take_along_axis(change, binding, axis=0)[0]
-            slopes.append(np.where(wanted < most, own / _NUDGE, 0.0))
-        # (I - dG/dx) step = gap. The small term keeps it regular where effort adds no catch.
-        matrix = fleets * (1 + 1e-7) - np.transpose(slopes, (1, 3, 2, 0))
-        step = np.linalg.solve(matrix, gap.swapaxes(1, 2)[..., None])[..., 0].swapaxes(1, 2)
-        # Shortening what goes beyond the plain step keeps it from cycling between two quotas.
-        beyond, stride = step - gap, _LONGEST_STRIDE / (1 + count % 50 // 10) ** 2
+        for nudge in _NUDGE * np.eye(logs.shape[1])[..., None]:
+            change = np.take_along_axis(needs_at(logs + nudge) - needs, binding, axis=0)[0]
+            slopes.append(np.where(wanted < most, change / _NUDGE, 0.0))
+        beyond = _newton(np.transpose(slopes, (1, 3, 2, 0)), gap, moving[:, 0]) - gap
+        # What goes beyond the plain step is cut short, and more so after a turn, or it could cycle.
+        turned = sum(((gap + beyond) * step).swapaxes(0, 1))[:, None] < 0
+        stride = np.minimum(stride * np.where(turned, 0.25, 1.5), _LONGEST_STRIDE)
         beyond *= stride / np.maximum(np.abs(beyond).max(axis=1, keepdims=True), stride)
-        logs = np.where(moving, np.clip(logs + gap + beyond, NONE, most), logs)
+        step = np.where(moving, np.clip(logs + gap + beyond, NONE, most) - logs, 0.0)
+        logs = logs + step
     raise NotConvergedError(
         "The efforts at which the shared fleets reach their quotas were not found. "
         "A lower implementation.max_f makes them easier to find."
     )
+
+
+def _newton(slopes: Floats, gap: Floats, moving: Bools) -> Floats:
+    """The step that solves (I - dG/dx) step = gap, as plain iteration can crawl.
+
+    Where more effort brings less catch, an eigenvalue of dG/dx is above 1 and that step would lead
+    backwards. Adding to I turns it round.
+    """
+    slopes, step = slopes[moving], np.zeros_like(gap).swapaxes(1, 2)
+    excess = np.maximum(np.linalg.eigvals(slopes).real.max(axis=1) - 1, 0.0)
+    matrix = np.eye(gap.shape[1]) * (1 + 1e-7 + 2 * excess[:, None, None]) - slopes
+    step[moving] = np.linalg.solve(matrix, gap.swapaxes(1, 2)[moving][..., None])[..., 0]
+    return step.swapaxes(1, 2)

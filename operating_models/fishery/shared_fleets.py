@@ -50,7 +50,6 @@ class SharedFleets:
     def __init__(self, names: Sequence[str], stop_last: Collection[str]) -> None:
         self._names = list(names)
         self._last = np.array([name in stop_last for name in names], bool)[:, None]
-        self._logs: Floats | float = 0.0
 
     def fish(self, stocks: Sequence[Advised], year: int) -> list[Fished]:
         """Take every stock to the end of the year."""
@@ -76,11 +75,8 @@ class SharedFleets:
         def catch_at(logs: Floats) -> Floats:
             return np.array([side.trial(np.exp(logs)) for side in sides])
 
-        guess = np.where(self._logs > NONE / 2, self._logs, 0.0) + np.zeros_like(most)
-        logs, needs = common_effort(
-            catch_at, np.where(counts, aim, 1.0), counts, self._last, most, guess
-        )
-        self._logs, effort = logs, np.where(logs > NONE / 2, np.exp(logs), 0.0)
+        logs, needs = common_effort(catch_at, np.where(counts, aim, 1.0), counts, self._last, most)
+        effort = np.where(logs > NONE / 2, np.exp(logs), 0.0)
         stopped = counts & quota & (np.abs(needs - logs) < _SAME)
         # What max_f denied, in proportion. It is nothing of a stock that the fleet only met.
         denied = np.minimum(deciding(needs, counts, self._last), allowed) - logs

@@ -13,6 +13,7 @@ from mse import Advice, procedure
 from mse_base.errors import InputError, InputWarning
 from mse_base.kernels.draws import Draws
 from operating_models.fishery import common_effort
+from operating_models.stock_folder import listed_stocks
 
 
 def with_fleets(stock, *names):
@@ -205,6 +206,24 @@ def test_any_quotas_are_met_in_any_kind_of_stock_whatever_the_neighbours(stop_at
     for name, own in part.items():
         for column, values in own.items():
             assert_array_equal(values, whole[name][column][:, 35:38], err_msg=column)
+
+
+@pytest.mark.parametrize("stop_at", ["last", {"trawl": "last"}])
+def test_efforts_settle_while_fleets_compete_for_the_last_fish(stop_at):
+    stocks = {k: shipped(each) for k, each in listed_stocks("invented_mixed_fishery").items()}
+    random = np.random.default_rng(2)
+
+    def wild(seen):
+        pairs = [(name, fleet) for name, stock in stocks.items() for fleet in stock.fleets]
+        return Advice(
+            {(k, f.name): f.landings[-1] * random.lognormal(0, 1.5, 5000) for k, f in pairs}
+        )
+
+    for own in project_several(
+        stocks, wild, 4, 5000, {"implementation": {"stop_at": stop_at}}
+    ).values():
+        full = np.isclose(own["catch_trawl"], own["tac_trawl"], 1e-8)
+        assert (full | (own["shortfall"] > 0)).all() and 0 < full.mean() < 1
 
 
 def test_efforts_that_do_not_settle_are_an_error(monkeypatch):
