@@ -3,10 +3,12 @@
 import argparse
 import json
 import math
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mse.commands._arguments import add_overrides, add_plugins
 from mse.display.json_values import for_json
+from mse_base.errors import require
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,6 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scenario", metavar="NAME", help="one of its scenarios, in place of the reference set")
     add("--coverage", type=float, metavar="P", help="the share that is not exceptional (0.95)")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    for kind in ("lengths", "ages"):
+        about = f"a table of {kind} in the catch, or in one fleet or survey; may be repeated"
+        add(f"--{kind}", action="append", default=[], metavar="[NAME=]FILE", help=about)
     add("--json", action="store_true", help="print the advice as JSON")
 
 
@@ -49,6 +54,7 @@ def run(arguments: argparse.Namespace) -> None:
     from mse.real_advice import advise
 
     options = {key: getattr(arguments, key) for key in _OPTIONS}
+    options |= {kind: _files(kind, getattr(arguments, kind)) for kind in ("lengths", "ages")}
     advice = advise(arguments.data, *arguments.overrides, plugins=arguments.plugin, **options)
     if arguments.json:
         print(json.dumps(for_json(vars(advice)), indent=2))
@@ -59,6 +65,17 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"\nAdvice since the procedure took over\n{_table(given)}")
     if advice.circumstances is not None and advice.coverage:
         _print_circumstances(advice.circumstances, advice.coverage)
+
+
+def _files(kind: str, given: list[str]) -> dict[str, str]:
+    """By fleet or survey. A file's own name may have an = in it."""
+    pairs = [
+        each.split("=", 1) if "=" in each and not Path(each).is_file() else ("", each)
+        for each in given
+    ]
+    files = {pair[0]: pair[1] for pair in pairs}
+    require(len(files) == len(given), f"Give each --{kind} its own name, as --{kind} NAME=FILE.")
+    return files
 
 
 def _print_advice(advice: "RealAdvice") -> None:

@@ -1,6 +1,5 @@
 """Next year's TAC from real data, by the code that was tested."""
 
-import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,6 +14,7 @@ from mse.real_advice.controls import as_advised, heading_of, in_force
 from mse.real_advice.data import CATCH, TAC, RealData, warn
 from mse.real_advice.exceptional import circumstances
 from mse.real_advice.replay import Replay
+from mse.real_advice.samples import Files, Place, RealSamples
 from mse.real_advice.setting import MAX_LAG, Setting, Tested
 from mse.real_advice.workings import workings_of
 from mse.simulation.assumptions import assumed_in
@@ -26,10 +26,9 @@ from operating_models.scenario import Scenario
 from operating_models.stock import AnyStock
 from operating_models.stock_folder import load_stock
 from procedures.advice import NO_VERDICT, Decision
+from procedures.observations import CATCH_LENGTHS
 from procedures.registry import Plugins, load_plugins
 from procedures.running.configured import Procedure
-
-Place = str | os.PathLike[str]
 
 USUAL_COVERAGE = 0.95
 # More than a late report explains: probably another unit, or another stock.
@@ -75,12 +74,16 @@ def advise(
     scenario: str | None = None,
     coverage: float | None = None,
     sheet: str | None = None,
+    lengths: Files = None,
+    ages: Files = None,
 ) -> RealAdvice:
     """Apply a procedure to a table with columns year, catch, index_<survey> and tac.
 
     `procedure` is a name, a YAML file, a mapping or a function; `overrides` such as
     "procedure.threshold=15" change it. `since` is the year it took over; `lag` is for all data.
-    `stock` is the latest assessment, for a procedure that was tested with the shortcut.
+    `stock` is the latest assessment, for a procedure that was tested with the shortcut. To one
+    that reads samples, it gives the biology. `lengths` and `ages` are tables of samples: one for
+    the whole catch, or a mapping with one for each fleet or survey.
 
     `results` is the study that tested it, which gives its settings, history, lags and interval.
     New observations are then compared with the central share `coverage` (0.95) of those simulated
@@ -98,9 +101,14 @@ def advise(
     if study:
         study.require_one_stock("Real advice")
     chosen, label = chosen_procedure(procedure, overrides, study)
-    _check_applicable(chosen, stock)
+    _check_applicable(chosen, stock, study is not None)
     tested, scenarios = tested_in(study, scenario) if study else (None, [])
-    real = _read(as_path(data, "a table of observations"), sheet, tested)
+    assessment, past = None if stock is None else load_stock(stock), tested
+    if assessment and "shortcut" not in chosen.needs:
+        scenarios, assessment = [Scenario.build(assessment.name, assessment)], None
+        past = Tested.of(scenarios[0]) if "compositions" in chosen.needs else None
+    real = _read(as_path(data, "a table of observations"), sheet, past)
+    real = replace(real, samples=_samples(chosen, lengths, ages, scenarios))
     surveys = real.named("index")
     require(
         tested or len(surveys) < 2 or chosen.settings.get("survey", "") is not None,
@@ -108,12 +116,11 @@ def advise(
     )
     setting = Setting.of(real, tested, year, since, lag)
     setting = replace(setting, interval=chosen.constraints.interval or setting.interval)
-    assessment = None if stock is None else load_stock(stock)
 
     def under(each: Scenario | None) -> tuple[Replay, dict[int, Decision]]:
         own = replace(setting, assumed=assumed_in(each)) if each else setting
         if assessment is None:
-            return despite_blanks(lambda data: Replay(chosen, data, own), real, tested)
+            return despite_blanks(lambda data: Replay(chosen, data, own), real, past)
         shortcut_lag = each.settings.shortcut.lag if each and lag is None else 1
         assessed = _assessed(assessment, real, own, each, shortcut_lag)
         own = own if each else replace(own, assumed=assumed_in(assessed.scenario))
@@ -146,25 +153,46 @@ def advise(
     return replace(advice, circumstances=table, coverage=coverage)
 
 
-def _check_applicable(procedure: Procedure, stock: Place | None) -> None:
+def _check_applicable(procedure: Procedure, stock: Place | None, studied: bool) -> None:
     name, assess = procedure.name, "`mse fit --out` or `mse import` makes one"
     instead = "; or use procedure.estimator=shortcut with --stock" if procedure.model_based else ""
     require(
         not procedure.sees_truth, f"{name} sees the truth, which real data do not show{instead}."
     )
     require(
-        "compositions" not in procedure.needs,
-        f"{name} needs compositions, and `mse advise` reads only catches and indices. Fit them "
-        "with `mse fit --out DIR`, then give procedure.estimator=shortcut and --stock DIR.",
+        "compositions" not in procedure.needs or studied or stock,
+        f"{name} needs compositions, and the biology at age that goes with them. Give the study "
+        "that tested it with --results DIR, or a stock with --stock DIR.",
     )
     if "shortcut" in procedure.needs:
         refit = ", or fit the table with procedure.estimator=production"
         fit = refit if procedure.model_based else ""
         require(stock, f"{name} needs the latest assessment. Give --stock DIR ({assess}){fit}.")
-    else:
+    elif studied or not procedure.needs & {"lengths", "compositions"}:
         require(
             stock is None, f"--stock does not apply: {name} does not use the shortcut estimate."
         )
+
+
+def _samples(
+    rule: Procedure, lengths: Files, ages: Files, scenarios: list[Scenario]
+) -> RealSamples:
+    fitted = "compositions" in rule.needs
+    require(fitted or not ages, f"--ages does not apply: {rule.name} reads no age compositions.")
+    require(scenarios or not fitted, f"{rule.name} needs compositions. Give --results DIR.")
+    samples = RealSamples.read(lengths, ages, scenarios[0] if fitted else None)
+    fleets = samples.named(CATCH_LENGTHS)
+    require(
+        not fleets or "lengths" in rule.needs,
+        f"--lengths does not apply: {rule.name} does not read the lengths of the catch"
+        + ", and a survey's are read only if it sampled them in the study" * fitted
+        + ".",
+    )
+    require(
+        not fleets or "" in fleets or rule.settings.get("fleet", "") is not None,
+        f"Say whose lengths {rule.name} is to read, as procedure.fleet={'|'.join(fleets)}.",
+    )
+    return samples
 
 
 def _read(path: Path, sheet: str | None, tested: Tested | None) -> RealData:
@@ -247,7 +275,9 @@ def _summary(
         failed=column("failed")[-1],
         procedure=procedure.settings,
         last_historical_year=setting.last_historical_year,
-        data_to={column_of(source): last for source, last in replay.read.items()},
+        data_to={
+            column_of(source): last for source, last in (replay.read | replay.samples_read).items()
+        },
         yearly=yearly,
         controls=as_advised(decisions[setting.year]),
         details=workings_of(decisions[setting.year], procedure.name),

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from mse.real_advice.controls import control_of
+from mse.real_advice.samples import RealSamples
 from mse.simulation.feed import column_of
 from mse_base.arrays import Floats
 from mse_base.errors import InputError, InputWarning, require
@@ -35,6 +36,7 @@ class RealData:
     name: str
     values: dict[Source, dict[int, float]]
     advised: dict[Source, dict[int, float]] = field(default_factory=dict)
+    samples: RealSamples = field(default_factory=RealSamples)
 
     @classmethod
     def read(cls, path: Path, sheet: str | None, known: list[Source]) -> Self:
@@ -105,7 +107,10 @@ class RealData:
 
     @property
     def first_year(self) -> int:
-        return min(min(years) for source, years in self.values.items() if years and source != TAC)
+        series = [min(years) for source, years in self.values.items() if years and source != TAC]
+        return min(
+            series + [year for each in self.samples.sources.values() for year in each.by_year]
+        )
 
     @property
     def last_years(self) -> dict[Source, int]:

@@ -23,7 +23,7 @@ class _OnDemand(Series):
     """A gap in a series matters only if the procedure reads it."""
 
     def __init__(self, read: Callable[[], Floats]) -> None:
-        self._read = functools.cache(lambda: Series(read()[:, None], replicates=1))
+        self._read = functools.cache(lambda: Series(read()[..., None], replicates=1))
 
     def values(self) -> Floats:
         return self._read().values()
@@ -32,7 +32,8 @@ class _OnDemand(Series):
 class Replay:
     """Where the table lacks a control for a year, the procedure's own advice is taken to have held.
 
-    `read` has the last year that was on hand of each source that the procedure read.
+    `read` has the last year that was on hand of each source that the procedure read, and
+    `samples_read` that of its lengths and ages.
     """
 
     def __init__(
@@ -49,6 +50,7 @@ class Replay:
         self._own: dict[int, ControlValues] = {}
         self.memory: dict[str, Any] = {}
         self.read: dict[Source, int] = {}
+        self.samples_read: dict[Source, int] = {}
 
     def decisions(self) -> dict[int, Decision]:
         """The decision in force in each year. One assessment gives only the latest advice."""
@@ -85,6 +87,9 @@ class Replay:
             source: _OnDemand(functools.partial(self._released, source, year - lag))
             for source, lag in setting.lags.items()
         }
+        for source, each in data.samples.sources.items():
+            last = year - setting.lags[each.beside]
+            series[source] = _OnDemand(functools.partial(self._sampled, source, last))
         tacs = [[self._tacs.get(each, np.inf)] for each in range(data.first_year, year)]
         estimates: dict[str, Estimate] = {}
         seen = Observations(
@@ -94,7 +99,7 @@ class Replay:
             replicates=1,
             interval=setting.interval,
             memory=self.memory,
-            assumed=setting.assumed,
+            assumed=replace(setting.assumed, length_classes=data.samples.classes),
             _series=series | {TAC: Series(np.array(tacs), 1)},
             _estimates=estimates,
             _advised=[self._controls_in(each) for each in range(data.first_year, year)],
@@ -109,8 +114,18 @@ class Replay:
             return self._data.catch_up_to(source, last, self.fitted and source == CATCH)
         return self._data.up_to(source, last)
 
+    def _sampled(self, source: Source, last: int) -> Floats:
+        if not source[0].endswith("sampled"):
+            self.samples_read[source] = last
+        return self._data.samples.sources[source].over(range(self._data.first_year, last + 1))
+
     def warn_of_lags(self) -> None:
         ends, year = self._data.last_years, self._setting.advice_years[-1]
+        for source, last in self.samples_read.items():
+            end = max(self._data.samples.sources[source].by_year, default=None)
+            if end != last:
+                has = f"ends in {end}" if end else "has no sample"
+                warn(f"{column_of(source)} {has}, and the advice of {year} reads it up to {last}.")
         for source, lag in self._setting.lags.items():
             if source not in self.read:
                 continue

@@ -66,7 +66,7 @@ class Feed(Mapping[Source, Series]):
 
 
 def column_of(source: Source) -> str:
-    return "_".join(filter(None, source))
+    return "_".join(filter(None, (*source[0].split(), source[1])))
 
 
 def sources_of(scenario: Scenario) -> dict[Source, tuple[Floats, int]]:

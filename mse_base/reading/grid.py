@@ -13,7 +13,7 @@ from mse_base.errors import InputError, InputWarning, require
 from mse_base.reading import workbook
 from mse_base.reading.numerals import is_missing, is_number
 from mse_base.reading.text import MEGABYTE, read_text
-from mse_base.reading.words import age_of, division_of, key_of, loose, plain, year_of
+from mse_base.reading.words import age_of, division_of, heads_lengths, key_of, loose, plain, year_of
 
 MAX_BYTES = 20 * MEGABYTE
 MAX_COLUMNS = 1000
@@ -236,8 +236,10 @@ def _named_columns(
     unnamed = loose(first) in _ROW_NAMES or first == "...1"
     sideways = all(year_of(header[index]) for index in used[1:])
     sideways = sideways and (len(used) > 1 or not apart)
-    if (key_of(first) and not (sideways and key_of(first) == "year")) or (
-        apart and apart[0] < used[0] and not unnamed
+    if (
+        heads_lengths(first)
+        or (key_of(first) and not (sideways and key_of(first) == "year"))
+        or (apart and apart[0] < used[0] and not unnamed)
     ):
         pass
     elif sideways and not keys - {None, "year"} and not year_of(first):

@@ -62,6 +62,11 @@ def length_of(text: str) -> float | None:
     return float((match[1] or match[2]).replace(",", ".")) if match else None
 
 
+def heads_lengths(heading: str) -> bool:
+    """Whether a column under this heading holds lengths, as under `Length (cm)` or `len_mm`."""
+    return loose(heading[:60]).partition("_")[0] in ("len", "length", "lengths", "lngtclass")
+
+
 def find_name(wanted: str, names: Iterable[str]) -> str | None:
     """The one of `names` that is `wanted`, but for case, punctuation, a unit or a code page."""
     names = list(names)

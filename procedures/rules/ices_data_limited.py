@@ -191,7 +191,7 @@ def _advice(
     held = (previous > 0) & {"above_trigger": b == 1, "always": True, "never": False}[stability]
     tac = np.where(held, np.clip(free, previous * (1 - max_fall), previous * (1 + max_rise)), free)
     guard = {"index": index, "trigger": trigger, "b": b, "multiplier": multiplier}
-    details = {"previous_advice": previous, **found, **guard, "before_stability_clause": free}
+    details = {"previous_tac": previous, **found, **guard, "before_stability_clause": free}
     return Advice(tac=tac, signal=b < 1, statistic=statistic, details=details)
 
 

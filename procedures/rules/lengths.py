@@ -74,7 +74,7 @@ def length_step(
         previous = np.where(np.isinf(previous), start, previous)
     cases = [np.isnan(ratio), ratio < thresholds[0], ratio < thresholds[1], ratio > thresholds[2]]
     change = np.maximum(1 + step * np.select(cases, [np.nan, -2, -1, 1]), 0.0)
-    details = found | {"previous_advice": previous, "change": change}
+    details = found | {"previous_tac": previous, "change": change}
     return Advice(tac=previous * change, details=details)
 
 
