@@ -9,7 +9,7 @@ from mse.commands._arguments import add_stock_destination
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", help="a .rdat file, a Report.sso, or a folder of Lowestoft files")
+    parser.add_argument("source", help="a .rdat file, a Report.sso, or a folder of ICES files")
     add_stock_destination(parser)
     parser.add_argument("--name", help="the stock's name; by default, that of the source")
 

@@ -44,6 +44,12 @@ def read_bam(data: RValue) -> Reading:
     stock = assembly.with_future(stock, slice(-assembly.RECENT_YEARS, None), file.joint_pattern())
     surveys = assembly.usable(file.surveys(stock), notes)
     points = _points(data)
+    yields = file.named(data.part("eq.series"), r"L(\.eq(?!.*num).*)?")
+    if yields and points["fmsy"] > 0 and (np.diff(yields.numbers()) > 0).all():
+        notes.append(
+            "The file's Fmsy is not the peak of its own yield curve, which is still rising at its "
+            "highest F. The imported Fmsy is the peak, so check the default limits."
+        )
     stock = replace(stock, surveys=surveys, defaults=_defaults(file, stock, points))
     return Reading(stock, ssb, points, notes)
 
@@ -55,6 +61,8 @@ class _File:
         self.notes: list[str] = []
         fished = data.first("Z.age", "F.age")
         first, last = fished.labels(0)[[0, -1]]
+        # Some models start their year classes before the first year of the assessment.
+        first = max(first, self.parms.number("styr", default=first))
         self.years = assembly.span(
             first, min(last, self.parms.number("endyr", default=last)), "years"
         )

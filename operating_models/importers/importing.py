@@ -1,6 +1,8 @@
 """Recognising an assessment's files, and checking the stock that is made of them."""
 
 import re
+import tempfile
+import warnings
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +14,8 @@ from mse_base.reading.text import MEGABYTE
 from operating_models.importers.asap import read_asap
 from operating_models.importers.assembly import SSB_TOLERANCE, Reading
 from operating_models.importers.bam import read_bam
-from operating_models.importers.lowestoft import is_lowestoft, read_lowestoft
+from operating_models.importers.ices_folder import assessment_folder
+from operating_models.importers.lowestoft import read_lowestoft
 from operating_models.importers.packed import read_packed, unpacked_name
 from operating_models.importers.r_data import parse_r
 from operating_models.importers.schedules import with_schedules
@@ -20,13 +23,13 @@ from operating_models.importers.synthesis import read_synthesis
 from operating_models.reference_points.named import ReferencePoints
 from operating_models.scenario import Scenario
 from operating_models.stock import AgeStock
-from operating_models.stock_folder import check_destination, save_stock
+from operating_models.stock_folder import check_destination, load_stock, save_stock
 
 MAX_BYTES = 300 * MEGABYTE
 MAX_R_BYTES = 50 * MEGABYTE
 _KNOWN = (
-    "a .rdat of BAM or ASAP, a Report.sso of Stock Synthesis, or a folder of Lowestoft files with "
-    "natage.csv and fatage.csv"
+    "a .rdat of BAM or ASAP, a Report.sso of Stock Synthesis, or a folder of Lowestoft files or "
+    "ICES TAF tables"
 )
 _R_START = re.compile(r"(?:\s|#[^\n]*+)*+(?:\S+?\s*<-\s*)?(?:structure|list)\s*\(")
 # Each is used if it exists for the stock, and the source's own choice does not.
@@ -65,11 +68,14 @@ def import_stock(
     """Read an assessment's output as a stock, and write it to the folder `out` if that is given."""
     if out is not None:
         check_destination(out, overwrite)
-    path = _locate(as_path(source, "an assessment's output"))
+    given = as_path(source, "an assessment's output")
+    path = _locate(given)
     try:
         with np.errstate(all="ignore"):
-            program, reading = _read(path)
+            program, reading = _read(path, given)
         result = _checked(reading, program, path, name or _name(path))
+        if out is not None:
+            _rehearse(result.stock)
     except InputError as error:
         cause = str(error).removeprefix("Stock : ")
         raise InputError(f"Cannot import {path}: {cause}") from None
@@ -87,14 +93,15 @@ def _locate(path: Path) -> Path:
     try:
         require(path.exists(), f"There is no file or folder {path}.")
         if not path.is_dir():
-            beside = path.suffix.lower() in (".dat", ".txt", ".csv") and is_lowestoft(path.parent)
-            return path.parent if beside else path
+            return assessment_folder(path) or path
         names = {unpacked_name(file).lower(): file for file in sorted(path.iterdir())[::-1]}
-        if "report.sso" in names or is_lowestoft(path):
-            return names.get("report.sso", path)
+        found = [file for name, file in names.items() if name.endswith(".rdat")]
+        if "report.sso" in names:
+            return names["report.sso"]
+        if ("natage.csv" in names or not found) and (folder := assessment_folder(path)):
+            return folder
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    found = [file for name, file in names.items() if name.endswith(".rdat")]
     require(len(found) < 2, f"{path} has {len(found)} .rdat files. Name the one to import.")
     require(found, f"{path} has no assessment. Give {_KNOWN}.")
     return found[0]
@@ -107,9 +114,9 @@ def _name(path: Path) -> str:
     return whole.name if whole.is_dir() else Path(unpacked_name(whole)).stem
 
 
-def _read(path: Path) -> tuple[str, Reading]:
+def _read(path: Path, given: Path) -> tuple[str, Reading]:
     if path.is_dir():
-        return "ICES Lowestoft files", read_lowestoft(path)
+        return "ICES Lowestoft files", read_lowestoft(path, given)
     of_r = unpacked_name(path).lower().endswith(".rdat")
     text = read_packed(path, MAX_R_BYTES if of_r else MAX_BYTES)
     if _R_START.match(text[:10_000]):
@@ -151,6 +158,12 @@ def _checked(reading: Reading, program: str, path: Path, name: str) -> Import:
     source = " ".join([f"Imported from {path.resolve().name} ({program}).", *notes])
     stock = replace(stock, source=source, defaults=defaults)
     return Import(stock, program, tuple(notes), gap, compared, reading.replay_gaps)
+
+
+def _rehearse(stock: AgeStock) -> None:
+    """A run has the stock as its folder holds it, which must open and give a scenario."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        Scenario.build("imported", load_stock(save_stock(stock, Path(folder, "stock"))))
 
 
 def _limits(defaults: dict[str, Any], points: ReferencePoints) -> dict[str, Any]:

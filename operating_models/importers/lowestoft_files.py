@@ -10,8 +10,8 @@ import numpy as np
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import InputError, require
 from mse_base.reading.grid import MAX_BYTES
-from mse_base.reading.text import read_text
 from operating_models.importers.assembly import span
+from operating_models.importers.packed import read_packed
 
 Line = tuple[int, str]
 
@@ -80,7 +80,7 @@ def read_tuning(path: Path) -> list[Tuning]:
 
 def _lines(path: Path) -> list[Line]:
     """The lines after the title that are not blank."""
-    lines = enumerate(read_text(path, MAX_BYTES)[0].split("\n"), 1)
+    lines = enumerate(read_packed(path, MAX_BYTES).split("\n"), 1)
     return [(number, text.strip()) for number, text in lines if number > 1 and text.strip(" \t,")]
 
 

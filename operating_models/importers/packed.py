@@ -1,8 +1,10 @@
 """The text of a file that may be gzipped."""
 
+import contextlib
 import gzip
 import tempfile
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from mse_base.errors import InputError, require
@@ -16,22 +18,30 @@ def unpacked_name(path: Path) -> str:
 
 
 def read_packed(path: Path, limit: int) -> str:
-    """The `limit` in bytes holds for the file, and again for what it unpacks to."""
+    with unpacked(path, limit) as plain:
+        return read_text(plain, limit)[0]
+
+
+@contextlib.contextmanager
+def unpacked(path: Path, limit: int) -> Iterator[Path]:
+    """The file, or a plain copy. The `limit` in bytes holds for both."""
     check_file(path, limit)
     try:
         with path.open("rb") as file:
-            if file.read(len(_GZIP)) != _GZIP:
-                return read_text(path, limit)[0]
+            is_packed = file.read(len(_GZIP)) == _GZIP
+        if not is_packed:
+            yield path
+            return
         with gzip.open(path) as packed, tempfile.TemporaryDirectory() as folder:
             with (plain := Path(folder, path.name)).open("wb") as copy:
                 while chunk := packed.read(MEGABYTE):
                     require(
                         copy.tell() + len(chunk) <= limit,
-                        f"unpacked, it is over the limit of {limit / MEGABYTE:,g} MB.",
+                        f"{path.name}: unpacked, it is over the limit of {limit / MEGABYTE:g} MB.",
                     )
                     copy.write(chunk)
-            return read_text(plain, limit)[0]
+            yield plain
     except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError("it cannot be unpacked. It is damaged or cut short.") from None
+        raise InputError(f"{path.name} cannot be unpacked. It is damaged or cut short.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None

@@ -170,7 +170,7 @@ def test_an_odd_name_reaches_the_results_and_no_path(command, tmp_path):
             FILES["lowestoft"] | {"nm.dat": "M\n1 5\n2001 2012\n1 5\n3\n0.5\n"},
             "from one assessment",
         ),
-        (FILES["lowestoft"] | {"nm.dat": "M\n1 5\n2001 2012\n1 6\n3\n0.2\n"}, "has ages 1-6"),
+        (FILES["lowestoft"] | {"nm.dat": "M\n1 5\n2001 2012\n1 4\n3\n0.2\n"}, "has ages 1-4"),
         (FILES["lowestoft"] | {"nm.dat": "M\n1 5\n2001 2012\n1 5\n3\nO.2\n"}, "line 6, column 1"),
         (FILES["lowestoft"] | {"nm.dat": "M\n1 5\n2001 2012\n1 5\n3\n0,25\n"}, "comma inside"),
         (FILES["lowestoft"] | {"nm.dat": "M\n1 5\n1 999999999\n1 5\n3\n0.2\n"}, "500 at most"),
@@ -228,3 +228,8 @@ def test_r_syntax_of_every_age():
 def test_any_matrix_is_read_down_its_columns(values):
     matrix = np.reshape(values, (2, 5))
     assert parse_r(truth.dput({"m": matrix}))["m"].matrix() == pytest.approx(matrix, rel=1e-7)
+
+
+def test_bams_history_starts_in_its_first_year(tmp_path):
+    stock = import_stock(written(tmp_path, edited("bam", parms={"styr": 2003}))).stock
+    assert stock.years[0] == 2003 and stock.ssb == close(truth.SSB[2:])

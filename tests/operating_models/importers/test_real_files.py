@@ -34,6 +34,8 @@ STATED = {
     "ss3/simple_3.24": (2001, 5620.62, {"ssbmsy": 15_594.5, "msy": 3255.51}),
     "ss3/simple_3.30.01": (2001, 5620.62, {"ssbmsy": 15_594.2, "msy": 3255.51}),
     "ss3/vendace": (2019, 8128.04, {"ssb0": 29_410.9}),
+    "ices/cod_plus_group": (2015, 151_145.8, {}),
+    "taf/cod": (2015, 151_145.8, {}),
     "ices/nscod": (2015, 147_243, {}),
     "ices/nsher/cn.dat": (2015, 2_075_794, {}),
 }
@@ -96,3 +98,24 @@ def test_a_survey_that_ended_is_not_made_again(source, name, end):
     indices = Scenario.build("x", import_stock(FILES / source).stock).indices
     (ended,) = (index for index in indices if index.name == name)
     assert ended.settings.end == end and not ended.planned.any() and indices[0].planned.all()
+
+
+@pytest.mark.parametrize(
+    ("source", "quantity", "value"),
+    [
+        ("ices/plaice_no_landed_fraction", "landings", 84_749.82),
+        ("ices/cod_plus_group", "landings", 37_372.33),
+        ("ices/cod_plus_group", "weight", 7.278005),
+        ("ices/herring_index_file", "ssb", 2_343_957),
+        ("taf/cod/output", "landings", 37_372.33),
+        ("bam/gulf_menhaden_2004", "ssb", 63_906.2),
+    ],
+)
+def test_a_value_of_the_last_year(source, quantity, value):
+    stock = import_stock(FILES / source).stock
+    assert getattr(stock, quantity).flat[-1] == pytest.approx(value, rel=1e-6)
+
+
+def test_inputs_alone_are_recognised():
+    with pytest.raises(InputError, match=r"Lowestoft files are .* inputs, .* N and F"):
+        import_stock(FILES / "ices/haddock_inputs_only")

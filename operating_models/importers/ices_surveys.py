@@ -1,0 +1,168 @@
+"""An ICES assessment's surveys, from a Lowestoft tuning file or from TAF's tables."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mse_base.arrays import Floats
+from mse_base.errors import InputError, require
+from mse_base.reading import read_series
+from mse_base.reading.grid import MAX_BYTES
+from operating_models.importers.assembly import RECENT_YEARS, by_year, usable
+from operating_models.importers.ices_folder import files_in, places, spelt
+from operating_models.importers.ices_tables import read_any
+from operating_models.importers.lowestoft_files import Table, Tuning, read_tuning
+from operating_models.importers.packed import read_packed, unpacked
+from operating_models.stock import AgeStock, Survey
+
+# SAM's keyBiomassTreat. Its other values are of the catch, the landings or F.
+_TREATMENTS = {0: "SSB", 2: "fishable biomass", 5: "total biomass", 6: "total numbers"}
+_IN_NAMES = {"SSB": "ssb|spawn|egg|larv", "fishable biomass": "fsb", "total biomass": "tsb"}
+# Twice the log of the likelihood ratio at which another measure displaces SAM's default, SSB.
+_CLEARLY_BETTER = 6.0
+
+
+def read_surveys(
+    stock: AgeStock, folder: Path, path: Path | None, notes: list[str]
+) -> tuple[Survey, ...]:
+    tunings = read_tuning(path) if path else _of_taf(folder, notes)
+    # SAM lists the fleets that catch fish first.
+    stated = sam_setting(folder, "keyBiomassTreat")[-len(tunings) :] if path else []
+    if [code >= 0 for code in stated] != [not len(each.table.ages) for each in tunings]:
+        stated = [-1] * len(tunings)
+    surveys = []
+    for tuning, code in zip(tunings, stated, strict=True):
+        table = tuning.table
+        values = by_year(stock.years, table.years, table.values)
+        if len(later := table.years[table.years > stock.last_year]):
+            notes.append(f"{table.name} of {later[0]} is after the history's end, and is left out.")
+        if len(table.ages):
+            surveys.append(_by_age(stock, tuning, values, notes))
+        elif code < 0 or code in _TREATMENTS:
+            surveys.append(_ageless(stock, tuning, values[:, 0], _TREATMENTS.get(code), notes))
+        else:
+            notes.append(f"{table.name} is left out: SAM's keyBiomassTreat makes it catch or F.")
+    return usable(surveys, notes)
+
+
+def sam_setting(folder: Path, key: str) -> list[int]:
+    """From the model.cfg that SAM's `saveConf` writes; empty if there is none."""
+    for place in (*places(folder), folder / "conf", folder.resolve().parent / "conf"):
+        if (path := place / "model.cfg").is_file():
+            text = re.sub(r"#.*", "", read_packed(path, MAX_BYTES))
+            match = re.search(rf"\${key}\s([^$]*)", text)
+            return [int(each) for each in re.findall(r"-?[0-9]{1,4}", match[1])] if match else []
+    return []
+
+
+def _of_taf(folder: Path, notes: list[str]) -> list[Tuning]:
+    """The tables named survey_*.csv, or named in surveytime.csv."""
+    files = {spelt(f).stem: f for each in places(folder)[::-1] for f in files_in(each, (".csv",))}
+    times = _times(files.pop("surveytime")) if "surveytime" in files else {}
+    tunings = []
+    for stem, path in sorted(files.items()):
+        name = re.sub(r"^surveys?[\W_]+", "", stem)
+        if not (stem in times or stem.startswith("survey")):
+            continue
+        try:
+            table = _survey_table(path)
+        except InputError as error:
+            notes.append(f"The survey in {path.name} is left out: {error}")
+            continue
+        timing = times.get(stem, times.get(name))
+        if timing is None:
+            notes.append(f"No surveytime.csv says when {name} is made, so it is put at midyear.")
+        named = Table(name, table.years, table.ages, table.values)
+        tunings.append(Tuning(named, 0.5 if timing is None else timing))
+    if not tunings:
+        notes.append("No surveys were found. Give them as survey.dat, or as survey_NAME.csv.")
+    return tunings
+
+
+def _survey_table(path: Path) -> Table:
+    try:
+        return read_any(path)
+    except InputError as error:
+        with unpacked(path, MAX_BYTES) as plain:
+            series = read_series(plain, gaps=True)
+        if len(series.columns) > 1:
+            raise error
+    return Table(path.name, series.years, np.arange(0), np.column_stack([*series.columns.values()]))
+
+
+def _times(path: Path) -> dict[str, float]:
+    """A column for each survey, of the fractions of the year at which it starts and ends."""
+    lines = read_packed(path, MAX_BYTES).lower().replace('"', "").split()
+    header, *rows = [re.split("[,;]", line) for line in lines] or [[]]
+    try:
+        times = np.array(rows, dtype=float).reshape(-1, len(header))
+    except ValueError:
+        times = np.empty((0, 0))
+    require(
+        times.size and len(times) == len(rows) and ((times >= 0) & (times <= 1)).all(),
+        f"{path.name} needs a column for each survey, with its start and end from 0 to 1.",
+    )
+    return dict(zip(header, times.mean(axis=0).tolist(), strict=True))
+
+
+def _ageless(
+    stock: AgeStock, tuning: Tuning, index: Floats, stated: str | None, notes: list[str]
+) -> Survey:
+    """An index with ages -1. Its file does not say what it measures."""
+    name, every = tuning.table.name, np.ones(len(stock.ages))
+    fished = stock.f_at_age[-RECENT_YEARS:].mean(axis=0)
+    common: dict[str, Any] = {
+        "name": name,
+        "index": index,
+        "selectivity": every,
+        "timing": tuning.timing,
+    }
+    designs: dict[str, dict[str, Any]] = {
+        "SSB": {"measure": "ssb"},
+        "total biomass": {"measure": "biomass"},
+        "fishable biomass": {"measure": "biomass", "selectivity": fished / (fished.max() or 1.0)},
+        "total numbers": {"measure": "numbers"},
+    }
+
+    def misfit(kind: str) -> float:
+        design = common | designs[kind]
+        seen = stock.abundance(design["selectivity"], tuning.timing, design["measure"])
+        logs = np.log(index / seen)
+        logs = logs[np.isfinite(logs)]
+        deviance = len(logs) * np.log(logs.var() + 1e-8) if len(logs) else 0.0
+        return float(deviance + _CLEARLY_BETTER * (kind != "SSB"))
+
+    named = [kind for kind, words in _IN_NAMES.items() if re.search(words, name.lower())]
+    kind = stated or min(named or designs, key=misfit)
+    why = "as model.cfg says"
+    if not stated:
+        why = "by its name" if named else "which it follows best"
+        why = "as no other measure fits clearly better" if kind == "SSB" and not named else why
+        why += ". If that is wrong, put SAM's model.cfg beside the files, or edit stock.yaml"
+    notes.append(f"{name} has no ages. It is read as an index of {kind}, {why}.")
+    return Survey(**common | designs[kind])
+
+
+def _by_age(stock: AgeStock, tuning: Tuning, values: Floats, notes: list[str]) -> Survey:
+    """One index: the sum over ages, each selected in proportion to its mean catchability."""
+    table = tuning.table
+    counts = np.isfinite(values).sum(axis=0)
+    used = (counts >= 0.75 * counts.max()) & (table.ages >= stock.ages[0])
+    columns = np.minimum(table.ages, stock.ages[-1]) - stock.ages[0]
+    selectivity = np.zeros(len(stock.ages))
+    for column in np.unique(columns[used]):
+        seen = values[:, used & (columns == column)].sum(axis=1)
+        alive = stock.abundance(np.eye(len(stock.ages))[column], tuning.timing, "numbers")
+        if (both := (seen > 0) & (alive > 0)).any():
+            selectivity[column] = np.exp(np.log(seen[both] / alive[both]).mean())
+    if used.sum() > 1:
+        ages = table.ages[used]
+        notes.append(f"{table.name} is one index, summed over ages {ages[0]}-{ages[-1]}.")
+    return Survey(
+        name=table.name,
+        index=values[:, used].sum(axis=1),
+        selectivity=selectivity / (selectivity.max() or 1.0),
+        timing=tuning.timing,
+    )
