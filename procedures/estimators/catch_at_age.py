@@ -1,6 +1,7 @@
 """A statistical catch-at-age model, refitted inside the loop."""
 
 import functools
+import warnings
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -9,7 +10,7 @@ from assessments.estimate import Estimate
 from assessments.refitting.evidence import Evidence, Samples
 from assessments.refitting.settings import Rho, Selectivity, Settings, Sigma, Steepness, Window
 from mse_base.arrays import Floats
-from mse_base.errors import require, unknown
+from mse_base.errors import InputWarning, require, unknown
 from procedures.observations import Observations
 from procedures.rule import estimator
 
@@ -41,6 +42,7 @@ def catch_at_age(
         seen.assumed.biology is not None,
         "The catch_at_age estimator needs the biology at age of an age-structured stock.",
     )
+    _warn_of_bycatch(seen)
     from assessments.refitting.design import design_for
     from assessments.refitting.fits import fit_block
     from assessments.refitting.status import as_estimate
@@ -62,6 +64,17 @@ def catch_at_age(
         pairs = zip(fits, earlier or fits, strict=True)
         seen.memory[LAST_FITS] = [new if new.converged else old for new, old in pairs]
         return as_estimate(design, evidence, fits)
+
+
+def _warn_of_bycatch(seen: Observations) -> None:
+    assert seen.assumed.biology is not None
+    for fleet, retention in seen.assumed.biology.retention.items():
+        if not retention[-1].any():
+            message = (
+                f"The catch_at_age estimator takes F from landings, and {fleet} lands nothing. "
+                "So its fits, forecasts and reference points leave out the fish that it kills."
+            )
+            warnings.warn(message, InputWarning, stacklevel=1)
 
 
 def evidence_in(seen: Observations, use: tuple[str, ...] | None) -> Evidence:

@@ -56,11 +56,15 @@ def _means(view: View, entrant: Entrant) -> dict[str, Floats]:
     run = view.runs[entrant]
     columns = [name for name in run.results.columns if name.startswith(tuple(_CONTROLS))]
     sums, counts = np.zeros((2, len(columns), len(view.scenarios[0].years)))
+    filled = np.zeros(len(columns), bool)
     for scenario in view.scenarios if columns else ():
         weight = view.weights[scenario.name] / run.scores.replicates[scenario.name]
         for _, block in blocks_of(run.results, run.parts[scenario.name], entrant.label, columns):
             for row, name in enumerate(columns):
                 sums[row] += weight * np.nansum(block[name], axis=1)
-                counts[row] += weight * np.isfinite(block[name]).sum(axis=1)
+                # An area that advice does not name is open.
+                given = np.isfinite(block[name]) | name.startswith("closed_")
+                counts[row] += weight * given.sum(axis=1)
+                filled[row] |= np.isfinite(block[name]).any()
     means = sums / np.where(counts > 0, counts, np.nan)
-    return {name: means[row] for row, name in enumerate(columns) if counts[row].any()}
+    return {name: means[row] for row, name in enumerate(columns) if filled[row]}
