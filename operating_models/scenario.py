@@ -23,6 +23,7 @@ from operating_models.fishery.shares import Shares
 from operating_models.future.biology import Biology
 from operating_models.future.changes import Deviations, multipliers
 from operating_models.future.movement import Movement
+from operating_models.future.outlook import as_projected
 from operating_models.future.recruitment import Recruitment
 from operating_models.future.settlement import Settlement
 from operating_models.observation.catch_lengths import CatchLengths
@@ -69,7 +70,8 @@ class Scenario:
     ) -> Self:
         """`chosen` holds settings by part, such as `{"recruitment": {"sigma": 0.4}}`."""
         chosen = chosen or {}
-        settings = settings_for(stock, chosen)
+        own, settings = stock, settings_for(stock, chosen)
+        stock = as_projected(own, settings.biology, settings.recruitment)
         future = range(stock.last_year + 1, stock.last_year + 1 + years)
         rows = _reference_rows(stock, settings)
         implementation = Implementation.of(stock, settings.implementation, future, rows)
@@ -106,7 +108,7 @@ class Scenario:
             )
         return cls(
             name,
-            stock,
+            own,
             settings,
             future,
             dynamics,
@@ -120,7 +122,8 @@ class Scenario:
 
     @property
     def members(self) -> int:
-        return len(self.stock.members) or 1
+        """The stock's own, or one for each curve of a bootstrap."""
+        return self.implementation.members
 
     @functools.cached_property
     def advice_years(self) -> range:
@@ -148,7 +151,7 @@ class Scenario:
     @functools.cached_property
     def _efforts(self) -> Floats:
         rows = _reference_rows(self.stock, self.settings)
-        return efforts_by_f(self.stock, rows, self.implementation.landed)
+        return efforts_by_f(self.implementation.stock, rows, self.implementation.landed)
 
     @property
     def area_columns(self) -> dict[str, list[str]]:
@@ -212,6 +215,7 @@ def _age_model(
         food_web=FoodWeb.of(stock, settings.predators, settings.biology.period),
         season_shares=season_shares(stock, settings.implementation, fished),
         start_error=Deviations.stationary(sigma_of(settings.biology.start_cv)),
+        survival_error=Deviations.stationary(sigma_of(settings.biology.survival_cv)),
         pope=schedule.pope,
         in_fbar=in_fbar,
         max_f=implementation.max_f,
@@ -219,9 +223,8 @@ def _age_model(
         f=stock.across(lambda member: past_f(member, schedule.pope, in_fbar)),
         ssb=stock.across(lambda member: member.ssb[-max(stock.recruitment_lag, 1) :]),
     )
-    # An F is then a mean by numbers, so even a fixed mix must be scaled to each.
-    pooled = len(structure.areas) > 1 or (in_fbar and len(structure.groups) > 1)
-    mix = by_f if pooled else None
+    # Where an F is a mean by numbers, even a fixed mix must be scaled to each.
+    mix = by_f if schedule.weighs_by_numbers else None
     if shares:
         seasons = stock.across(lambda _: dynamics.season_shares.T)
         mix = replace(by_f, seasons=seasons, shares=shares)

@@ -30,6 +30,8 @@ class Assessed:
         chosen = _as_tested(stock, tested) if tested else {}
         defaults = {part: keys for part, keys in stock.defaults.items() if part not in chosen}
         chosen["shortcut"] = {"lag": stock.last_year - last_year + 1}
+        if isinstance(stock, AgeStock):  # Advice cannot rest on one curve drawn at random.
+            chosen["recruitment"] = chosen.get("recruitment", {}) | {"bootstrap": None}
         central = replace(stock, members=(), defaults=defaults)  # type: ignore[arg-type]
         try:
             self.scenario = scenario = Scenario.build(stock.name, central, chosen)
@@ -66,6 +68,10 @@ def _as_tested(stock: AnyStock, tested: Scenario) -> dict[str, Any]:
         chosen["implementation"]["catch_equation"] = tested.implementation.equation
         chosen["reference_points"] = asdict(settings.reference_points) | mix
         chosen["recruitment"] = _recruitment(stock, tested)
+        if settings.biology.selectivity_model:
+            period = settings.biology.selectivity_period or settings.biology.period
+            selected = {"selectivity_model": "mean", "selectivity_period": period}
+            chosen["biology"] = (stock.defaults.get("biology") or {}) | selected
         for part, keys in _of_structure(stock, tested).items():
             chosen[part] = chosen.get(part, stock.defaults.get(part) or {}) | keys
     else:

@@ -140,7 +140,10 @@ class Status:
 
     @functools.cached_property
     def _shares_by_f(self) -> Shares:
-        stock, settings = self._scenario.stock, self._scenario.settings.reference_points
+        stock, settings = (
+            self._scenario.implementation.stock,
+            self._scenario.settings.reference_points,
+        )
         rows = stock.rows(settings.period, "reference_points.period")
         shares = shares_by_f(stock, rows if isinstance(stock, AgeStock) else RECENT)
         return Shares(shares.of_tac[:, self._distinct], shares.outside[:, self._distinct])

@@ -46,6 +46,7 @@ class AgeDynamics:
     food_web: FoodWeb
     season_shares: Floats
     start_error: Deviations
+    survival_error: Deviations
     pope: bool
     in_fbar: bool
     max_f: float
@@ -96,6 +97,7 @@ class AgePopulation:
             dynamics.recruitment.multipliers(draws, years),
             dynamics.settlement.draw(draws, years),
             dynamics.movement.draw(draws, years),
+            (self._survival_errors(draws, range(year, year + 1)) for year in years),
             strict=True,
         )
         self._members = draws.distinct_members(dynamics.f.shape[1])
@@ -113,7 +115,9 @@ class AgePopulation:
         self._seasons.detailed = True
 
     def begin_year(self) -> None:
-        self.biology, self._deviation, self._shares, self._movement = next(self._futures)
+        self.biology, self._deviation, self._shares, self._movement, noise = next(self._futures)
+        for age, error in enumerate(noise, start=1):
+            self.state[:, age :: self.cycle.ages] *= error
         # By season: one for each procedure, or one for all.
         self._biologies = [[season] for season in self.biology]
         self._settle()
@@ -180,6 +184,12 @@ class AgePopulation:
         alive *= escape_fishing(self._year[season].cell_f, elapsed, self.dynamics.pope)
         alive *= self.cycle.settled[self.cycle.season(season), None]
         return alive * survey.selectivity[:, self._members]
+
+    def _survival_errors(self, draws: Draws, year: range) -> list[Floats]:
+        """For the survivors that begin `year` at each age but the first."""
+        error = self.dynamics.survival_error
+        ages = range(1, 0 if error.absent else self.cycle.ages)
+        return [error.with_mean_one(draws, "survival", year, age) for age in ages]
 
     def _settle(self) -> None:
         if lag := self.stock.recruitment_lag:

@@ -1,5 +1,6 @@
 """From advice to what each fleet sets out to do: a catch to aim at, and a greatest effort."""
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -101,7 +102,7 @@ class Fishery:
 
     def per_effort(self, year: int) -> Floats:
         """`(season, fleet, replicate)`: the F over each season from an advised effort of 1."""
-        return self.catchability(year) * self._effort_error(year - self._years.start)
+        return self.catchability(year) * self._effort_errors[year - self._years.start]
 
     def catchability(self, year: int) -> Floats:
         """The same from a true effort of 1."""
@@ -164,18 +165,21 @@ class Fishery:
             advised = controls.f < np.inf
             f = self._reach_f(np.where(advised, controls.f, 0.0), lane, gear, self.demand[row])
             bound = advised & (implementation.bound & ~bycatch)[:, None]
-            limit = np.where(bound, np.minimum(limit, f * self._effort_error(row)), limit)
+            limit = np.where(bound, np.minimum(limit, f * self._effort_errors[row]), limit)
         return limit
 
     def _creep(self, row: int) -> float:
         return (1.0 + self._settings.creep) ** (row + 1)
 
-    def _effort_error(self, row: int) -> Floats:
-        """Each fleet has its own, `(fleet, replicate)`."""
-        error = Deviations.stationary(sigma_of(self._settings.effort_cv))
-        year, fleets = self._years[row : row + 1], self._implementation.stock.fleet_names
-        drawn = [error.with_mean_one(self._draws, f"effort of {fleet}", year) for fleet in fleets]
-        return self._settings.effort_bias * np.vstack(drawn)
+    @functools.cached_property
+    def _effort_errors(self) -> Floats:
+        """Each fleet has its own, `(year, fleet, replicate)`."""
+        settings, fleets = self._settings, self._implementation.stock.fleet_names
+        sigma = sigma_of(settings.effort_cv)
+        error = Deviations.stationary(sigma, settings.effort_rho)
+        drawn = [error.with_mean_one(self._draws, f"effort of {k}", self._years) for k in fleets]
+        lift = 1.0 if settings.effort_bias_correction else np.exp(sigma**2 / 2)
+        return settings.effort_bias * lift * np.stack(drawn, axis=1)
 
     def _allowed(self, lane: int, quota: Floats, row: int) -> Floats:
         """With last year's balance, and a loan from next year if the catch scenario calls for it.

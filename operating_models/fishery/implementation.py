@@ -7,7 +7,7 @@ import numpy as np
 
 from mse_base.arrays import Bools, Floats
 from mse_base.errors import require, unknown
-from mse_base.settings import Count, Fraction, NotNegative, Positive, Range
+from mse_base.settings import Correlation, Count, Fraction, NotNegative, Positive, Range
 from operating_models.fishery.shares import Shares
 from operating_models.future.biology import Cv, future_of_fleets
 from operating_models.stock import LARGEST_F, NEARLY_ONE, AgeStock, AnyStock, CatchEquation
@@ -29,6 +29,8 @@ class ImplementationSettings:
     reporting: Positive = 1.0
     effort_bias: Positive = 1.0
     effort_cv: Cv = 0.0
+    effort_rho: Correlation = 0.0
+    effort_bias_correction: bool = True
     creep: Annotated[float, Range(above=-1, most=1)] = 0.0
     release_mortality: Fraction | dict[str, Fraction] | None = None
     closures: Literal["displaced", "lost"] = "displaced"
@@ -52,6 +54,9 @@ class ImplementationSettings:
         idle = {"max_harvest_rate": "only Pope's equation has it; the limit here is max_f"}
         if equation == "pope":
             idle = {"max_f": "Pope's equation has max_harvest_rate instead"}
+        if not self.effort_cv:
+            keys = ("effort_rho", "effort_bias_correction")
+            idle |= dict.fromkeys(keys, "implementation.effort_cv is 0")
         if len(stock.structure.seasons) == 1:
             idle["seasons"] = f"{stock.name} has one season"
         if len(stock.structure.areas) == 1:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 import numpy as np
 
-from mse_base.arrays import Floats
+from mse_base.arrays import Floats, Ints
 from mse_base.errors import require, unknown
 from mse_base.kernels.draws import Draws
 from mse_base.settings import Fraction, NotNegative, Positive, Range
@@ -50,6 +50,8 @@ class BiologySettings:
     mortality_change: Change | None = None
     weight_change: Change | None = None
     die_offs: DieOffs | None = None
+    selectivity_model: Literal["mean", "resampled"] | None = None
+    selectivity_period: Period | None = None
     selectivity_change: dict[str, SelectivityChange] = field(default_factory=dict)
     movement: dict[str, dict[str, Route]] = field(default_factory=dict)
     movement_change: Change | None = None
@@ -57,8 +59,12 @@ class BiologySettings:
     assumed_mortality: Positive = 1.0
     assumed_weight: Positive = 1.0
     start_cv: Cv = 0.0
+    survival_cv: Cv = 0.0
     msy_cv: Cv = 0.0
     msy_change: Change | None = None
+
+    def selectivity_rows(self, stock: AgeStock) -> slice:
+        return stock.rows(self.selectivity_period or self.period, "biology.selectivity_period")
 
     def unused(self, stock: AnyStock) -> dict[str, str]:
         if not isinstance(stock, AgeStock):
@@ -72,11 +78,22 @@ class BiologySettings:
         if self.mortality_model is None:
             idle["mortality_period"] = "biology.mortality_model is not set"
         members = stock.members or (stock,)
+        if self.selectivity_model is None:
+            idle["selectivity_period"] = "biology.selectivity_model is not set"
+        if not any(_selectivity_varies(member) for member in members):
+            steady = f"the selectivity of {stock.name} is the same in every year"
+            idle |= dict.fromkeys(("selectivity_model", "selectivity_period"), steady)
         if not any(np.ptp(member.natural_mortality, axis=0).any() for member in members):
             steady = f"of {stock.name} is the same in every year"
             idle |= dict.fromkeys(("mortality_model", "mortality_period"), f"the M {steady}")
             if not any(np.ptp(_tables(member), axis=-1).any() for member in members):
                 idle |= dict.fromkeys(("model", "period"), f"the biology {steady}")
+        if (
+            self.selectivity_model
+            and not self.selectivity_period
+            and "selectivity_model" not in idle
+        ):
+            idle.pop("period", None)
         return idle
 
 
@@ -85,7 +102,8 @@ class Biology:
     """`pool` is `(quantity, stage, past year, member)`; each future year takes one of its years.
 
     Its quantities are M, weight, spawning output, and then each fleet's weight in the catch.
-    `selectivity` and `retention` are `(fleet, stage, member)`, the former by the year it comes in.
+    `retention` is `(fleet, stage, member)`. `selectivity` is `(fleet, stage, past year and
+    member)`, by the year it comes in, and its past year is drawn apart from the pool's.
     """
 
     cycle: LifeCycle
@@ -119,13 +137,18 @@ class Biology:
 
     def draw(self, draws: Draws, years: range) -> Iterator[list[SeasonOfBiology]]:
         past_years, count = self.pool.shape[2:]
-        members = draws.distinct_members(count)
-        columns = members[None].repeat(len(years), axis=0)
-        if past_years > 1:
-            columns = columns + count * draws.choice("biology", years, past_years)
+        members, current = draws.distinct_members(count), self.selectivity[years.start]
+
+        def drawn(stream: str, choices: int) -> Ints:
+            own = members[None].repeat(len(years), axis=0)
+            return own + count * draws.choice(stream, years, choices) if choices > 1 else own
+
+        patterns = current.shape[-1] // count
+        columns, selected = drawn("biology", past_years), drawn("selectivity", patterns)
         for row, die_off in enumerate(self._die_offs(draws, years)):
-            if (changed := self.selectivity.get(years[row])) is not None:
-                selectivity = changed.take(members, axis=-1)
+            if years[row] in self.selectivity or patterns > 1:
+                current = self.selectivity.get(years[row], current)
+                selectivity = current.take(selected[row], axis=-1)
                 kept = selectivity * self.retention.take(members, axis=-1)
                 seasons = _seasons(self.cycle, self.pool, selectivity, kept)
             yearly = {"mortality_trend": self.mortality_trend[row], "die_off": die_off[None]}
@@ -149,7 +172,7 @@ def future_of_fleets(stock: AgeStock, table: str) -> Floats:
 def past_biology(stock: AgeStock) -> Iterator[list[SeasonOfBiology]]:
     """The history's years, in the form of future ones."""
     by_stage, fleets = stock.cycle.by_stage, stock.fleets
-    selectivity = np.stack([by_stage(fleet.selectivity, fleet.areas) for fleet in fleets], axis=-1)
+    selectivity = _past_selectivity(stock)
     kept = selectivity * np.stack([by_stage(fleet.past_retention) for fleet in fleets], axis=-1)
     for tables, selected, landed in zip(_tables(stock).T, selectivity, kept, strict=True):
         yield _seasons(stock.cycle, *(each.T[..., None] for each in (tables, selected, landed)))
@@ -198,8 +221,26 @@ def _summary(tables: Floats, model: str) -> Floats:
     return (np.median if model == "median" else np.mean)(tables, axis=-1, keepdims=True)
 
 
+def _selectivity_varies(stock: AgeStock) -> bool:
+    by_stage = stock.cycle.by_stage
+    return any(
+        (by_stage(each.selectivity) != by_stage(each.next_selectivity[None])).any()
+        for each in stock.fleets
+    )
+
+
+def _past_selectivity(stock: AgeStock) -> Floats:
+    """`(year, stage, fleet)`."""
+    tables = [stock.cycle.by_stage(fleet.selectivity, fleet.areas) for fleet in stock.fleets]
+    return np.stack(tables, axis=-1)
+
+
 def _selectivities(stock: AgeStock, settings: BiologySettings, years: range) -> dict[int, Floats]:
     last = stock.across(lambda member: future_of_fleets(member, "next_selectivity"))
+    if settings.selectivity_model == "resampled":
+        rows = settings.selectivity_rows(stock)
+        last = stock.across(lambda member: _past_selectivity(member)[rows].T)
+        last = last.reshape(*last.shape[:2], -1)
     changes = []
     for name, change in settings.selectivity_change.items():
         key = f"biology.selectivity_change.{name}"

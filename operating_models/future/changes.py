@@ -4,6 +4,7 @@ import functools
 import math
 import warnings
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Annotated, Self
 
 import numpy as np
@@ -61,12 +62,13 @@ class Deviations:
     """e_y = rho e_(y-1) + sqrt(1 - rho^2) sigma z_y, whose stationary deviation is sigma.
 
     Each field is `(member,)`. `last` is e in the last historical year; where it is NaN, the series
-    starts from its stationary distribution.
+    starts from its stationary distribution. The whole series is then cut off at `clip` sigmas.
     """
 
     sigma: Floats
     rho: Floats
     last: Floats
+    clip: float | None = None
 
     @classmethod
     def stationary(cls, sigma: float, rho: float = 0.0) -> Self:
@@ -89,13 +91,13 @@ class Deviations:
             for row in values:
                 row += rho * previous
                 previous = row
-        return values
+        return np.clip(values, -self.clip * sigma, self.clip * sigma) if self.clip else values
 
     def with_mean_one(self, draws: Draws, stream: str, years: range, component: int = 0) -> Floats:
-        """exp(e - sigma^2 / 2)."""
+        """exp(e) over its mean, which without a clip is exp(sigma^2 / 2)."""
         if self.absent:
             return np.ones((len(years), draws.size))
-        correction = (self.sigma**2 / 2)[draws.distinct_members(len(self.sigma))]
+        correction = log_of_mean(self.sigma, self.clip)[draws.distinct_members(len(self.sigma))]
         return np.exp(self.draw(draws, stream, years, component) - correction)
 
     def inverse_gaussian(self, draws: Draws, stream: str, years: range) -> Floats:
@@ -108,6 +110,15 @@ class Deviations:
         half = variance * draws.normal(stream, years) ** 2 / 2
         greater = 1 + half + np.sqrt(half * (2 + half))
         return np.where(draws.uniform(stream, years, 1) * (1 + greater) < 1, greater, 1 / greater)
+
+
+def log_of_mean(sigma: Floats, clip: float | None) -> Floats:
+    """ln E exp(e), where e is normal about 0, and cut off at `clip` sigmas."""
+    if clip is None:
+        return sigma**2 / 2
+    below = np.vectorize(NormalDist().cdf)
+    within = np.exp(sigma**2 / 2) * (below(clip - sigma) - below(-clip - sigma))
+    return np.log(within + 2 * below(-clip) * np.cosh(clip * sigma))
 
 
 def spread(residuals: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Least squares of log recruitment on a Beverton-Holt or Ricker curve, for all members at once."""
+"""Least squares of log recruitment on a stock-recruitment curve, for all members at once."""
 
 import warnings
 from collections.abc import Callable
@@ -7,10 +7,10 @@ import numpy as np
 
 from mse_base.arrays import Floats
 from mse_base.errors import InputWarning, require
-from operating_models.future.curves import BevertonHolt, Ricker
+from operating_models.future.curves import BevertonHolt, HockeyStick, Ricker
 
 _LEAST_STEEPNESS = 0.21
-_FAR_BEYOND = 5
+FAR_BEYOND = 5
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -19,8 +19,8 @@ def fit_curve(
     ssb: Floats,
     recruits: Floats,
     spr0: Floats,
-    r0: Floats | None,
-    steepness: Floats | None,
+    r0: Floats | None = None,
+    steepness: Floats | None = None,
 ) -> BevertonHolt | Ricker:
     """Estimate whichever of `r0` and `steepness` is not given. Data are `(year, member)`."""
     steepest = 1.0 if kind is BevertonHolt else 10.0
@@ -58,7 +58,7 @@ def fit_curve(
             )
             warnings.warn(message, InputWarning, stacklevel=2)
     estimate = best_r0(steepness)
-    if r0 is None and (excess := float(np.median(estimate / recruits.max(axis=0)))) > _FAR_BEYOND:
+    if r0 is None and (excess := float(np.median(estimate / recruits.max(axis=0)))) > FAR_BEYOND:
         message = (
             f"The history says little about unfished recruitment: its estimate is {excess:.0f} "
             "times the most ever seen, so the stock may grow without check. "
@@ -66,6 +66,22 @@ def fit_curve(
         )
         warnings.warn(message, InputWarning, stacklevel=2)
     return kind(estimate, steepness, spr0)
+
+
+def fit_hockey_stick(ssb: Floats, recruits: Floats) -> HockeyStick:
+    """The best hinge within the SSBs seen, which may have several local optima.
+
+    Between two neighbouring SSBs it is the geometric mean of the recruits above, over that of the
+    recruits per SSB below. Each such gap is tried.
+    """
+    order = ssb.argsort(axis=0)
+    x, y = (np.log(np.take_along_axis(each, order, axis=0)) for each in (ssb, recruits))
+    best, least = x[0], np.full_like(x[0], np.inf)
+    for gap in range(1, len(x)):
+        hinge = np.clip(y[gap:].mean(axis=0) - (y - x)[:gap].mean(axis=0), x[gap - 1], x[gap])
+        variance = (y - np.minimum(x, hinge)).var(axis=0)
+        best, least = np.where(variance < least, hinge, best), np.minimum(variance, least)
+    return HockeyStick(np.exp((y - np.minimum(x - best, 0.0)).mean(axis=0)), np.exp(best))
 
 
 def _least(cost: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:

@@ -1,10 +1,10 @@
 """Stock-recruitment curves. Parameters are numbers, or arrays over members or replicates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mse_base.arrays import Floats
+from mse_base.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,4 +76,34 @@ class Ricker:
         return np.maximum(0.0, self.r0 * filled / ratio)
 
 
-Curve = Constant | HockeyStick | BevertonHolt | Ricker
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Each member follows one of several `curves`: that in the place `chosen` for it."""
+
+    curves: dict[str, "Curve"]
+    chosen: Ints
+
+    def expected(self, ssb: Floats) -> Floats:
+        return np.choose(self.chosen, [each.expected(ssb) for each in self.curves.values()])
+
+    def equilibrium(self, spawners_per_recruit: Floats) -> Floats:
+        each = [curve.equilibrium(spawners_per_recruit) for curve in self.curves.values()]
+        return np.choose(self.chosen, each)
+
+
+Curve = Constant | HockeyStick | BevertonHolt | Ricker | Mixture
+
+
+def scaled(curve: Curve, scale: Floats) -> Curve:
+    if isinstance(curve, Mixture):
+        return replace(curve, curves={k: scaled(each, scale) for k, each in curve.curves.items()})
+    if isinstance(curve, Constant | HockeyStick):
+        return replace(curve, level=curve.level * scale)
+    return replace(curve, scale=scale)
+
+
+def of_members(curve: Curve, members: Ints) -> Curve:
+    if isinstance(curve, Mixture):
+        curves = {model: of_members(each, members) for model, each in curve.curves.items()}
+        return Mixture(curves, curve.chosen[members])
+    return type(curve)(**{key: values[members] for key, values in vars(curve).items()})

@@ -1,7 +1,7 @@
 """Future recruitment: a curve, deviations from it, and any shift or run of poor years."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -10,9 +10,26 @@ from mse_base.arrays import Floats
 from mse_base.errors import require
 from mse_base.kernels.draws import Draws
 from mse_base.settings import Correlation, NotNegative, Positive, Range
-from operating_models.future.changes import Change, Deviations, autocorrelation, multipliers, spread
+from operating_models.future.changes import (
+    Change,
+    Deviations,
+    autocorrelation,
+    log_of_mean,
+    multipliers,
+    spread,
+)
+from operating_models.future.curve_bootstrap import BootstrapSettings, bootstrap_curves
 from operating_models.future.curve_fitting import fit_curve
-from operating_models.future.curves import BevertonHolt, Constant, Curve, HockeyStick, Ricker
+from operating_models.future.curves import (
+    BevertonHolt,
+    Constant,
+    Curve,
+    HockeyStick,
+    Mixture,
+    Ricker,
+    of_members,
+    scaled,
+)
 from operating_models.stock import AgeStock, Period
 
 Sigma = Annotated[float, Range(least=0, most=5)]
@@ -35,6 +52,8 @@ class RecruitmentSettings:
     sigma: Sigma | None = None
     rho: Correlation | None = 0.0
     last_residual: Annotated[float, Range(least=-10, most=10)] | None = None
+    clip: Annotated[float, Range(above=0, most=10)] | None = None
+    bootstrap: BootstrapSettings | None = None
     bias_correction: bool = True
     average: Literal["arithmetic", "geometric"] | None = None
     level: Positive | None = None
@@ -48,6 +67,13 @@ class RecruitmentSettings:
     share_model: Literal["mean", "resampled"] | None = None
     share_cv: Annotated[float, Range(least=0, most=10)] = 0.0
 
+    def __post_init__(self) -> None:
+        require(
+            not self.bootstrap or self.model not in ("mean", "resampled"),
+            f"recruitment.bootstrap does not apply, as recruitment.model is {self.model}. "
+            "Choose a model with a curve, or set recruitment.bootstrap=null.",
+        )
+
     def unused(self) -> dict[str, str]:
         """The keys that do nothing beside the others, each with the reason."""
         every = {key for keys in _PARAMETERS.values() for key in keys}
@@ -55,6 +81,12 @@ class RecruitmentSettings:
         if self.model == "resampled":
             others |= {"deviations", "average", "bias_correction", "sigma", "rho", "last_residual"}
         idle = dict.fromkeys(others, f"recruitment.model is {self.model}")
+        if self.bootstrap:
+            idle |= dict.fromkeys(every, "recruitment.bootstrap fits each curve afresh")
+            if self.bootstrap.models:
+                idle["model"] = "recruitment.bootstrap.models are given"
+        if self.model == "resampled" or self.deviations != "lognormal":
+            idle["clip"] = "the deviations are not lognormal"
         if self.deviations == "resampled":
             idle |= dict.fromkeys(("sigma", "rho", "last_residual"), "the deviations are resampled")
         elif self.deviations == "inverse_gaussian":
@@ -63,7 +95,7 @@ class RecruitmentSettings:
             )
         elif self.rho == 0:
             idle["last_residual"] = "recruitment.rho is 0"
-        if any(getattr(self, key) for key in {"level", "r0"} - others):
+        if any(getattr(self, key) for key in {"level", "r0"} - idle.keys()):
             idle["average"] = "the level of recruitment is given, not estimated"
         return idle
 
@@ -76,7 +108,8 @@ def displaced(own: Mapping[str, Any], chosen: Mapping[str, Any]) -> set[str]:
     level = {"level", "r0", "bias_correction", "last_residual"}
     model = own.get("model", RecruitmentSettings.model)
     models = {str(model), str(chosen.get("model", model))}
-    if len(models) > 1 and models != {"mean", "hockey_stick"}:
+    refitted = chosen.get("bootstrap") is not None and own.get("bootstrap") is None
+    if refitted or (len(models) > 1 and models != {"mean", "hockey_stick"}):
         return level | {"hinge", "steepness", "spr0"}
     return level if "period" in chosen and own.keys() & {"level", "r0"} else set()
 
@@ -110,11 +143,19 @@ class Recruitment:
         """Members of an ensemble keep their own parameters, but for those in `chosen`."""
         ssb, recruits = _pairs(stock, settings)
         given = _given(stock, settings, chosen)
-        shape = _curve(settings.model, given, ssb, recruits, spr0)
+        shape: Curve
+        if bootstrap := settings.bootstrap:
+            shape, resample = bootstrap_curves(bootstrap, settings.model, ssb, recruits, spr0)
+        else:
+            shape = _curve(settings.model, given, ssb, recruits, spr0)
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = recruits / shape.expected(ssb)
             logs = np.where((ratios > 0) & np.isfinite(ratios), np.log(ratios), np.nan)
-        scale, sigma, centre = _scale(settings, given, np.nan_to_num(ratios, posinf=0.0), logs)
+        # A resample sets its curve's level and sigma, but only the history has an order, for rho.
+        sample = (
+            (resample, np.log(resample)) if bootstrap else (np.nan_to_num(ratios, posinf=0.0), logs)
+        )
+        scale, sigma, centre = _scale(settings, given, *sample)
         rho, last = given("rho"), given("last_residual")
         require(
             rho is not None or "rho" in settings.unused() or len(logs) > 5,
@@ -123,15 +164,16 @@ class Recruitment:
         if last is None:
             ends_now = stock.rows(settings.period, "recruitment.period").stop == len(stock.years)
             last = logs[-1] - centre if ends_now else np.full_like(sigma, np.nan)
-        deviations = Deviations(sigma, autocorrelation(logs) if rho is None else rho, last)
+        rho = autocorrelation(logs) if rho is None else rho
+        deviations = Deviations(sigma, rho, last, _clip(settings))
         if inverse_gaussian := settings.deviations == "inverse_gaussian":
             deviations = Deviations(sigma, 0.0 * sigma, np.nan * sigma)
         resampled = "resampled" in (settings.model, settings.deviations)
         trend = multipliers(settings.shift, years, "recruitment.shift")
         trend *= multipliers(settings.poor_years, years, "recruitment.poor_years")
         return cls(
-            _scaled(shape, scale),
-            _scaled(shape, np.exp(centre)) if _level_estimated(given) else shape,
+            scaled(shape, scale),
+            scaled(shape, np.exp(centre)) if _level_estimated(given) else shape,
             deviations,
             ratios / ratios.mean(axis=0) if resampled else None,
             trend,
@@ -141,8 +183,7 @@ class Recruitment:
 
     def curve_for(self, draws: Draws) -> Curve:
         """The curve with each replicate's own parameters."""
-        members = draws.distinct_members(len(self.average))
-        return type(self.curve)(**{k: v[members] for k, v in self._curve_parameters().items()})
+        return of_members(self.curve, draws.distinct_members(len(self.average)))
 
     def multipliers(self, draws: Draws, years: range) -> Floats:
         if self.ratios is None and self.inverse_gaussian:
@@ -160,7 +201,12 @@ class Recruitment:
         return self._curve_parameters() | (lognormal if self.ratios is None else {})
 
     def _curve_parameters(self) -> dict[str, Floats]:
-        return {each.name: getattr(self.curve, each.name) for each in fields(self.curve)}
+        if not isinstance(curve := self.curve, Mixture):
+            return dict(vars(curve))
+        return {
+            f"bootstrap.models.{model}": np.mean(curve.chosen == place, keepdims=True)
+            for place, model in enumerate(curve.curves)
+        }
 
 
 Given = Callable[[str], Floats | None]
@@ -226,20 +272,18 @@ def _scale(
     sigma = spread(logs) if sigma is None else sigma
     if settings.model == "resampled":
         return ratios.mean(axis=0), sigma, np.nanmean(logs, axis=0)
-    corrected = settings.bias_correction
-    lift = np.exp(0.0 * sigma if corrected else sigma**2 / 2)
+    corrected, correction = settings.bias_correction, log_of_mean(sigma, _clip(settings))
+    lift = np.exp(0.0 * sigma if corrected else correction)
     if not _level_estimated(given):
-        return lift, sigma, -corrected * sigma**2 / 2
+        return lift, sigma, -corrected * correction
     centre = np.nanmean(logs, axis=0)
     arithmetic = corrected if settings.average is None else settings.average == "arithmetic"
     return lift * (ratios.mean(axis=0) if arithmetic else np.exp(centre)), sigma, centre
 
 
+def _clip(settings: RecruitmentSettings) -> float | None:
+    return None if "clip" in settings.unused() else settings.clip
+
+
 def _level_estimated(given: Given) -> bool:
     return given("level") is None and given("r0") is None
-
-
-def _scaled(curve: Curve, scale: Floats) -> Curve:
-    if isinstance(curve, Constant | HockeyStick):
-        return replace(curve, level=curve.level * scale)
-    return replace(curve, scale=scale)

@@ -78,6 +78,12 @@ class Schedule:
         """Without even the bycatch."""
         return replace(self, bycatch=0.0)
 
+    @property
+    def weighs_by_numbers(self) -> bool:
+        """Whether *the* F is a mean over areas or groups, and so depends on the fish."""
+        areas, groups = self.structure.areas, self.structure.groups
+        return len(areas) > 1 or (bool(self.fbar_rows) and len(groups) > 1)
+
     def rates(self, f: Floats, numbers: Floats | None = None) -> Floats:
         """The rows whose greatest is *the* F, from each stage's `f` and perhaps its `numbers`."""
         if self.fbar_rows:

@@ -134,8 +134,10 @@ class Stock:
 
     def across(self, value: Callable[[Self], ArrayLike]) -> Floats:
         """`value` of each member, stacked on a last axis. A single stock is its only member."""
-        values = [np.asarray(value(member), dtype=float) for member in self.members or (self,)]
-        return np.stack(values, axis=-1)
+        members = self.members or (self,)
+        # A member may be there many times, once for each of its recruitment curves.
+        values = {each: np.asarray(value(each), dtype=float) for each in dict.fromkeys(members)}
+        return np.stack([values[member] for member in members], axis=-1)
 
     def rows(self, period: Period | None, key: str) -> slice:
         """The rows of a period, ends included. An open end is the history's."""

@@ -149,7 +149,8 @@ def recruitment_chart(subject: Subject) -> Chart | None:
         used = np.isin(years, stock.years[stock.rows(settings.period, "recruitment.period")])
         curve = _median(scenario.dynamics.recruitment.curve.expected, along)
         lines.append(replace(_CURVE, x=along, y=curve))
-        key.append((f"Mean recruitment as projected (model: {settings.model})", _CURVE))
+        model = "the median of a bootstrap" if settings.bootstrap else f"model: {settings.model}"
+        key.append((f"Mean recruitment as projected ({model})", _CURVE))
     dots = [
         Points(*at, radius=3.5, hollow=not chosen, tip=str(year))
         for *at, year, chosen in zip(ssb, recruits, years, used, strict=True)

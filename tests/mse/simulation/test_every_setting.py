@@ -58,6 +58,8 @@ _BY_PART = {
         "rho": "0.5",
         "last_residual": ("1", "recruitment.rho=0.5"),
         "bias_correction": "{other_correction}",
+        "clip": "1",
+        "bootstrap": "{curves:20}",
         "average": "geometric",
         "level": "10",
         "hinge": "1e7",
@@ -85,6 +87,7 @@ _BY_PART = {
         "assumed_mortality": "1.2",
         "assumed_weight": "1.2",
         "start_cv": "0.2",
+        "survival_cv": "0.2",
         "msy_cv": "0.11",
         "msy_change": "{multiplier:0.8}",
     },
@@ -151,6 +154,7 @@ WITHIN = {
 } | {
     f"{key}.{inner}": (key, value)
     for key, values in {
+        "recruitment.bootstrap": {"models": "[ricker]", "seed": "2"},
         "biology.die_offs": {"probability": "0.9", "killed": "0.1"},
         "biology.selectivity_change": {f"all.{inner}": _ONSET[inner] for inner in _ONSET}
         | {"all.older": "2", "all.values": "{selectivity}"},
@@ -328,6 +332,10 @@ def always(advice):
 def test_no_key_is_left_out():
     # The first is a set of keys, and test_catch_lengths.py tries the second.
     others = {"survey.catch_lengths", "survey.past"}
+    # The tests of ICES's conventions try these.
+    others |= {"biology.selectivity_model", "biology.selectivity_period"}
+    others |= {"implementation.effort_rho", "implementation.effort_bias_correction"}
+    others |= {"reference_points.blim", "reference_points.btrigger", "recruitment.bootstrap.curves"}
     assert {*others, *CHANGES, *WITHIN, *OF_CONTROLS} == set(leaves(ScenarioSettings))
     keys = {key[1:] for key in leaves(PredatorSettings, ".")}
     innermost = {key for key in keys if not any(each.startswith(f"{key}.") for each in keys)}
