@@ -16,6 +16,7 @@ _HOMES = {
     "advise": "mse.real_advice",
     "catalogue": "mse.preparation.catalogue",
     "describe": "mse.preparation.stock_description",
+    "equilibrium": "mse.stochastic_msy.study",
     "estimator": "procedures.rule",
     "fit": "mse.preparation.stock_fit",
     "grid": "mse.rule_grids.replay",

@@ -89,7 +89,7 @@ def _print_help(modules: dict[str, str]) -> None:
     print("usage: mse COMMAND ...\n\nManagement strategy evaluation for fisheries.\n")
     for name in [*(each for each in _ORDER if each in modules), *sorted(modules.keys() - _ORDER)]:
         summary = importlib.import_module(modules[name]).__doc__ or ""
-        print(f"  {name:<10}{summary.splitlines()[0]}")
+        print(f"  {name:<13}{summary.splitlines()[0]}")
     print("\n`mse COMMAND --help` says more. Start with `mse run`.")
 
 

@@ -29,12 +29,14 @@ from mse.reporting.study_charts.rule_grids import grid_chart, replayed
 from mse.reporting.wording import choice_words
 from mse.scoring.folders import Folder
 from mse.scoring.planning.overrides import scoring_settings
+from mse.stochastic_msy.chart import equilibrium_chart
+from mse.stochastic_msy.study import Equilibrium
 from mse_base.errors import InputError, require, unknown
 from procedures.registry import Plugins
 
 __all__ = [
     *("by_area", "by_scenario", "grid", "kobe", "kobe_shares", "projection", "roc", "stock"),
-    *("thresholds", "trade_off"),
+    *("equilibrium", "thresholds", "trade_off"),
 ]
 
 _KOBE_NEEDS = "the columns ssb and f, both limits, and scenarios with the same years"
@@ -130,6 +132,12 @@ def stock(source: str | Path | Fit, *overrides: str) -> dict[str, Figure]:
         subject = Subject.of(case.scenario.stock, None, case.scenario, case.scoring)
     sections = stock_sections(subject)
     return {chart.name: figure_of(chart) for charts in sections.values() for chart in charts}
+
+
+def equilibrium(result: Equilibrium) -> Figure:
+    """The long-run catch, SSB, recruitment and risk that `mse.equilibrium` found at each F."""
+    require(isinstance(result, Equilibrium), "This plot takes the result of mse.equilibrium.")
+    return figure_of(equilibrium_chart(result), result.stock)
 
 
 def _figure(folder: Folder, options: dict[str, Any], plot: Plot, needs: str) -> Figure:
