@@ -45,6 +45,7 @@ def rfb(
     reference_length: Positive | None = None,
     multiplier: NotNegative | None = None,
     basis: Literal["advice", "catch"] = "advice",
+    delay: Count | None = None,
     trigger: Positive | None = None,
     trigger_multiple: Positive = TRIGGER_OVER_LOWEST,
     trigger_period: Period | None = None,
@@ -60,7 +61,7 @@ def rfb(
     mode's numbers, in the last 5 years before the first advice. m is `multiplier`: 0.95 if `k` is
     below 0.2, and 0.9 if it is below 0.32. `linf` and `k` are by default the stock's.
     r, b, `trigger`, `trigger_multiple`, `trigger_period`, `stability`, `max_rise` and `max_fall`
-    are as in rb.
+    are as in rb. With a `delay`, r and I for year y end in y - `delay`, though the trigger may not.
     Source: ICES's guidance for categories 2 and 3; Fischer, De Oliveira, Mumford and Kell,
     "Application of explicit precautionary principles in data-limited fisheries management".
     """
@@ -74,7 +75,8 @@ def rfb(
         )
         multiplier = 0.95 if k < 0.2 else 0.9
     previous = previous_tac(seen) if basis == "advice" else catch_under_tac(seen, 1)[:, 0]
-    trend, index, length = _trend(seen, survey), _latest(seen.index(survey)), _latest(lengths)
+    series = seen.index(survey)[:, : max(seen.year - (delay or 1) + 1 - seen.first_year, 0)]
+    trend, index, length = _trend(series), _latest(series), _latest(lengths)
     found = trend | found | {"mean_length": length, "f": length / reference}
     # With nothing caught there are no lengths, and nothing to scale.
     tac = np.where(previous == 0, 0.0, previous * trend["r"] * found["f"])
@@ -103,7 +105,7 @@ def rb(
     The `stability` clause keeps A within `max_rise` and `max_fall` of A_prev, unless b < 1.
     Source: ICES's guidance for categories 2 and 3.
     """
-    trend, index = _trend(seen, survey), _latest(seen.index(survey))
+    trend, index = _trend(seen.index(survey)), _latest(seen.index(survey))
     level = trigger or trigger_multiple * _lowest(seen, survey, trigger_period)
     tac = previous_tac(seen) * trend["r"]
     return _advice(seen, tac, index, level, multiplier, (stability, max_rise, max_fall), trend)
@@ -195,8 +197,8 @@ def _advice(
     return Advice(tac=tac, signal=b < 1, statistic=statistic, details=details)
 
 
-def _trend(seen: Observations, survey: str | None) -> dict[str, Floats]:
-    rows = latest(seen.index(survey), 5)
+def _trend(index: Floats) -> dict[str, Floats]:
+    rows = latest(index, 5)
     new, old = mean_present(rows[-2:]), mean_present(rows[:-2])
     r = np.where(new == 0, 0.0, new / np.where(old > 0, old, np.nan))
     return {"recent_index": new, "earlier_index": old, "r": r}

@@ -51,27 +51,28 @@ def stock_file(given, history):
     life |= {"survey_selectivity": (1 / (1 + np.exp(given.max_age / 10 - ages))).tolist()}
     life |= {"unfished_ssb": 1000, "fishing": HISTORIES[history], "history": 100}
     life |= {"last_year": 2100, "members": REPLICATES, "survey_cv": np.expm1(0.04).item() ** 0.5}
-    measured = {"samples": "all", "classes": lengths.tolist(), "sigma": 0.2}
+    # Rounding undoes that of the inputs, which leaves the sardine's first age a hair below its Lc.
+    measured = {"samples": "all", "classes": lengths.round(5).tolist(), "sigma": 0.2}
     defaults = {
         "recruitment": {"bias_correction": False},
-        "survey": {"lag": 2, "indices": {"survey": {"catchability": 1}}, "catch_lengths": measured},
+        "survey": {"indices": {"survey": {"catchability": 1}}, "catch_lengths": measured},
         "implementation": {"catch_lag": 2, "max_f": 5 * float(selectivity.max())},
     }
     return {"format": 1, "model": "life_history", "life_history": life, "defaults": defaults}
 
 
-def statistics(given, columns, fbar):
+def statistics(given, columns, fbar, last_catch):
     """Once SSB is below 1 it has collapsed, and all is 0 from then on."""
     alive = np.logical_and.accumulate(columns["ssb"] >= 1)
     ssb, catch, f = (columns[name] * alive for name in ("ssb", "catch", "f"))
-    now, before = catch[3::2], catch[1:-2:2]
+    now, before = catch[1::2], np.vstack([last_catch, catch[1:-2:2]])
     return {
         "risk_blim": np.mean(ssb < given.blim),
         "risk_collapse": np.mean(~alive),
         "ssb_over_bmsy": np.median(ssb) / given.bmsy,
         "f_over_fmsy": np.median(f) * fbar / given.fmsy,
         "catch_over_msy": np.median(catch) / given.msy,
-        "icv": np.median(abs(now[before > 0] / before[before > 0] - 1)) if before.any() else 0,
+        "icv": np.median(abs(now[before > 0] / before[before > 0] - 1)),
     }
 
 
@@ -84,7 +85,8 @@ def differences(folder, history, rules, stocks=None):
         (folder / "stock.yaml").write_text(yaml.safe_dump(stock_file(given, history)))
         stock = load_stock(folder)
         rfb = {"name": "rfb", "basis": "catch", "multiplier": 1, "trigger_period": [2050, 2100]}
-        rfb |= {"lc": getattr(given, f"lc_{history.replace('-', '_')}")}
+        # Their trigger takes in the index of year 100, which their first r and b do not.
+        rfb |= {"delay": 2, "lc": getattr(given, f"lc_{history.replace('-', '_')}")}
         known = {name: rfb | {"stability": each} for name, each in STABILITY.items()}
         known["zero_catch"] = {"name": "constant_catch", "tac": 0}
         procedures = {name: configure(known[name]) for name in rules}
@@ -92,8 +94,9 @@ def differences(folder, history, rules, stocks=None):
             Scenario.build("test", stock, {}, 50), procedures, Draws(1, 0, REPLICATES)
         )
         fbar = stock.fleets[0].selectivity[0, given.fbar_min - 1 : given.fbar_max].mean()
+        last_catch = stock.across(lambda member: member.landings[-1])
         for lane, name in enumerate(rules):
-            rows[name, given.stock] = statistics(given, record.of(lane), fbar)
+            rows[name, given.stock] = statistics(given, record.of(lane), fbar, last_catch)
     ours = pd.DataFrame(rows).T.rename_axis(["rule", "stock"])
     theirs = read("expected").query("history == @history").set_index(["rule", "stock"])
     return ours - theirs.loc[ours.index, ours.columns]

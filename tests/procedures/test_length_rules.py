@@ -45,6 +45,7 @@ def decide(name, lengths=(SHORT,) * 5, index=(1, 2, 3, 4, 2), tac=100, classes=C
         ({"stability": "never"}, 100 * 1.5 * 28 / 30 * 0.95),
         ({"stability": "never", "k": 0.2, "basis": "catch"}, 80 * 1.5 * 28 / 30 * 0.9),
         ({"stability": "never", "tac": np.inf, "lc": 30}, 80 * 1.5 * (220 / 7) / 37.5 * 0.95),
+        ({"stability": "never", "delay": 2}, 100 * 3.5 / 1.5 * 28 / 30 * 0.95),
         ({}, 120),
         ({"multiplier": 0.1}, 70),
         ({"trigger": 8}, 100 * 1.5 * 28 / 30 * 0.95 / 4),

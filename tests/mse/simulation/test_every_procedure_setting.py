@@ -153,7 +153,9 @@ _OF_LENGTHS = {"fleet": "other", "linf": 60, "lc": 35, "reference_length": 33}
 _OF_MEAN_LENGTH = {"fleet": "other", "years": 1, "reference_years": 40, "multiplier": 0.8}
 BY_LENGTH = {
     "rb": _OF_RB,
-    "rfb": _OF_RB | _OF_LENGTHS | {"k": 0.1, "basis": ("catch", {"stability": "never"})},
+    "rfb": _OF_RB
+    | _OF_LENGTHS
+    | {"k": 0.1, "delay": 2, "basis": ("catch", {"stability": "never"})},
     "chr": _OF_RB | _OF_LENGTHS | {"rate": 0.1, "period": PERIOD, "years": 3},
     "length_target": _OF_MEAN_LENGTH | {"limit": 0.8, "target": 1.2},
     "length_step": _OF_MEAN_LENGTH | {"thresholds": [1.1, 1.2, 1.3], "step": 0.1},
