@@ -1,13 +1,14 @@
 """Numbers by year and length: with lengths across, years across, or a row for each pair."""
 
 import re
+import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from mse_base.arrays import Floats, Ints
-from mse_base.errors import InputError, require
+from mse_base.errors import InputError, InputWarning, require
 from mse_base.reading.grid import Grid, read_grid
 from mse_base.reading.records import ABSENT, Records, melt
 from mse_base.reading.shapes import check_range, warn_of_odd_heading
@@ -53,6 +54,9 @@ def read_by_length(path: str | Path) -> ByLength:
             f"{years[rows[twice]]}. Add up its parts, or keep one fleet in a file."
         )
     values[rows, places] = np.nan_to_num(table.values[counted])
+    if len(blanks := rows[np.isnan(table.values[counted]) & values.any(axis=1)[rows]]):
+        message = f"{grid.source} has blanks, as in {years[blanks[0]]}. They are taken as no fish."
+        warnings.warn(message, InputWarning, stacklevel=2)
     sizes = np.full(len(years), np.nan)
     if size := find_name(SAMPLE_SIZE, table.names):
         given = table.named(size)
@@ -74,11 +78,12 @@ def _lengths_across(grid: Grid) -> tuple[Records, Floats]:
     """The cells, and the length of each; NaN for one that is not a number of fish."""
     table = _melted(grid)
     by_column = np.full(len(grid.header), np.nan)
+    known = [place for place, each in enumerate(grid.header) if length_of(each) is not None] or [0]
     for column in np.unique(table.columns):
         heading = grid.header[column]
         if (length := length_of(heading)) is not None:
             by_column[column] = length
-        elif re.match("[xX]?[<>]?[0-9]", heading):
+        elif known[0] < column < known[-1] or re.match("[xX]?[<>]?[0-9]", heading):
             raise InputError(f'{grid.source}: "{heading}" is not a length. Give one number.')
         else:
             warn_of_odd_heading(grid.source, heading, "a length", [SAMPLE_SIZE])

@@ -5,6 +5,7 @@ Its advice is that of the vignette of Fischer's R package cat3advice.
 
 import json
 import os
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -43,7 +44,8 @@ def table(folder, text, name="lengths"):
     ],
 )
 def test_lengths_are_read_in_each_layout(text, tmp_path):
-    found = read_by_length(table(tmp_path, text))
+    with pytest.warns(InputWarning, match="blanks") if ",," in text else nullcontext():
+        found = read_by_length(table(tmp_path, text))
     assert (found.years.tolist(), found.lengths.tolist()) == ([2001, 2002, 2003], [10, 12.5, 15])
     assert found.values.tolist() == [[1, 2, 0], [0, 0, 0], [0, 5, 6]]
 
@@ -55,6 +57,7 @@ def test_lengths_are_read_in_each_layout(text, tmp_path):
         ("year,length,landed,discarded 2001,10,1,1 2001,20,1,1", 'Head one of them "numbers"'),
         ("year,length,n 2001,10,1 2001,2O,1", 'line 3: "2O" is not a length'),
         ("year,10-14,15-19 2001,1,1", '"10-14" is not a length'),
+        ("year,10,l5,20 2001,1,1,1", '"l5" is not a length'),
         ("year,10,20 2001,1,-1", "is negative"),
     ],
 )
