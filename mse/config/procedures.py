@@ -22,6 +22,10 @@ def procedures_of(listed: Any, chosen: Mapping[str, Any], folders: Folders) -> d
         study, chosen = _every_rule(), {key: chosen[key] for key in chosen if key != "name"}
     elif chosen.get("name") == ALL:
         give_way("procedure", ALL)
+    require(
+        all(each["name"] != ALL for each in study.values()) or ALL in all_procedures(),
+        '"all" is not one procedure. Name one here, or compare them with `mse run procedure=all`.',
+    )
     if "name" in chosen:
         settings, name = dict(chosen), chosen["name"]
         label = settings.pop("label", None)

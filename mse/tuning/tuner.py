@@ -72,6 +72,7 @@ def tune(
     """
     choices, named, fixed = _split_overrides(overrides)
     study = load_study(*fixed, plugins=plugins, config_dir=config_dir, **settings)
+    require(not study.every_rule, "Tuning is for one rule at a time. Give procedure=NAME.")
     require(study.settings.shard is None, "Tuning cannot be split into shards. Use workers=N.")
     label = _procedure_that_takes(study, list(choices), named)
     intervals = [each for each in choices.values() if isinstance(each, Interval)]

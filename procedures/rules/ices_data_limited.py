@@ -183,11 +183,8 @@ def _advice(
     found: dict[str, Any],
 ) -> Advice:
     """The steps that the three share: b, the multiplier, and last the stability clause."""
-    (stability, max_rise, max_fall), previous, statistic = (
-        clause,
-        previous_tac(seen),
-        index / trigger,
-    )
+    stability, max_rise, max_fall = clause
+    previous, statistic = previous_tac(seen), index / trigger
     b = np.minimum(statistic, 1.0)
     free = tac * b * multiplier
     held = (previous > 0) & {"above_trigger": b == 1, "always": True, "never": False}[stability]

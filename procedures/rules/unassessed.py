@@ -197,6 +197,11 @@ def _less_outside(seen: Observations, catch: Floats | float) -> Floats:
 def _stated_catchability(seen: Observations, survey: str) -> float:
     design = seen.assumed.surveys.get(survey)
     if design is None:
+        message = (
+            f"The index {survey} is taken to be the stock's biomass, in the unit of catch. If it "
+            "is, say so with procedure.catchability=1. If it is relative, the advice is wrong."
+        )
+        warnings.warn(message, InputWarning, stacklevel=1)
         return 1.0
     require(
         design.catchability and design.measure != "numbers",

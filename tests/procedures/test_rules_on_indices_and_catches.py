@@ -25,7 +25,8 @@ def decide(name, index=None, catch=CATCH, tac=None, **parameters):
 
 @pytest.mark.parametrize(("biomass", "ofl", "abc"), [(8869, 887, 665), (37804, 3780, 2835)])
 def test_tier5_gives_the_gulf_of_alaska_skates_of_2024(biomass, ofl, abc):
-    decision = decide("alaska_tier5", [biomass], natural_mortality=0.1, years=1)
+    with pytest.warns(InputWarning, match="taken to be the stock's biomass"):
+        decision = decide("alaska_tier5", [biomass], natural_mortality=0.1, years=1)
     assert decision.details["ofl"] == approx(ofl, abs=0.5)
     assert decision.tac == approx(abc, abs=0.5)
 
@@ -34,7 +35,7 @@ def test_tier5_scales_the_mean_of_the_surveys_that_were_made():
     given = {"natural_mortality": 0.2, "catchability": 0.5}
     assert decide("alaska_tier5", [999, 100, NAN, 300], **given).tac == approx(0.75 * 0.2 * 400)
     with pytest.raises(InputError, match=r"Give procedure\.natural_mortality"):
-        decide("alaska_tier5", [100])
+        decide("alaska_tier5", [100], catchability=1)
 
 
 def test_tier6_gives_the_bering_sea_octopus_of_2024_or_reads_the_catches():
