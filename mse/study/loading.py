@@ -137,10 +137,10 @@ def _assemble(
     warn_of_outdated_names(outlined)
     scoring = _among(given, SCORING)
     cases = _cases(outlined, settings.years, scoring, folders, "stock" in replaced)
-    for case in cases:
+    for case in () if every else cases:  # The job then leaves out each rule that cannot run.
         stocks = case.mixture.stocks
         own = {label: for_each_stock(p, stocks)[case.population] for label, p in procedures.items()}
-        _check_samples([case.scenario], {} if every else own)
+        _check_samples([case.scenario], own)
     warn_of_unread_keys([case.chosen for case in cases], procedures.values())
     columns = stored_columns(cases, procedures, settings.unfished, settings.columns)
     return Study(name, settings, cases, procedures, scoring, columns, every_rule=every)
