@@ -94,8 +94,9 @@ def _survey_table(path: Path) -> Table:
 
 def _times(path: Path) -> dict[str, float]:
     """A column for each survey, of the fractions of the year at which it starts and ends."""
-    lines = read_packed(path, MAX_BYTES).lower().replace('"', "").split()
-    header, *rows = [re.split("[,;]", line) for line in lines] or [[]]
+    lines = read_packed(path, MAX_BYTES).lower().replace('"', "").split("\n")
+    cells = (re.split(r"\s*[,;\t]\s*", line.strip(" \t,;")) for line in lines)
+    header, *rows = [row for row in cells if any(row)] or [[]]
     try:
         times = np.array(rows, dtype=float).reshape(-1, len(header))
     except ValueError:
