@@ -84,6 +84,8 @@ ON_ESTIMATES = {
 ON_DATA = ["no_limit", "no_fishing", "constant_catch", "average_catch", "jai_threshold"]
 ON_DATA += ["constant_effort", "rb"]
 ON_DATA += ["composite_index", "index_slope", "index_target", "index_ratio", "harvest_rate"]
+ON_DATA += ["iccat_swordfish", "australia_tier4", "slope_and_target", "alaska_tier6"]
+ON_DATA += ["alaska_tier5", "dcac", "db_sra"]
 EXACT = ["shortcut.cv=0", "biology.start_cv=0"]
 GULF, REGIONAL = "gulf_menhaden_2011", "atlantic_menhaden_2014_jai"
 UNUSUAL = [
@@ -117,6 +119,9 @@ def test_the_rules_compared_below_are_all_that_are_built_in():
 @pytest.mark.parametrize(("stock", "overrides"), UNUSUAL)
 def test_every_rule_gives_the_first_advice_of_its_scenario(stock, overrides, tmp_path):
     rules = ON_ESTIMATES | {name: name for name in ON_DATA}
+    m = {"natural_mortality": 0.8} if stock == GULF else {}  # A biomass model has none to tell.
+    rules |= {"alaska_tier5": m | {"catchability": 0.1}, "dcac": m}
+    rules["db_sra"] = m and m | {"age_at_maturity": 2}
     settings = {"stock": stock, "procedures": rules, "replicates": 1, "years": 1}
     scoring = ["limits=[0.2*ssb0]", "f_limit=1", "f_target=0.5"]
     study = run(tmp_path / "out", *EXACT, *scoring, *overrides.split(), **settings)
