@@ -17,6 +17,6 @@ procedures:
   less whiting:
     name: by_stock
     stocks:
-      cod: hockey_stick
+      cod: {name: hockey_stick}
       whiting: {name: hockey_stick, target: 0.4*f40}
 objectives: ["risk3[long] <= 0.05"]

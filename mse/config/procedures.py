@@ -114,6 +114,14 @@ def _changed(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[st
     for key, value in changes.items():
         old = result.get(key)
         old = {"name": old} if key == "estimator" and isinstance(old, str) else old
+        if key == "stocks" and settings.get("name") == "by_stock" and isinstance(value, Mapping):
+            own = {k: v if isinstance(v, Mapping) else {"name": v} for k, v in (old or {}).items()}
+            value = {
+                k: _changed(own[k], v)
+                if k in own and isinstance(v, Mapping) and "name" not in v
+                else v
+                for k, v in value.items()
+            }
         merges = isinstance(old, Mapping) and isinstance(value, Mapping)
         same = merges and value.get("name", old.get("name")) == old.get("name")  # type: ignore
         result[key] = {**old, **value} if same else value  # type: ignore[dict-item]

@@ -59,7 +59,7 @@ def common_effort(
             slopes.append(np.where(wanted < most, change / _NUDGE, 0.0))
         beyond = _newton(np.transpose(slopes, (1, 3, 2, 0)), gap, moving[:, 0]) - gap
         # What goes beyond the plain step is cut short, and more so after a turn, or it could cycle.
-        turned = sum(((gap + beyond) * step).swapaxes(0, 1))[:, None] < 0
+        turned = ((gap + beyond) * step).cumsum(axis=1)[:, -1:] < 0
         stride = np.minimum(stride * np.where(turned, 0.25, 1.5), _LONGEST_STRIDE)
         beyond *= stride / np.maximum(np.abs(beyond).max(axis=1, keepdims=True), stride)
         step = np.where(moving, np.clip(logs + gap + beyond, NONE, most) - logs, 0.0)

@@ -132,6 +132,14 @@ def test_tuning_holds_every_stock_to_its_objectives(tmp_path):
     assert list(tried["chosen"]) == [False, True, False]
 
 
+def test_one_stocks_parameter_is_tuned_and_the_rest_stay(tmp_path):
+    fixed = (*SMALL, "objectives=cod.mean_f<=0.1", "procedure=less whiting", "report=false")
+    values = "procedure.stocks.cod.target=0.02,0.05,0.9"
+    tuning = mse.tune(*fixed, values, statistics="cod.mean_catch", out=tmp_path)
+    stocks = tuning.procedures["less whiting"]["stocks"]
+    assert (stocks["cod"]["target"], stocks["whiting"]["target"]) == (0.05, "0.4*f40")
+
+
 def test_commands_show_each_stock_or_refuse(run, command, tmp_path):
     stocks = json.loads(command("describe", STOCK, "--json").out)["stocks"]
     assert [each["name"] for each in stocks.values()] == ["invented cod", "invented whiting"]
