@@ -80,6 +80,11 @@ ON_ESTIMATES = {
     "f_threshold": {"name": "f_threshold", "threshold": 0.0, "target": 3.0, "limit": "ssb0"},
     "hockey_stick": {"name": "hockey_stick", "target": 0.3, "limit": 0, "trigger": "2*ssb0"},
     "escapement": {"name": "escapement", "cutoff": "0.01*ssb0"},
+    "forty_ten": {"name": "forty_ten", "target": 0.3, "limit": 0},
+    "alaska_tier3": {"name": "alaska_tier3", "target": 0.3, "f_ofl": 0.4},
+    "mid_atlantic": {"name": "mid_atlantic", "target": 0.3, "bmsy": "ssb20", "limit": "ssb10"},
+    "ices_advice_rule": {"name": "ices_advice_rule", "target": 1, "trigger": "ssb20", "limit": 1},
+    "ices_escapement": {"name": "ices_escapement", "escapement": "ssb5", "f_cap": 1, "limit": 1},
 }
 ON_DATA = ["no_limit", "no_fishing", "constant_catch", "average_catch", "jai_threshold"]
 ON_DATA += ["constant_effort", "rb"]

@@ -44,7 +44,9 @@ def test_every_rule_gives_the_same_bits_whatever_its_order_and_its_neighbours():
         if rule.built_in
     } | {"perfect": configure(at_f("perfect"))}
     fishery = {"allocation": {"f0": 0.5, "f1": 0.2, "f2": 0.3}}
-    scenario = Scenario.build("test", STOCK, CHANCE | {"implementation": fishery}, 2)
+    stated = {"blim": "0.3*ssb0", "btrigger": "1.4*blim"}
+    settings = CHANCE | {"implementation": fishery, "reference_points": stated}
+    scenario = Scenario.build("test", STOCK, settings, 2)
     whole = simulate(scenario, rules, Draws(1, 0, 37))
     backwards = simulate(scenario, dict(reversed(rules.items())), Draws(1, 0, 37))
     part = simulate(scenario, rules, Draws(1, 30, 5))
