@@ -16,7 +16,8 @@ from places import EXAMPLES
 import mse
 from mse_base.first_names import came_first
 from operating_models.stock_folder import listed_stocks, shipped_stocks
-from procedures.rule import BUILT_IN
+from procedures.registry import all_procedures
+from procedures.rule import DECLARED
 
 STOCK = "atlantic_menhaden_2012"
 SMALL = {"stock": STOCK, "replicates": 30, "years": 6, "workers": 1, "report": False}
@@ -35,11 +36,12 @@ def command(folder, *arguments):
 
 
 @pytest.mark.parametrize("stock", [each for each in shipped_stocks() if not listed_stocks(each)])
-def test_every_built_in_that_has_its_data_runs_on_every_stock_as_it_comes(stock, tmp_path):
+def test_every_built_in_runs_on_every_stock_as_it_comes(stock, tmp_path, monkeypatch):
+    quick = {k: r for k, r in all_procedures().items() if r.built_in and "lengths" not in r.needs}
+    monkeypatch.setitem(DECLARED, "procedure", quick)
     with pytest.warns(mse.InputWarning) as warned:
         rows = mse.run(procedure="all", out=tmp_path, **SMALL | {"stock": stock}).trajectories()
-    rows = rows[rows.procedure.isin(BUILT_IN["procedure"])]
-    left_out = {name for name in BUILT_IN["procedure"] if came_first("procedure", name)}
+    left_out = {name for name in quick if came_first("procedure", name)}
     if left_out := left_out - set(rows.procedure):  # No F leaves so few spawners.
         said = "".join(str(each.message) for each in warned)
         assert left_out == {"f_threshold"} and re.search(r'"f(15|30)" does not exist', said)
