@@ -129,7 +129,8 @@ def _read(stock: str | Path, overrides: tuple[str, ...]) -> tuple[EquilibriumSet
             raise unknown("key", key, [*keys, *_PARTS], "`mse equilibrium --help` shows them all.")
     settings = build(EquilibriumSettings, given_once(own))
     fixed = ("study=empty", "procedure=no_limit", f"years={settings.years}")
-    (case,) = load_study(*fixed, *of_scenario, stock=stock).cases
+    case, *others = load_study(*fixed, *of_scenario, stock=stock).cases
+    require(not others, f"{stock} has several stocks. Give the folder of one of them.")
     return settings, case
 
 

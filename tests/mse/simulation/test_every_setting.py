@@ -224,6 +224,7 @@ def named(name):
 @pytest.fixture(autouse=True)
 def stocks_read_once(monkeypatch):
     monkeypatch.setattr("mse.study.loading.load_stock", named)
+    monkeypatch.setattr("mse.study.loading.listed_stocks", lambda _: {})
     monkeypatch.setattr("mse.study.loading._source", lambda outline, _: outline.stock)
 
 
