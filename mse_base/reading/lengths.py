@@ -54,7 +54,7 @@ def read_by_length(path: str | Path) -> ByLength:
             f"{years[rows[twice]]}. Add up its parts, or keep one fleet in a file."
         )
     values[rows, places] = np.nan_to_num(table.values[counted])
-    if len(blanks := rows[np.isnan(table.values[counted]) & values.any(axis=1)[rows]]):
+    if len(blanks := rows[np.isnan(table.values[counted]) & values[rows].any(axis=1)]):
         message = f"{grid.source} has blanks, as in {years[blanks[0]]}. They are taken as no fish."
         warnings.warn(message, InputWarning, stacklevel=2)
     sizes = np.full(len(years), np.nan)
