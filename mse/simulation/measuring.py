@@ -2,7 +2,7 @@
 
 import functools
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -27,8 +27,14 @@ class Measuring:
         self._pasts: dict[str, Floats] = {}
         population.keep_ages()
 
-    def note(self) -> None:
-        """Keep what was landed this year."""
+    def note(self, lanes: Sequence[int]) -> None:
+        """Keep what was landed this year. `lanes` are the procedures that read lengths."""
+        if any(map(self._population.has_size_limit, lanes)):
+            message = (
+                "A rule reads the catch's lengths under a size limit. The samples follow the ages "
+                "landed, but not the limit within an age, so they have fish that are too short."
+            )
+            warnings.warn(message, InputWarning, stacklevel=1)
         for fleet, years in enumerate(self._landed.values()):
             years.append(self._lengths.fish(self._population.landed_by_cell(fleet)))
 

@@ -68,7 +68,7 @@ class Monitoring:
                 shares.append(sampled[lane].copy())
                 sizes.append(np.where(np.isnan(sampled[lane, 0]), 0.0, sampling.size))
         if self._measuring:
-            self._measuring.note()
+            self._measuring.note(self._measured)
         return indices
 
     def _fish(self, sampling: Sampling, indices: Sequence[Floats]) -> Floats:

@@ -159,6 +159,11 @@ class AgePopulation:
         """Each season's, if this year's movement is not the usual one."""
         return [] if self._movement is None else self._seasons.maps(self._movement)
 
+    def has_size_limit(self, procedure: int) -> bool:
+        """In the year just fished."""
+        gear = self._order.gear.get(procedure)
+        return bool(gear and np.ndim(gear.legal))
+
     def share_open(self, procedure: int, closed: Bools) -> Floats:
         # A fleet that lands nothing goes by the fish that it meets.
         per_fish = sum(each.landed + 1e-30 * each.selectivity for each in self.biology)

@@ -60,7 +60,7 @@ class AgeFleet(Fleet):
 
     @property
     def past_retention(self) -> Floats:
-        if np.ndim(self.retention):
+        if np.ndim(self.retention) > 1:
             return np.asarray(self.retention)
         return np.full((len(self.weight), self.weight.shape[-1]), self.retention)
 

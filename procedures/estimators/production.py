@@ -1,11 +1,14 @@
 """A surplus-production model, refitted inside the loop."""
 
+import warnings
+from dataclasses import replace
+
 import numpy as np
 
 from assessments.estimate import Estimate
 from assessments.production.config import IndexConfig, Loss, ModelConfig, Parameter, Shape
 from mse_base.arrays import Floats
-from mse_base.errors import require, unknown
+from mse_base.errors import InputWarning, require, unknown
 from procedures.observations import Observations
 from procedures.rule import estimator
 
@@ -42,7 +45,24 @@ def production(
     catch, previous = seen.expected_catch(), seen.memory.get(_LAST_FIT)
     solutions = model.refit(catch[:, : index.shape[-1]], index, previous)
     seen.memory[_LAST_FIT] = np.where(solutions.interior[:, None], solutions.vector, np.nan)
-    return as_estimate(solutions, catch, seen.catch().shape[1], seen.assumed.stated_points)
+    estimate = as_estimate(solutions, catch, seen.catch().shape[1], seen.assumed.stated_points)
+    return estimate if seen.assumed.biology is None else _wary_of_ssb(estimate, seen)
+
+
+def _wary_of_ssb(estimate: Estimate, seen: Observations) -> Estimate:
+    """An SSB that an age-structured stock states is on another scale than this model's biomass."""
+    numbers = [k for k, v in seen.assumed.stated_points.items() if not isinstance(v, str)]
+
+    def reference(name: str | float) -> Floats:
+        for point in (each for each in numbers if each in str(name).lower()):
+            message = (
+                f"The production estimator compares its own biomass with {point}, which is a "
+                f"number in the unit of SSB. State reference_points.{point} as a share of ssb0."
+            )
+            warnings.warn(message, InputWarning, stacklevel=1)
+        return estimate.reference(name)
+
+    return replace(estimate, reference=reference)
 
 
 def _chosen(

@@ -86,6 +86,15 @@ def test_a_size_limit_acts_through_the_spread_of_lengths():
         advising(stock, Advice(min_length=26.0))
 
 
+def test_lengths_that_are_sampled_under_a_size_limit_are_warned_of():
+    @mse.procedure(block=2, needs="lengths")
+    def measuring(seen):
+        return Advice(min_length=26.0)
+
+    with pytest.warns(mse.InputWarning, match="too short"):
+        project(THREE, measuring, 1, 2, implementation={"release_mortality": 0})
+
+
 def test_a_size_limit_of_zero_and_a_closure_of_nothing_change_nothing():
     stock, noisy = random_stock(3), {"recruitment": {"sigma": 0.5}}
     usual = advising(stock, Advice(20.0), **noisy)

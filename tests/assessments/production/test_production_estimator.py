@@ -7,7 +7,7 @@ from production_cases import FIRST_YEAR, MSY, PRESSURE, K, history, noisy_block
 
 from assessments.assumed import Assumed, AssumedSurvey
 from assessments.production import model
-from mse_base.errors import InputError
+from mse_base.errors import InputError, InputWarning
 from procedures.estimators.production import production
 from procedures.running.configured import configure
 
@@ -114,3 +114,10 @@ def test_stated_points_rest_on_the_fit_s_own():
     estimate = production(replace(observed({"survey": BIOMASS["mean"][None]}), assumed=assumed))
     assert estimate.reference("blim") == pytest.approx(0.15 * K, rel=1e-5)
     assert estimate.reference("2*btrigger") == 14
+
+
+def test_a_stated_ssb_of_a_stock_with_ages_is_warned_of():
+    assumed = Assumed(surveys={}, biology=object(), stated_points={"blim": 7.0})
+    estimate = production(replace(observed({"survey": BIOMASS["mean"][None]}), assumed=assumed))
+    with pytest.warns(InputWarning, match="compares its own biomass with blim"):
+        estimate.reference("1.4*blim")
