@@ -4,11 +4,24 @@ import hypothesis
 import pytest
 
 from mse.cli import main
+from mse.scoring.statistics import plugins
 from mse_base.workers import limit_threads
+from procedures.rule import DECLARED
 
 limit_threads()
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="module")
+def forget_the_plugins_of_a_module():
+    before = {kind: dict(rules) for kind, rules in DECLARED.items()}
+    yield
+    plugins._registered.clear()
+    for kind, rules in DECLARED.items():
+        for name in [name for name, rule in rules.items() if not rule.built_in]:
+            del rules[name]
+        rules.update(before.get(kind, {}))
 
 
 @dataclasses.dataclass

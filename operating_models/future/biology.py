@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
 
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import require, unknown
-from mse_base.kernels.draws import Draws
 from mse_base.settings import Fraction, NotNegative, Positive, Range
 from operating_models.future.changes import Change, Onset, multipliers
 from operating_models.future.season_of_biology import SeasonOfBiology
 from operating_models.stock import AgeStock, AnyStock, LifeCycle, Period
+
+if TYPE_CHECKING:  # Reading a stock folder needs this module, and must not wait for Numba.
+    from mse_base.kernels.draws import Draws
 
 Cv = Annotated[float, Range(least=0, most=10)]
 Average = Literal["fixed", "mean", "median"]
@@ -135,7 +137,7 @@ class Biology:
             settings.die_offs,
         )
 
-    def draw(self, draws: Draws, years: range) -> Iterator[list[SeasonOfBiology]]:
+    def draw(self, draws: "Draws", years: range) -> Iterator[list[SeasonOfBiology]]:
         past_years, count = self.pool.shape[2:]
         members, current = draws.distinct_members(count), self.selectivity[years.start]
 
@@ -155,7 +157,7 @@ class Biology:
             yearly |= {"weight_trend": self.weight_trend[row], "columns": columns[row]}
             yield [season._replace(**yearly) for season in seasons]
 
-    def _die_offs(self, draws: Draws, years: range) -> Floats:
+    def _die_offs(self, draws: "Draws", years: range) -> Floats:
         """The M that they add, `(year, replicate)`."""
         if self.die_offs is None:
             return np.zeros((len(years), 1))

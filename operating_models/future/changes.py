@@ -5,14 +5,16 @@ import math
 import warnings
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
 import numpy as np
 
 from mse_base.arrays import Floats
 from mse_base.errors import InputWarning, require
-from mse_base.kernels.draws import Draws
 from mse_base.settings import Count, Positive, Range
+
+if TYPE_CHECKING:  # Reading a stock folder needs this module, and must not wait for Numba.
+    from mse_base.kernels.draws import Draws
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +80,7 @@ class Deviations:
     def absent(self) -> bool:
         return not self.sigma.any() and not np.nan_to_num(self.last).any()
 
-    def draw(self, draws: Draws, stream: str, years: range, component: int = 0) -> Floats:
+    def draw(self, draws: "Draws", stream: str, years: range, component: int = 0) -> Floats:
         if self.absent:
             return np.zeros((len(years), draws.size))
         members = draws.distinct_members(len(self.sigma))
@@ -93,14 +95,16 @@ class Deviations:
                 previous = row
         return np.clip(values, -self.clip * sigma, self.clip * sigma) if self.clip else values
 
-    def with_mean_one(self, draws: Draws, stream: str, years: range, component: int = 0) -> Floats:
+    def with_mean_one(
+        self, draws: "Draws", stream: str, years: range, component: int = 0
+    ) -> Floats:
         """exp(e) over its mean, which without a clip is exp(sigma^2 / 2)."""
         if self.absent:
             return np.ones((len(years), draws.size))
         correction = log_of_mean(self.sigma, self.clip)[draws.distinct_members(len(self.sigma))]
         return np.exp(self.draw(draws, stream, years, component) - correction)
 
-    def inverse_gaussian(self, draws: Draws, stream: str, years: range) -> Floats:
+    def inverse_gaussian(self, draws: "Draws", stream: str, years: range) -> Floats:
         """Independent draws with a mean of 1 and CV^2 = exp(sigma^2) - 1.
 
         Michael, Schucany and Haas, "Generating random variates using transformations with

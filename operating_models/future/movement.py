@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from mse_base.arrays import Floats
 from mse_base.errors import InputError, require
-from mse_base.kernels.draws import Draws
 from mse_base.lognormal import sigma_of
 from operating_models.future.biology import BiologySettings, Route
 from operating_models.future.changes import Deviations, multipliers
 from operating_models.stock import AgeStock, LifeCycle, Structure, life_cycle
+
+if TYPE_CHECKING:  # Reading a stock folder needs this module, and must not wait for Numba.
+    from mse_base.kernels.draws import Draws
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,7 @@ class Movement:
             Deviations.stationary(sigma_of(settings.movement_cv)),
         )
 
-    def draw(self, draws: Draws, years: range) -> Iterator[Floats | None]:
+    def draw(self, draws: "Draws", years: range) -> Iterator[Floats | None]:
         """Each year's multipliers `(area, replicate)`, or None where movement is as usual."""
         areas, trend = range(len(self.cycle.structure.areas)), self.trend[: len(years)]
         if self.errors.absent:

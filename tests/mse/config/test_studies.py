@@ -1,6 +1,7 @@
 """How study files, configs and overrides combine."""
 
 import dataclasses
+import re
 import shutil
 from pathlib import Path
 
@@ -14,6 +15,7 @@ import mse
 from mse.config.files import Folders
 from mse.study.loading import load_study
 from mse_base.errors import InputError, InputWarning
+from operating_models.future.predators import PredatorSettings
 from operating_models.scenario_settings import PARTS
 from operating_models.stock_folder import stock_path
 
@@ -177,9 +179,9 @@ def test_a_mistake_in_a_study_file_is_named(tmp_path, text, message):
 
 
 def test_every_scenario_key_is_in_the_manual():
-    manual = (ROOT / "docs/models.md").read_text()
+    manual = "".join(page.read_text() for page in ROOT.glob("docs/*.md"))
     settings = settings_of("recruitment=mean")["mean"]
-    parts = [getattr(settings, part) for part in PARTS]
+    parts = [getattr(settings, part) for part in PARTS if part != "predators"] + [PredatorSettings]
     parts += [settings.survey.of_index("jai"), settings.catch.of_fleet("bait")]
     keys = {field.name for part in parts for field in dataclasses.fields(part)}
-    assert {key for key in keys if f"`{key}`" not in manual} == set()
+    assert {key for key in keys if not re.search(rf"`(\w+\.)?{key}[`.=]", manual)} == set()
