@@ -7,6 +7,7 @@ With a commit, it also times the shipped simple stocks here and there, turn and 
 
 import argparse
 import dataclasses
+import math
 import os
 import subprocess
 import sys
@@ -29,9 +30,9 @@ from operating_models.scenario import Scenario  # noqa: E402
 from operating_models.stock_folder import save_stock  # noqa: E402
 from procedures.running.configured import configure  # noqa: E402
 
-AGES, TURNS = 31, 9
+AGES, TURNS = 31, 7
 # Groups, areas, seasons and fleets. Each fleet has one area.
-SHAPES = [(1, 1, 1, 1), (2, 1, 1, 1), (2, 1, 4, 1), (2, 4, 1, 4), (2, 4, 4, 4), (2, 8, 1, 8)]
+SHAPES = [(2, 1, 1, 1), (2, 1, 4, 1), (2, 4, 1, 4), (2, 4, 4, 4), (2, 8, 1, 8)]
 SWORDFISH = (2, 4, 1, 15)
 # Runs whatever it is told, in the tree that it was started in. Only public names are used.
 WORKER = """
@@ -73,7 +74,7 @@ def by_shape():
     ]
     print("groups areas seasons fleets   seconds   per cell and season / the first's")
     for shape, seconds in zip(shapes, best, strict=True):
-        each = seconds / (shape[0] * shape[1] * shape[2]) / best[0]
+        each = seconds / best[0] / (math.prod(shape[:3]) / math.prod(shapes[0][:3]))
         print("{:6}{:6}{:8}{:7}".format(*shape), f"{seconds:9.3f}{each:8.2f}")
 
 
