@@ -58,7 +58,7 @@ class Schedule:
     maps: Sequence[Callable[[Floats], Floats]] = ()
     """Each season's movement in one particular year, for `in_each_stage`."""
 
-    @property
+    @functools.cached_property
     def cycle(self) -> LifeCycle:
         ages = len(self.weight) // int(np.prod(self.structure.shape))
         return life_cycle(self.structure, ages, self.plus_group)
@@ -92,7 +92,11 @@ class Schedule:
 
     def survival(self, f: Floats | float) -> Floats:
         """Over each stage, `(..., stage, member)`."""
-        return np.exp(-self.natural_mortality) * escape_fishing(self._by_stage(f), 1.0, self.pope)
+        return self._unfished_survival * escape_fishing(self._by_stage(f), 1.0, self.pope)
+
+    @functools.cached_property
+    def _unfished_survival(self) -> Floats:
+        return np.exp(-self.natural_mortality)
 
     def survivors(self, f: Floats | float) -> Floats:
         """Fish per recruit at the start of each stage, `(..., stage, member)`."""
@@ -145,7 +149,8 @@ class Schedule:
 
     def spawners_per_recruit(self, f: Floats | float) -> Floats:
         """`f` is a number, `(member,)` or `(grid, member)`, and the result has that shape."""
-        return (self.survivors(f) * self.ssb_per_fish(f)).sum(axis=-2)
+        per_fish = self.ssb_per_fish(f) if self.fished_fraction else self.unfished_ssb_per_fish
+        return (self.survivors(f) * per_fish).sum(axis=-2)
 
     def yield_per_recruit(self, f: Floats | float) -> Floats:
         return (self.survivors(f) * self.yield_per_fish(f)).sum(axis=-2)

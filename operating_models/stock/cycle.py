@@ -31,11 +31,11 @@ class LifeCycle:
     def shape(self) -> tuple[int, int, int, int]:
         return (*self.structure.shape, self.ages)
 
-    @property
+    @functools.cached_property
     def seasons(self) -> int:
         return len(self.structure.seasons)
 
-    @property
+    @functools.cached_property
     def cells(self) -> int:
         return len(self.structure.areas) * len(self.structure.groups) * self.ages
 
@@ -137,7 +137,7 @@ class LifeCycle:
         numbers = np.ones_like(seasons[0])
         if self.transitions is None:
             yearly = functools.reduce(np.multiply, seasons)
-            np.cumprod(yearly[..., :-1, :], axis=-2, out=numbers[..., 1:, :])
+            np.multiply.accumulate(yearly[..., :-1, :], axis=-2, out=numbers[..., 1:, :])
             if self.plus_group:
                 numbers[..., -1, :] /= 1.0 - yearly[..., -1, :]
             numbers = numbers * np.atleast_1d(shares)[..., None, :]
