@@ -413,6 +413,8 @@ def test_a_key_within_a_key_changes_the_result_and_null_takes_it_back(key):
 
 
 ESTIMATED = [key for key in CHANGES if re.fullmatch(r"(recr|survey).*\.(rho|hyperstability)", key)]
+# These change nothing where no fish are aged, or none discarded.
+RIGHTLY_IDLE = ["survey.ageing_error", "reference_points.yields"]
 ALL_YEARS = ["biology.period", "catch.period", "reference_points.period"]
 
 
@@ -440,7 +442,7 @@ def test_null_over_a_stocks_value_is_the_default_or_an_estimate_or_is_refused(ke
 
 @pytest.mark.slow
 @pytest.mark.parametrize("stock", [AGES, OWN_CURVE, BIOMASS])
-@pytest.mark.parametrize("key", [key for key in CHANGES if key != "survey.ageing_error"])
+@pytest.mark.parametrize("key", [key for key in CHANGES if key not in RIGHTLY_IDLE])
 def test_a_key_by_itself_changes_the_result_or_is_refused(key, stock):
     try:
         assert changes_result(stock, key, ())

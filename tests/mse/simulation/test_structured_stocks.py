@@ -34,7 +34,7 @@ def at_f(estimator, target=0.3):
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The past lengths")
 def test_every_rule_gives_the_same_bits_whatever_its_order_and_its_neighbours():
-    given = {"jai_threshold": {"survey": "survey"}}
+    given = {"jai_threshold": {"survey": "survey"}, "alaska_tier5": {"catchability": 1}}
     given |= {"size_limit": {"min_length": 20}, "area_closure": {"areas": ["a0"], "threshold": 1}}
     given |= {"rfb": {"multiplier": 1, "linf": 60}, "chr": {"reference_length": 1}}
     given |= {"lbspr": {"linf": 60, "m_over_k": 1.5, "l50": 20, "l95": 25}}
