@@ -7,13 +7,14 @@ import numpy as np
 
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import InputWarning, listing
-from operating_models.stock import AgeStock, AnyStock, BiomassStock
+from operating_models.stock import AgeStock, AnyStock, BiomassStock, escape_fishing
 from operating_models.stock.past_fishing import implied_landings
 from operating_models.stock_folder.history import ALL_TAKEN
 
 # State-space assessments fit landings and cohorts loosely, so only gross gaps are faults.
 _USUAL_GAP = 1.3
 _SINGLE_GAP = 5.0
+_SPAWNERS_GAP = 1.2
 
 
 def warn_of_disagreements(stock: AnyStock, found_f: bool = False) -> None:
@@ -73,16 +74,27 @@ def _in_found_f(stock: AgeStock) -> Iterator[str]:
                 f"{listing(stock.years[short])}. Its F there is capped, and takes as little as "
                 f"{(taken[short] / fleet.landings[short]).min():.0%} of them."
             )
-    # A refuge spares the old fish most, and they hardly count in the numbers of survivors.
-    output = stock.spawning_output[1:, stock.cycle.season(stock.spawning[0])].copy()
-    output[:, stock.cycle.first_ages] = 0.0
-    both = stock.through_years()[1][:-1], stock.starting_numbers[1:]
-    left, stated = ((each * output).sum(axis=1) for each in both)
-    if gap := _gap(left, stated, stock.years[1:]):
+    # A refuge spares the old fish most, and a small yearly gap adds up over a cohort's life.
+    output = stock.spawning_output[:, stock.cycle.season(stock.spawning[0])]
+    both = _cohorts_followed(stock), stock.starting_numbers
+    left, stated = (np.maximum((each * output).sum(axis=1), 1e-100) for each in both)
+    gaps = np.log(left / stated)
+    if abs(gaps[worst := np.abs(gaps).argmax()]) > np.log(_SPAWNERS_GAP):
         yield (
-            f"the Fs that take its landings leave spawners {gap}. Its numbers do not suit the "
-            "areas and seasons of its fleets."
+            f"the Fs that take its landings leave spawners {_times(gaps[worst])} those stated in "
+            f"{stock.years[worst]}. Its numbers do not suit the areas and seasons of its fleets."
         )
+
+
+def _cohorts_followed(stock: AgeStock) -> Floats:
+    """`(year, cell)`: the numbers that its first year's, its recruits, M and F give."""
+    spared = np.maximum(escape_fishing(stock.seasonal_f, 1.0, stock.pope), 0.0)
+    survival, numbers = np.exp(-stock.seasonal_m) * spared, stock.starting_numbers.copy()
+    for row in range(1, len(numbers)):
+        _, older = stock.cycle.through_year(numbers[row - 1, :, None], survival[row - 1, :, None])
+        older[stock.cycle.first_ages, 0] = numbers[row, stock.cycle.first_ages]
+        numbers[row] = older[:, 0]
+    return numbers
 
 
 def _in_biomass_stock(stock: BiomassStock) -> Iterator[str]:

@@ -221,6 +221,20 @@ def test_a_fleet_that_is_confined_gets_the_f_that_takes_its_landings(tmp_path):
     assert any("cannot give its landings of 2013." in str(each.message) for each in caught)
 
 
+def test_a_refuge_that_would_have_spared_the_spawners_is_warned_of(tmp_path):
+    folder = shutil.copytree(stock_path("atlantic_menhaden_2012"), tmp_path / "menhaden")
+    fleets = read_yaml(folder / "stock.yaml")["fleets"]
+    fleets["reduction"]["areas"] = ["south"]
+    movement = {"south": {"north": 0.1}, "north": {"south": 0.3}}
+    with pytest.warns(InputWarning, match="leave spawners") as caught:
+        stock = changed(
+            folder, areas={"south": 0.9, "north": 0.1}, movement=movement, fleets=fleets
+        )
+    spared = replay(stock).ssb.sum(axis=1) / stock.ssb
+    expected = f"{spared.max():.3g} times those stated in {stock.years[spared.argmax()]}"
+    assert expected in str(caught[0].message)
+
+
 def test_f_and_landings_by_season_or_area_give_the_same_stock(folder):
     stock = load_stock(folder)
     landings = landings_by_season(stock)
