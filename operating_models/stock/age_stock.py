@@ -190,9 +190,14 @@ class AgeStock(Stock):
         by_cell = self.numbers if self.numbers_by_cell is None else self.numbers_by_cell
         return by_cell.reshape(len(self.years), -1)
 
+    def seasonal_survival(self, least_spared: float = -np.inf) -> Floats:
+        """`(year, stage)`. Fishing spares at least that share, whatever Pope's harvest rate."""
+        spared = escape_fishing(self.seasonal_f, 1.0, self.pope)
+        return np.exp(-self.seasonal_m) * np.maximum(spared, least_spared)
+
     def through_years(self) -> tuple[Floats, Floats]:
         """Numbers `(year, stage)`, and `(year, cell)` what each year leaves for the next."""
-        survival = np.exp(-self.seasonal_m) * escape_fishing(self.seasonal_f, 1.0, self.pope)
+        survival = self.seasonal_survival()
         stages, following = self.cycle.through_year(self.starting_numbers.T, survival.T)
         return stages.T, following.T
 

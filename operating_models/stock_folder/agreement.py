@@ -7,7 +7,7 @@ import numpy as np
 
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import InputWarning, listing
-from operating_models.stock import AgeStock, AnyStock, BiomassStock, escape_fishing
+from operating_models.stock import AgeStock, AnyStock, BiomassStock
 from operating_models.stock.past_fishing import implied_landings
 from operating_models.stock_folder.history import ALL_TAKEN
 
@@ -88,8 +88,7 @@ def _in_found_f(stock: AgeStock) -> Iterator[str]:
 
 def _cohorts_followed(stock: AgeStock) -> Floats:
     """`(year, cell)`: the numbers that its first year's, its recruits, M and F give."""
-    spared = np.maximum(escape_fishing(stock.seasonal_f, 1.0, stock.pope), 0.0)
-    survival, numbers = np.exp(-stock.seasonal_m) * spared, stock.starting_numbers.copy()
+    survival, numbers = stock.seasonal_survival(0.0), stock.starting_numbers.copy()
     for row in range(1, len(numbers)):
         _, older = stock.cycle.through_year(numbers[row - 1, :, None], survival[row - 1, :, None])
         older[stock.cycle.first_ages, 0] = numbers[row, stock.cycle.first_ages]

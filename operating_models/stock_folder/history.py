@@ -8,7 +8,7 @@ import numpy as np
 
 from mse_base.arrays import Floats
 from mse_base.errors import InputError, InputWarning
-from operating_models.stock import LARGEST_F, AgeStock, Structure, escape_fishing
+from operating_models.stock import LARGEST_F, AgeStock, Structure
 from operating_models.stock.past_fishing import implied_landings, landings_by_season, with_implied_f
 
 _ROUNDS = 200
@@ -144,8 +144,7 @@ def _spread(stock: AgeStock, totals: Floats) -> Floats:
     pooled = tuple(axis for axis in (0, 1) if totals.shape[axis + 1] == 1)
     shares = np.ones(shape[:2]) if shares is None else shares
     # A harvest rate of 1 would leave no survivors to go by.
-    spared = np.maximum(escape_fishing(stock.seasonal_f, 1.0, stock.pope), 1e-12)
-    survival = (np.exp(-stock.seasonal_m) * spared)[..., None]
+    survival = stock.seasonal_survival(1e-12)[..., None]
 
     def shared(total: Floats, like: Floats) -> Floats:
         like = like + 1e-250
