@@ -116,26 +116,7 @@ def advise(
     )
     setting = Setting.of(real, tested, year, since, lag)
     setting = replace(setting, interval=chosen.constraints.interval or setting.interval)
-
-    def under(each: Scenario | None) -> tuple[Replay, dict[int, Decision]]:
-        own = replace(setting, assumed=assumed_in(each)) if each else setting
-        if assessment is None:
-            return despite_blanks(lambda data: Replay(chosen, data, own), real, past)
-        shortcut_lag = each.settings.shortcut.lag if each and lag is None else 1
-        assessed = _assessed(assessment, real, own, each, shortcut_lag)
-        own = own if each else replace(own, assumed=assumed_in(assessed.scenario))
-        return despite_blanks(lambda data: Replay(chosen, data, own, assessed), real, tested)
-
-    each_way = [under(each) for each in scenarios] or [under(None)]
-    _check_agreed(scenarios, [decided[setting.year] for _, decided in each_way])
-    replay, decisions = each_way[0]
-    replay.warn_of_lags()
-    remembers = any(not str(key).startswith("_") for key in replay.memory)
-    if assessment and min(decisions) > setting.since and remembers:
-        warn(
-            f"{chosen.name} remembers earlier advice, which one assessment cannot replay. "
-            f"Its memory starts afresh in {min(decisions)}."
-        )
+    replay, decisions = _replayed(chosen, real, setting, scenarios, assessment, past, lag)
     advice = _summary(chosen, setting, replay, decisions)
     cause = "its fit failed" if chosen.model_based else "the observations that it needs are missing"
     require(
@@ -151,6 +132,39 @@ def advise(
     coverage = coverage or USUAL_COVERAGE
     table = circumstances(study, label, reporting, real, coverage)
     return replace(advice, circumstances=table, coverage=coverage)
+
+
+def _replayed(
+    chosen: Procedure,
+    real: RealData,
+    setting: Setting,
+    scenarios: list[Scenario],
+    assessment: AnyStock | None,
+    past: Tested | None,
+    lag: int | None,
+) -> tuple[Replay, dict[int, Decision]]:
+    """Each year's decision under the first scenario, if all agree on the latest."""
+
+    def under(each: Scenario | None) -> tuple[Replay, dict[int, Decision]]:
+        own = replace(setting, assumed=assumed_in(each)) if each else setting
+        if assessment is None:
+            return despite_blanks(lambda data: Replay(chosen, data, own), real, past)
+        shortcut_lag = each.settings.shortcut.lag if each and lag is None else 1
+        assessed = _assessed(assessment, real, own, each, shortcut_lag)
+        own = own if each else replace(own, assumed=assumed_in(assessed.scenario))
+        return despite_blanks(lambda data: Replay(chosen, data, own, assessed), real, past)
+
+    each_way = [under(each) for each in scenarios] or [under(None)]
+    _check_agreed(scenarios, [decided[setting.year] for _, decided in each_way])
+    replay, decisions = each_way[0]
+    replay.warn_of_lags()
+    remembers = any(not str(key).startswith("_") for key in replay.memory)
+    if assessment and min(decisions) > setting.since and remembers:
+        warn(
+            f"{chosen.name} remembers earlier advice, which one assessment cannot replay. "
+            f"Its memory starts afresh in {min(decisions)}."
+        )
+    return replay, decisions
 
 
 def _check_applicable(procedure: Procedure, stock: Place | None, studied: bool) -> None:
