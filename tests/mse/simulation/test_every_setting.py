@@ -414,7 +414,16 @@ def test_a_key_within_a_key_changes_the_result_and_null_takes_it_back(key):
 
 ESTIMATED = [key for key in CHANGES if re.fullmatch(r"(recr|survey).*\.(rho|hyperstability)", key)]
 # These change nothing where no fish are aged, or none discarded.
-RIGHTLY_IDLE = ["survey.ageing_error", "reference_points.yields"]
+RIGHTLY_IDLE = {
+    "survey.ageing_error": (AGES, OWN_CURVE, BIOMASS),
+    "reference_points.yields": (AGES, OWN_CURVE),
+}
+BY_ITSELF = [
+    (key, stock)
+    for key in CHANGES
+    for stock in (AGES, OWN_CURVE, BIOMASS)
+    if stock not in RIGHTLY_IDLE.get(key, ())
+]
 ALL_YEARS = ["biology.period", "catch.period", "reference_points.period"]
 
 
@@ -441,8 +450,7 @@ def test_null_over_a_stocks_value_is_the_default_or_an_estimate_or_is_refused(ke
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("stock", [AGES, OWN_CURVE, BIOMASS])
-@pytest.mark.parametrize("key", [key for key in CHANGES if key not in RIGHTLY_IDLE])
+@pytest.mark.parametrize(("key", "stock"), BY_ITSELF)
 def test_a_key_by_itself_changes_the_result_or_is_refused(key, stock):
     try:
         assert changes_result(stock, key, ())
