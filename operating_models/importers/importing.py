@@ -14,8 +14,7 @@ from mse_base.reading.text import MEGABYTE
 from operating_models.importers.asap import read_asap
 from operating_models.importers.assembly import SSB_TOLERANCE, Reading
 from operating_models.importers.bam import read_bam
-from operating_models.importers.ices_folder import assessment_folder
-from operating_models.importers.lowestoft import read_lowestoft
+from operating_models.importers.ices import assessment_folder, read_lowestoft
 from operating_models.importers.packed import read_packed, unpacked_name
 from operating_models.importers.r_data import parse_r
 from operating_models.importers.schedules import with_schedules

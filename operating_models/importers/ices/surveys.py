@@ -11,9 +11,9 @@ from mse_base.errors import InputError, require
 from mse_base.reading import read_series
 from mse_base.reading.grid import MAX_BYTES
 from operating_models.importers.assembly import RECENT_YEARS, by_year, usable
-from operating_models.importers.ices_folder import files_in, places, spelt
-from operating_models.importers.ices_tables import read_any
-from operating_models.importers.lowestoft_files import Table, Tuning, read_tuning
+from operating_models.importers.ices.folder import files_in, places, spelt
+from operating_models.importers.ices.lowestoft import Table, Tuning, read_tuning
+from operating_models.importers.ices.tables import read_any
 from operating_models.importers.packed import read_packed, unpacked
 from operating_models.stock import AgeStock, Survey
 

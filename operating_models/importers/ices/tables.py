@@ -9,8 +9,8 @@ from mse_base.errors import require
 from mse_base.reading import read_by_age
 from mse_base.reading.grid import MAX_BYTES
 from operating_models.importers.assembly import RECENT_YEARS, by_year, ratio
-from operating_models.importers.ices_folder import NAMES, spelt
-from operating_models.importers.lowestoft_files import Table, read_table
+from operating_models.importers.ices.folder import NAMES, spelt
+from operating_models.importers.ices.lowestoft import Table, read_table
 from operating_models.importers.packed import unpacked
 
 _COUNTS = ("cn", "ln", "dn")

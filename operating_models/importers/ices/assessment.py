@@ -10,9 +10,9 @@ from mse_base.reading import read_series
 from mse_base.reading.grid import MAX_BYTES
 from operating_models.importers import assembly
 from operating_models.importers.assembly import Reading, Removals, by_year
-from operating_models.importers.ices_folder import find_tables
-from operating_models.importers.ices_surveys import read_surveys, sam_setting
-from operating_models.importers.ices_tables import Tables
+from operating_models.importers.ices.folder import find_tables
+from operating_models.importers.ices.surveys import read_surveys, sam_setting
+from operating_models.importers.ices.tables import Tables
 from operating_models.importers.packed import unpacked
 from operating_models.stock import AgeStock, Units
 
