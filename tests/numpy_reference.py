@@ -1,4 +1,4 @@
-"""The closed loop in plain, vectorised NumPy, written from the equations in docs/models.md.
+"""The closed loop in plain, vectorised NumPy, written from the equations in the manual.
 
 It shares the engine's random numbers and fitted parameters, and none of its dynamics. Arrays are
 (age, replicate). The benchmarks time it too, so it is written to be quick.

@@ -1,4 +1,4 @@
-"""The keys of a production assessment. docs/production.md says what each does."""
+"""The keys of a production assessment. docs/reference/stocks/production.md says what each does."""
 
 import math
 from dataclasses import dataclass, field

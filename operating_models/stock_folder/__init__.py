@@ -1,4 +1,4 @@
-"""A stock on disk: stock.yaml and plain tables. docs/stocks.md describes the format."""
+"""A stock on disk: stock.yaml and plain tables. The manual's stocks.md describes the format."""
 
 from operating_models.stock_folder.destination import check_destination
 from operating_models.stock_folder.locating import shipped_stocks, stock_files, stock_path

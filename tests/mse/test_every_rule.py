@@ -43,7 +43,7 @@ def test_the_list_groups_rules_by_their_data(capsys):
 
 
 def test_the_manuals_page_of_procedures_leads_to_every_rule():
-    docs = EXAMPLES.parent / "docs"
+    docs = EXAMPLES.parent / "docs/reference/procedures"
     pages = re.findall(r"\((rules_\w+\.md)", (docs / "procedures.md").read_text("utf-8"))
     text = "".join((docs / page).read_text("utf-8") for page in {"procedures.md", *pages})
     assert [name for name in BUILT_IN if f"`{name}`" not in text] == []

@@ -1,4 +1,4 @@
-"""The keys of an assessment's YAML file. docs/catch_at_age.md says what each does."""
+"""The keys of an assessment's YAML file, which the manual's catch_at_age.md describes."""
 
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal

@@ -165,7 +165,7 @@ def test_any_names_survive_and_stay_text(tmp_path, names):
 
 
 def test_the_manual_splits_a_shipped_stock_in_ten_lines_and_its_history_hangs_together(tmp_path):
-    manual = (ROOT / "docs" / "stocks.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/stocks/stocks.md").read_text(encoding="utf-8")
     lines = re.search(r"```yaml\n(areas:.*?)```", manual, re.DOTALL)[1]
     assert lines.count("\n") <= 10
     whole = load_stock("atlantic_menhaden_2012")
