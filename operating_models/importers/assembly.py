@@ -103,7 +103,7 @@ def with_future(stock: AgeStock, rows: slice, joint: Floats | None = None) -> Ag
     `joint` `(2, age)` is the source's own pattern of landed and discarded F, which the fleets then
     share at each age as they did in those years.
     """
-    killed = np.array([fleet.f[:, None] * fleet.selectivity for fleet in stock.fleets])
+    killed = np.array([(fleet.f * fleet.selectivity.T).T for fleet in stock.fleets])
     kept = np.array([np.broadcast_to(fleet.retention, killed[0].shape) for fleet in stock.fleets])
     parts = np.array([killed * kept, killed * (1 - kept)])[:, :, rows].mean(axis=2)
     if joint is not None and parts[0].any():

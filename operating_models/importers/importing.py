@@ -1,6 +1,5 @@
-"""Recognising an assessment's files, and checking the stock that is made of them."""
+"""Checking the stock that is made of an assessment's files, and writing it."""
 
-import re
 import tempfile
 import warnings
 from dataclasses import dataclass, field, replace
@@ -10,27 +9,14 @@ from typing import Any
 import numpy as np
 
 from mse_base.errors import InputError, as_path, require
-from mse_base.reading.text import MEGABYTE
-from operating_models.importers.asap import read_asap
 from operating_models.importers.assembly import SSB_TOLERANCE, Reading
-from operating_models.importers.bam import read_bam
-from operating_models.importers.ices import assessment_folder, read_lowestoft
-from operating_models.importers.packed import read_packed, unpacked_name
-from operating_models.importers.r_data import parse_r
+from operating_models.importers.recognising import locate, name_of, read_source
 from operating_models.importers.schedules import with_schedules
-from operating_models.importers.synthesis import read_synthesis
 from operating_models.reference_points.named import ReferencePoints
 from operating_models.scenario import Scenario
 from operating_models.stock import AgeStock
 from operating_models.stock_folder import check_destination, load_stock, save_stock
 
-MAX_BYTES = 300 * MEGABYTE
-MAX_R_BYTES = 50 * MEGABYTE
-_KNOWN = (
-    "a .rdat of BAM or ASAP, a Report.sso of Stock Synthesis, or a folder of Lowestoft files or "
-    "ICES TAF tables"
-)
-_R_START = re.compile(r"(?:\s|#[^\n]*+)*+(?:\S+?\s*<-\s*)?(?:structure|list)\s*\(")
 # Each is used if it exists for the stock, and the source's own choice does not.
 _FALLBACKS = {
     "limits": ["ssb20", "0.2*ssb0"],
@@ -68,11 +54,11 @@ def import_stock(
     if out is not None:
         check_destination(out, overwrite)
     given = as_path(source, "an assessment's output")
-    path = _locate(given)
+    path = locate(given)
     try:
         with np.errstate(all="ignore"):
-            program, reading = _read(path, given)
-        result = _checked(reading, program, path, name or _name(path))
+            program, reading = read_source(path, given, name)
+        result = _checked(reading, program, path, name or name_of(path))
         if out is not None:
             _rehearse(result.stock)
     except InputError as error:
@@ -85,54 +71,6 @@ def import_stock(
     if out is not None:
         save_stock(result.stock, out, overwrite)
     return result
-
-
-def _locate(path: Path) -> Path:
-    """The file to read, or the folder of Lowestoft files."""
-    try:
-        require(path.exists(), f"There is no file or folder {path}.")
-        if not path.is_dir():
-            return assessment_folder(path) or path
-        names = {unpacked_name(file).lower(): file for file in sorted(path.iterdir())[::-1]}
-        found = [file for name, file in names.items() if name.endswith(".rdat")]
-        if "report.sso" in names:
-            return names["report.sso"]
-        if ("natage.csv" in names or not found) and (folder := assessment_folder(path)):
-            return folder
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    require(len(found) < 2, f"{path} has {len(found)} .rdat files. Name the one to import.")
-    require(found, f"{path} has no assessment. Give {_KNOWN}.")
-    return found[0]
-
-
-def _name(path: Path) -> str:
-    whole = path.resolve()
-    if unpacked_name(whole).lower() == "report.sso":
-        return whole.parent.name
-    return whole.name if whole.is_dir() else Path(unpacked_name(whole)).stem
-
-
-def _read(path: Path, given: Path) -> tuple[str, Reading]:
-    if path.is_dir():
-        return "ICES Lowestoft files", read_lowestoft(path, given)
-    of_r = unpacked_name(path).lower().endswith(".rdat")
-    text = read_packed(path, MAX_R_BYTES if of_r else MAX_BYTES)
-    if _R_START.match(text[:10_000]):
-        data = parse_r(text)
-        if "fleet.FAA" in data or "WAA.mats" in data:
-            return "ASAP", read_asap(data)
-        require("t.series" in data, "it is R data, but not the output of BAM or ASAP.")
-        return "Beaufort Assessment Model", read_bam(data)
-    require(
-        re.search(r"Stock.Synthesis|^#?(SS-)?V3\.", text[:2000]),
-        f"it is not {_KNOWN}. For other tables, see `mse template`.",
-    )
-    require(
-        re.search(r"\n ?DEFINITIONS", text),
-        "it is from Stock Synthesis, but is not a whole Report.sso.",
-    )
-    return "Stock Synthesis", read_synthesis(text)
 
 
 def _checked(reading: Reading, program: str, path: Path, name: str) -> Import:
@@ -149,7 +87,7 @@ def _checked(reading: Reading, program: str, path: Path, name: str) -> Import:
         )
     points = Scenario.build("imported", stock).points
     compared = {
-        key: (reading.points.get(key, np.nan), float(points[key][0]))
+        key: (reading.points.get(key, np.nan), float(np.median(points[key])))
         for key in dict.fromkeys(["f30", "f40", "fmsy", "ssbmsy", "msy", *reading.points])
     }
     defaults = {key: value for key, value in stock.defaults.items() if value}
@@ -170,6 +108,6 @@ def _limits(defaults: dict[str, Any], points: ReferencePoints) -> dict[str, Any]
     chosen: dict[str, Any] = {}
     for key, others in _FALLBACKS.items():
         names = filter(None, [wanted.get(key), *others])
-        if found := next((name for name in names if points[name][0] > 0), None):
+        if found := next((name for name in names if (points[name] > 0).all()), None):
             chosen[key] = [found] if key == "limits" else found
     return chosen

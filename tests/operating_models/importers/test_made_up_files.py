@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from made_up_synthesis import Model
 
 from mse_base.errors import InputError
-from operating_models.importers import import_stock, importing
+from operating_models.importers import import_stock, recognising
 from operating_models.importers.r_data import parse_r
 from operating_models.scenario import Scenario
 from operating_models.stock.past_fishing import implied_landings
@@ -128,7 +128,7 @@ def test_a_gzipped_file_is_read_within_the_limit(monkeypatch, tmp_path, program,
     stock = import_stock(packed.parent).stock
     assert stock.name == name and stock.ssb.tolist() == plain.ssb.tolist()
     for limit in ("MAX_BYTES", "MAX_R_BYTES"):
-        monkeypatch.setattr(importing, limit, len(text) - 1)
+        monkeypatch.setattr(recognising, limit, len(text) - 1)
     with pytest.raises(InputError, match="unpacked, it is over the limit"):
         import_stock(packed)
     packed.write_bytes(packed.read_bytes()[:500])
