@@ -1,11 +1,52 @@
+"""This machine's workers: forked, as on Linux, and started afresh, as on Windows and macOS."""
+
 import os
+import subprocess
+import sys
 
-from joblib.externals import loky
+import pytest
 
-from mse_base.joblib_internals import process_ids
+from mse_base.workers import WorkerDiedError, available_cores, in_parallel
+
+STARTS = ["spawned", *(["forked"] if sys.platform == "linux" else [])]
 
 
-def test_joblib_still_tells_us_a_pools_workers():
-    with loky.ProcessPoolExecutor(1) as pool:
-        worker = pool.submit(os.getpid).result()
-        assert process_ids(pool) == [worker]
+def python(start, code):
+    first = f"import mse_base.workers.this_machine as m; m._can_fork = lambda: {start == 'forked'}"
+    command = [sys.executable, "-c", f"{first}\nimport os, time\nif True:{code}"]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+
+
+@pytest.mark.parametrize("start", STARTS)
+def test_workers_do_not_outlive_a_killed_parent(start):
+    code = """
+        work = lambda task: (os.write(1, b"at work\\n"), time.sleep(100))
+        list(m.in_parallel(work, range(2), 2))
+    """
+    with python(start, code) as parent:
+        assert [parent.stdout.readline().strip() for _ in range(2)] == [b"at work"] * 2
+        parent.kill()
+        # The pipe closes only when the workers have gone too.
+        parent.communicate(timeout=30)
+
+
+@pytest.mark.parametrize("start", STARTS)
+def test_workers_that_are_stopped_early_go_at_once_and_quietly(start):
+    code = f"""
+        for _ in range({10 if start == "forked" else 1}):
+            results = m.in_parallel(time.sleep, [0] * 20 + [100] * 200, 2)
+            next(results)
+            results.close()
+    """
+    with python(start, code) as parent:
+        assert (parent.communicate(timeout=60)[1], parent.returncode) == (b"", 0)
+
+
+def test_a_dead_worker_is_an_error():
+    with pytest.raises(WorkerDiedError):
+        list(in_parallel(os._exit, [1, 1], 2))
+
+
+def test_workers_keep_within_a_slurm_allocation(monkeypatch):
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+    assert available_cores() == 1

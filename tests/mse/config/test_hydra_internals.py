@@ -52,4 +52,4 @@ def test_no_other_file_uses_what_is_private_or_meant_for_tests():
     packages = "mse", "procedures", "assessments", "operating_models", "mse_base"
     files = (file for package in packages for file in (ROOT / package).rglob("*.py"))
     using = {file.name for file in files if private.search(file.read_text("utf-8"))}
-    assert using == {"hydra_internals.py", "joblib_internals.py"}
+    assert using == {"hydra_internals.py"}

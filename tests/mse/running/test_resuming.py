@@ -13,7 +13,6 @@ import pytest
 from stored_runs import assert_same_bits
 
 import mse
-from mse_base.workers import available_cores
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="they signal Linux processes")
 STUDY = ("replicates=24000", "years=10", "report=false", "columns=[ssb,catch,signal]")
@@ -116,23 +115,6 @@ def test_an_install_that_cannot_be_written_to_works(unbroken, tmp_path):
     process = start(tmp_path / "r", cwd=tmp_path, env=os.environ | homeless)
     assert "Compiling" in process.communicate(timeout=600)[1]
     assert_same_bits(tmp_path / "r", unbroken)
-
-
-def test_workers_that_are_stopped_early_go_quietly():
-    code = """if True:
-        from mse_base.workers import in_parallel
-        for _ in range(10):
-            results = in_parallel(abs, range(200), 2)
-            next(results)
-            results.close()
-    """
-    finished = subprocess.run([sys.executable, "-c", code], capture_output=True, timeout=120)
-    assert (finished.returncode, finished.stderr) == (0, b"")
-
-
-def test_workers_keep_within_a_slurm_allocation(monkeypatch):
-    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
-    assert available_cores() == 1
 
 
 @pytest.mark.slow
