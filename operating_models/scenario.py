@@ -215,6 +215,7 @@ def _age_model(
         food_web=FoodWeb.of(stock, settings.predators, settings.biology.period),
         season_shares=season_shares(stock, settings.implementation, fished),
         start_error=Deviations.stationary(sigma_of(settings.biology.start_cv)),
+        common_start_error=Deviations.stationary(sigma_of(settings.biology.start_ssb_cv)),
         survival_error=Deviations.stationary(sigma_of(settings.biology.survival_cv)),
         pope=schedule.pope,
         in_fbar=in_fbar,

@@ -46,6 +46,7 @@ class AgeDynamics:
     food_web: FoodWeb
     season_shares: Floats
     start_error: Deviations
+    common_start_error: Deviations
     survival_error: Deviations
     pope: bool
     in_fbar: bool
@@ -88,9 +89,10 @@ class AgePopulation:
         for age in range(0 if dynamics.start_error.absent else self.cycle.ages):
             error = dynamics.start_error.with_mean_one(draws, "start", years[:1], age)
             start[age :: self.cycle.ages] *= error
-        self.state = np.repeat(start[None], procedures, axis=0)
+        common = dynamics.common_start_error.with_mean_one(draws, "start of all ages", years[:1])
+        self.state = np.repeat((start * common)[None], procedures, axis=0)
         self.f = np.tile(dynamics.f[-1][members], (procedures, 1))
-        self._ssb = list(dynamics.ssb[:, members])
+        self._ssb = list(dynamics.ssb[:, members] * common)
         self._curve = dynamics.recruitment.curve_for(draws)
         self._futures = zip(
             dynamics.biology.draw(draws, years),

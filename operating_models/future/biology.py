@@ -61,6 +61,7 @@ class BiologySettings:
     assumed_mortality: Positive = 1.0
     assumed_weight: Positive = 1.0
     start_cv: Cv = 0.0
+    start_ssb_cv: Cv = 0.0
     survival_cv: Cv = 0.0
     msy_cv: Cv = 0.0
     msy_change: Change | None = None

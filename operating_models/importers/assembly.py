@@ -18,13 +18,17 @@ _FEWEST_OBSERVATIONS = 3
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """A stock, with the source's own SSB and reference points, and what the user should know."""
+    """A stock, with the source's own SSB and reference points, and what the user should know.
+
+    `ssb_cv` is the source's CV of SSB in the first projected year, or else in its last.
+    """
 
     stock: AgeStock
     ssb: Floats | None
     points: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     replay_gaps: dict[str, float] = field(default_factory=dict)
+    ssb_cv: float = np.nan
 
 
 @dataclass(frozen=True, eq=False)

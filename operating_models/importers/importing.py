@@ -12,6 +12,7 @@ from mse_base.errors import InputError, as_path, require
 from operating_models.importers.assembly import SSB_TOLERANCE, Reading
 from operating_models.importers.recognising import locate, name_of, read_source
 from operating_models.importers.schedules import with_schedules
+from operating_models.importers.uncertainty import with_uncertainty
 from operating_models.reference_points.named import ReferencePoints
 from operating_models.scenario import Scenario
 from operating_models.stock import AgeStock
@@ -85,6 +86,7 @@ def _checked(reading: Reading, program: str, path: Path, name: str) -> Import:
             f"its numbers and biology at age give an SSB {gap:.1%} from the one it states for "
             f"{stock.years[gaps.argmax()]}. Are the files all from one assessment?",
         )
+    stock = with_uncertainty(stock, reading.ssb_cv, notes)
     points = Scenario.build("imported", stock).points
     compared = {
         key: (reading.points.get(key, np.nan), float(np.median(points[key])))

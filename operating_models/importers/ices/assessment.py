@@ -14,6 +14,7 @@ from operating_models.importers.ices.folder import find_tables
 from operating_models.importers.ices.surveys import read_surveys, sam_setting
 from operating_models.importers.ices.tables import Tables
 from operating_models.importers.packed import unpacked
+from operating_models.importers.uncertainty import summary_cv
 from operating_models.stock import AgeStock, Units
 
 
@@ -32,14 +33,16 @@ def read_lowestoft(folder: Path, given: Path) -> Reading:
         f"`limits`; until then the limit is SSB20%. F is apical here. For Fbar, {needed}run with "
         "f_measure=fbar."
     )
-    ssb = _stated_ssb(paths["summary"], stock.years) if "summary" in paths else None
-    return Reading(replace(stock, surveys=surveys), ssb, notes=notes)
+    ssb, cv = _stated_ssb(paths["summary"], stock.years) if "summary" in paths else (None, np.nan)
+    return Reading(replace(stock, surveys=surveys), ssb, notes=notes, ssb_cv=cv)
 
 
-def _stated_ssb(path: Path, years: Ints) -> Floats | None:
+def _stated_ssb(path: Path, years: Ints) -> tuple[Floats | None, float]:
+    """By year, and its CV in the last."""
     with unpacked(path, MAX_BYTES) as plain:
         summary = read_series(plain, gaps=True)
-    return by_year(years, summary.years, summary.column("ssb")) if summary.find("ssb") else None
+    ssb = by_year(years, summary.years, summary.column("ssb")) if summary.find("ssb") else None
+    return ssb, summary_cv(summary, int(years[-1]))
 
 
 def _stock(files: Tables) -> AgeStock:

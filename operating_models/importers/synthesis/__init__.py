@@ -8,7 +8,11 @@ from dataclasses import replace
 
 from operating_models.importers import assembly
 from operating_models.importers.assembly import Reading
-from operating_models.importers.synthesis.benchmarks import stated_fbar_ages, stated_points
+from operating_models.importers.synthesis.benchmarks import (
+    stated_fbar_ages,
+    stated_points,
+    stated_ssb_cv,
+)
 from operating_models.importers.synthesis.future import with_future
 from operating_models.importers.synthesis.history import History
 from operating_models.importers.synthesis.landings import landing_fleets
@@ -29,4 +33,6 @@ def read_synthesis(text: str) -> Reading:
     surveys = assembly.usable(read_surveys(history, stock, notes), notes)
     stock = replace(stock, surveys=surveys, defaults={**stock.defaults, **limits})
     stock = assembly.with_fbar_ages(stock, *stated_fbar_ages(history.grid.report))
-    return Reading(stock, ssb, points, notes, gaps)
+    return Reading(
+        stock, ssb, points, notes, gaps, stated_ssb_cv(history.grid.report, stock.last_year)
+    )

@@ -87,6 +87,7 @@ _BY_PART = {
         "assumed_mortality": "1.2",
         "assumed_weight": "1.2",
         "start_cv": "0.2",
+        "start_ssb_cv": "0.2",
         "survival_cv": "0.2",
         "msy_cv": "0.11",
         "msy_change": "{multiplier:0.8}",
