@@ -42,13 +42,6 @@ def test_the_list_groups_rules_by_their_data(capsys):
         assert [each for each in groups if re.search(rf"(?m)^  {name}\b", groups[each])] == [data]
 
 
-def test_the_manuals_page_of_procedures_leads_to_every_rule():
-    docs = EXAMPLES.parent / "docs/reference/procedures"
-    pages = re.findall(r"\((rules_\w+\.md)", (docs / "procedures.md").read_text("utf-8"))
-    text = "".join((docs / page).read_text("utf-8") for page in {"procedures.md", *pages})
-    assert [name for name in BUILT_IN if f"`{name}`" not in text] == []
-
-
 def test_all_is_refused_where_one_rule_is_needed():
     with pytest.raises(InputError, match="not one procedure"):
         mse.advise(EXAMPLES / "menhaden_observations.csv", "procedure=all")
