@@ -17,6 +17,7 @@ keys, written key=value:
   out=DIR               the result folder (default: below results/); the same command resumes it
   overwrite=false  report=true|false  columns=[ssb,catch]  unfished=false  only=[SCENARIO]
   workers=N             processes (default: all the cores that this process may use)
+  scheduler=ADDRESS     simulate on the workers of a Dask cluster, such as tcp://HOST:8786
   shards=N shard=K      run share K, from 0 to N-1, of the study into a common out
 
   recruitment  biology  catch  implementation  survey  shortcut  reference_points  predators

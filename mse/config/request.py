@@ -80,7 +80,7 @@ class Request:
         )
         if key in GROUPS and not value.startswith("{"):
             return f"{STUDY if key == 'study' else key}={self._choice(key, value, sweep)}"
-        if key in ("out", "stock", "description"):
+        if key in ("out", "stock", "description", "scheduler"):
             several = sweep and key == "stock" and not Path(value).exists()
             listed = re.findall(_LISTED, re.sub(r"^choice\((.*)\)$", r"\1", value))
             value = ",".join(self._text(key, each) for each in (listed if several else [value]))

@@ -11,6 +11,7 @@ from mse.display.progress import progress, say
 from mse.display.text import counted
 from mse.running.advised import warn_of_unused_keys, with_controls
 from mse.running.allowed import with_allowed_rules
+from mse.running.sending import parts_done
 from mse.running.simulating import gathered_warnings, rehearse, simulate_part
 from mse.scoring.planning.objectives import scoring_for
 from mse.scoring.planning.plan import check_scoring
@@ -34,7 +35,8 @@ from mse.store.stored import StoredResults
 from mse.study.columns import bytes_per_row
 from mse.study.design import Study
 from mse_base.errors import InputError, InputWarning, require
-from mse_base.workers import available_cores, in_parallel
+from mse_base.workers import available_cores
+from mse_base.workers.back_ends import Workers, workers_for
 
 # Below this, starting workers takes longer than the work.
 _ROWS_FOR_WORKERS = 1_000_000
@@ -97,10 +99,13 @@ class Job:
         mine = shard_of(results.planned, settings.shards, settings.shard or 0)
         missing = set(results.missing())
         parts = [part for part in mine if part in missing]
-        workers = self._workers(parts)
-        self._announce(len(parts), len(mine), workers)
+        usual = functools.partial(self._usual_workers, parts)
         try:
-            self._simulate(parts, workers)
+            with workers_for(
+                len(parts), settings.scheduler, settings.workers, usual, say
+            ) as workers:
+                self._announce(len(parts), len(mine), workers)
+                self._simulate(parts, workers)
         except Exception:
             if new and settings.shards == 1 and not results.parts():
                 self._abandon(place)
@@ -110,7 +115,8 @@ class Job:
         # Only now, as it takes pandas, which a cluster's other shards need not wait for.
         from mse.scoring.storing import score_run
 
-        score_run(results, workers)
+        # Scoring reads the folder, so it stays on this machine.
+        score_run(results, workers.count if workers.share_our_disk else usual())
         return True
 
     def conclude(self) -> None:
@@ -147,13 +153,12 @@ class Job:
         replicates *= len(self.study.populations) or 1
         return replicates * len(self.study.procedures) * self.study.settings.years
 
-    def _workers(self, parts: Sequence[Part]) -> int:
+    def _usual_workers(self, parts: Sequence[Part]) -> int:
         quick = self._rows(parts) < _ROWS_FOR_WORKERS and self.manifest["block"] == ROW_GROUP
         plugins = any(procedure.sources for procedure in self.study.procedures.values())
-        wanted = self.study.settings.workers
-        return wanted or (1 if quick and not plugins else available_cores())
+        return 1 if quick and not plugins else available_cores()
 
-    def _announce(self, left: int, total: int, workers: int) -> None:
+    def _announce(self, left: int, total: int, workers: Workers) -> None:
         study, settings = self.study, self.study.settings
         sizes = (len(study.mixtures), len(study.procedures), settings.replicates, settings.years)
         words = ("scenario", "procedure", "replicate", "year")
@@ -161,12 +166,16 @@ class Job:
         resumed = f"; {total - left} of {total} parts are already done" if left < total else ""
         size = " x ".join(map(counted, sizes, words))
         size += f", for {len(study.populations)} stocks" if study.populations else ""
-        say(f"{size}{shard}, on {counted(max(min(workers, left), 1), 'worker')}{resumed}")
+        busy = counted(max(min(workers.count, left), 1), "worker")
+        say(f"{size}{shard}, on {busy}{workers.where}{resumed}")
 
-    def _simulate(self, parts: Sequence[Part], workers: int) -> None:
+    def _simulate(self, parts: Sequence[Part], workers: Workers) -> None:
         work = functools.partial(simulate_part, self.study, self.manifest["run"])
-        with progress(sum(part.replicates for part in parts)) as advance:
-            for replicates, doubts in in_parallel(work, parts, workers):
+        with (
+            progress(sum(part.replicates for part in parts)) as advance,
+            contextlib.closing(parts_done(work, parts, workers)) as done,
+        ):
+            for replicates, doubts in done:
                 self._warn(doubts)
                 advance(replicates)
 

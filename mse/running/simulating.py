@@ -1,6 +1,7 @@
 """Simulating one part of a run into its file. This is all that a worker process has to import."""
 
 import contextlib
+import threading
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -59,10 +60,10 @@ def gathered_warnings() -> Iterator[list[str]]:
     """Holds back the InputWarnings, which a worker cannot give to the user itself."""
     doubts: list[str] = []
     with warnings.catch_warnings(action="always", category=InputWarning):
-        usual = warnings.showwarning
+        usual, thread = warnings.showwarning, threading.get_ident()
 
         def keep(message: Any, category: type[Warning], *details: Any) -> None:
-            if not issubclass(category, InputWarning):
+            if not issubclass(category, InputWarning) or threading.get_ident() != thread:
                 usual(message, category, *details)
             elif str(message) not in doubts:
                 doubts.append(str(message))

@@ -28,7 +28,7 @@ from procedures.registry import load_plugins
 
 MAX_JOBS = 10_000
 # These say how a job is run, not what it finds, so they do not tell a sweep's jobs apart.
-_NOT_SWEPT = ("shard", "workers")
+_NOT_SWEPT = ("shard", "workers", "scheduler")
 _INCIDENTAL = ("hydra", "out", "replicates", "overwrite", "report", "shards", *_NOT_SWEPT)
 _USUAL_SWEEP_DIR = "results/sweep"
 

@@ -65,7 +65,8 @@ class Processes(ParallelBackendBase):
         super().__init__(nesting_level=0)
         usual = multiprocessing.get_context("fork") if forks else loky.backend.get_context()
         self._context = _Remembering(usual)
-        self._options = {"initargs": (function, os.getpid()), "env": None if forks else environment}
+        start = function, os.getpid(), _signals_handled()
+        self._options = {"initargs": start, "env": None if forks else environment}
 
     def effective_n_jobs(self, n_jobs: int) -> int:
         return n_jobs
@@ -114,13 +115,20 @@ class _Remembering:
         return getattr(self._context, name)
 
 
-def _start_worker(function: Callable[[Any], Any], parent: int) -> None:
+def _signals_handled() -> list[int]:
+    """Ctrl-C, and those notices of a job's end that this process would outlive."""
+    notices = [getattr(signal, name, None) for name in ("SIGTERM", "SIGUSR1", "SIGUSR2")]
+    return [signal.SIGINT, *(n for n in notices if n and signal.getsignal(n) != signal.SIG_DFL)]
+
+
+def _start_worker(function: Callable[[Any], Any], parent: int, left_to_parent: list[int]) -> None:
     # The pool collects garbage every second, which would copy all that a fork has inherited.
     gc.freeze()
     threadpool_limits(1)
     # The pool would do this with sys.stderr, and die where that is not a real file.
     faulthandler.enable(2)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    # A terminal or Slurm signals every process. What follows is for the parent to decide.
+    for each in left_to_parent:
+        signal.signal(each, signal.SIG_IGN)
     exit_with(parent)
     _work.append(function)
