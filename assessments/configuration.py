@@ -3,10 +3,10 @@
 import copy
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from mse_base.reading.overrides import given_once, key_and_text
+from mse_base.reading.in_memory import File
+from mse_base.reading.overrides import Keyword, given_once, key_and_text
 from mse_base.reading.plain_values import parse_values
 from mse_base.reading.plain_yaml import TEXT_KEYS, read_yaml
 
@@ -21,19 +21,25 @@ class Estimated:
     bounds: tuple[float, float] | None = None
 
 
-def read_config(path: Path) -> dict[str, Any]:
+def read_config(path: File) -> dict[str, Any]:
     return read_yaml(path, _TEXT_KEYS)
 
 
 def overridden(settings: Mapping[str, Any], overrides: Iterable[str]) -> dict[str, Any]:
     """A copy of `settings` after each `a.b=value`. Sets of keys merge; anything else replaces."""
     changed = copy.deepcopy(dict(settings))
-    for key, text in given_once(map(key_and_text, overrides)).items():
-        value: Any = text if key in _TEXT_KEYS else parse_values(text)
+    for key, value in given_once(map(key_and_value, overrides)).items():
         for name in reversed(key.split(".")):
             value = {name: value}
         merge(changed, value)
     return changed
+
+
+def key_and_value(override: str) -> tuple[str, Any]:
+    key, text = key_and_text(override)
+    if isinstance(override, Keyword):
+        return key, override.value
+    return key, text if key in _TEXT_KEYS else parse_values(text)
 
 
 def merge(settings: dict[str, Any], changes: Mapping[str, Any]) -> None:

@@ -1,7 +1,7 @@
 """What every assessment reports."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from operating_models.stock import AnyStock
@@ -40,6 +40,11 @@ class Fit:
     problems: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     tables: Mapping[str, "pd.DataFrame"] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.problems:
+            problems = ("Its fit is uninformative.", *self.problems)
+            object.__setattr__(self, "stock", replace(self.stock, problems=problems))
 
     @property
     def informative(self) -> bool:

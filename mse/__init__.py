@@ -14,6 +14,7 @@ _HOMES = {
     "Observations": "procedures.observations",
     "Results": "mse.running.results",
     "advise": "mse.real_advice",
+    "build_stock": "mse.preparation.stock_building",
     "catalogue": "mse.preparation.catalogue",
     "describe": "mse.preparation.stock_description",
     "equilibrium": "mse.stochastic_msy.study",

@@ -9,7 +9,6 @@ The plots of a study take the folder of a run or a sweep, or its `Results`, and 
 
 import dataclasses
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -32,6 +31,7 @@ from mse.scoring.planning.overrides import scoring_settings
 from mse.stochastic_msy.chart import equilibrium_chart
 from mse.stochastic_msy.study import Equilibrium
 from mse_base.errors import InputError, require, unknown
+from operating_models.stock_folder.unsaved import GivenStock
 from procedures.registry import Plugins
 
 __all__ = [
@@ -122,14 +122,14 @@ def grid(folder: Folder, *values: str, procedure: str | None = None, **options: 
     return _figure(folder, options, Plot(EVERYTHING, make), needs)
 
 
-def stock(source: str | Path | Fit, *overrides: str) -> dict[str, Figure]:
-    """The plots of a stock's page, by name. Overrides are those of `mse.describe`."""
-    if isinstance(source, Fit):
-        require(not overrides, "A fit takes no overrides. Save it, and give its folder.")
-        subject = Subject.of(source.stock, source)
+def stock(source: GivenStock, *overrides: str, **settings: Any) -> dict[str, Figure]:
+    """The plots of a stock's page, by name. The arguments are those of `mse.describe`."""
+    fit = source if isinstance(source, Fit) else None
+    if fit and not (overrides or settings):
+        subject = Subject.of(fit.stock, fit)
     else:
-        case = described_case(source, overrides)
-        subject = Subject.of(case.scenario.stock, None, case.scenario, case.scoring)
+        case = described_case(source, overrides, settings)
+        subject = Subject.of(case.scenario.stock, fit, case.scenario, case.scoring)
     sections = stock_sections(subject)
     return {chart.name: figure_of(chart) for charts in sections.values() for chart in charts}
 

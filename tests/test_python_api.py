@@ -31,11 +31,10 @@ def test_plots_can_be_imported_as_a_module():
 @pytest.mark.parametrize(
     "call",
     [
-        *(mse.Results, mse.rerun, mse.score, mse.report, mse.fit, mse.import_stock),
+        *(mse.Results, mse.rerun, mse.score, mse.report, mse.import_stock),
         lambda table: mse.grid(table, t=[1, 2]),
-        lambda table: mse.advise(table, procedure="index_ratio"),
     ],
 )
-def test_a_table_in_place_of_its_path_is_an_input_error(call):
+def test_a_table_in_place_of_a_folder_is_an_input_error(call):
     with pytest.raises(mse.InputError, match=r"Give the path of .*, not a DataFrame"):
         call(pd.DataFrame({"year": [2001]}))

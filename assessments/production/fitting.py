@@ -18,12 +18,13 @@ from assessments.production.results import as_fit, as_stock, quantities
 from assessments.production.series import plain_name, read_table
 from assessments.retrospective import mohns_rho
 from mse_base.errors import require
+from mse_base.reading.in_memory import File, as_file
 from mse_base.reading.plain_yaml import is_yaml
 from mse_base.settings import build
 
 
 def fit_file(
-    path: Path,
+    path: File,
     overrides: Iterable[str] = (),
     *,
     bootstrap: int | None = None,
@@ -36,10 +37,10 @@ def fit_file(
     return fit_assessment(assessment, trials, retrospective, own_seed if seed is None else seed)
 
 
-def load(path: Path, overrides: Iterable[str] = ()) -> tuple[Assessment, int, int]:
+def load(path: File, overrides: Iterable[str] = ()) -> tuple[Assessment, int, int]:
     """The assessment, with the bootstrap trials and the seed that its file asks for."""
     trials, seed, settings = 0, 1, {"name": plain_name(path.stem, "fit"), "data": path.name}
-    if path.suffix.lower() == ".inp":
+    if isinstance(path, Path) and path.suffix.lower() == ".inp":
         file = read_aspic(path)
         settings |= file.settings
         config = build(Config, overridden(settings, overrides))
@@ -53,7 +54,11 @@ def load(path: Path, overrides: Iterable[str] = ()) -> tuple[Assessment, int, in
         if is_yaml(path):
             settings = {"name": settings["name"]} | read_config(path)
         config = build(Config, overridden(settings, overrides))
-        series = read_table(path.parent / config.data, config)
+        if isinstance(path, Path):
+            path = as_file(config.data, path.parent)
+        else:
+            require(config.data == path.name, "The data are given twice. Leave out the key data.")
+        series = read_table(path, config)
     return Assessment(config, series), trials, seed
 
 

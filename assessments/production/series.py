@@ -13,6 +13,7 @@ from mse_base import reading
 from mse_base.arrays import Bools, Floats, Ints
 from mse_base.errors import InputError, InputWarning, require, unknown
 from mse_base.reading import workbook
+from mse_base.reading.in_memory import File
 from mse_base.reading.words import find_name, loose, year_of
 from operating_models.stock import MAX_FLEETS, MAX_HISTORY
 
@@ -55,7 +56,7 @@ def plain_name(title: str, otherwise: str) -> str:
     return re.sub(r"[\W_]+", "_", loose(title))[:40].strip("_") or otherwise
 
 
-def read_table(path: Path, config: Config) -> Series:
+def read_table(path: File, config: Config) -> Series:
     """Unless `catch` and `use` name the columns, their headings say what they hold."""
     table = _table_in(path, config.sheet)
     catch, use, period = config.catch, config.use, config.years
@@ -93,11 +94,12 @@ def read_table(path: Path, config: Config) -> Series:
     return whole.between(*table.years[kept][[0, -1]])
 
 
-def _table_in(path: Path, sheet: str | None) -> reading.Series:
+def _table_in(path: File, sheet: str | None) -> reading.Series:
     """A workbook may have sheets of notes beside its one table by year."""
     is_workbook = path.suffix.lower() in workbook.SUFFIXES
     require(is_workbook or sheet is None, f"sheet does not apply: {path.name} is not a workbook.")
-    if is_workbook and sheet is None and len(names := workbook.sheet_names(path)) > 1:
+    names = workbook.sheet_names(path) if is_workbook and isinstance(path, Path) else []
+    if isinstance(path, Path) and sheet is None and len(names) > 1:
         found = [name for name in names if _has_years(path, name)]
         require(
             len(found) == 1, f"{path.name} has sheets {', '.join(names)}. Choose with sheet=NAME."

@@ -21,6 +21,7 @@ from operating_models.scenario import Scenario
 from operating_models.scenario_settings import PARTS
 from operating_models.stock import AgeStock
 from operating_models.stock_folder import listed_stocks
+from operating_models.stock_folder.unsaved import GivenStocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,16 +57,17 @@ class Description:
 
 
 def describe(
-    stock: str | Path, *overrides: str, page: str | Path | None = None
+    stock: GivenStocks, *overrides: str, page: str | Path | None = None, **settings: Any
 ) -> Description | dict[str, Description]:
     """Overrides are scenario keys or limits, as in "reference_points.period=[1990,2011]".
 
+    Keywords set the same keys: `describe(stock, reference_points={"period": [1990, 2011]})`.
     With `page`, also write an HTML page about the stock there. A folder of several stocks gives a
     description of each, by its name.
     """
     if page is not None:
-        return _described(described_case(stock, overrides), page)
-    found = {case.population: _described(case, None) for case in _cases(stock, overrides)}
+        return _described(described_case(stock, overrides, settings), page)
+    found = {case.population: _described(case, None) for case in _cases(stock, overrides, settings)}
     return found.get("", found)
 
 
@@ -101,20 +103,25 @@ def _described(case: Case, page: str | Path | None) -> Description:
     )
 
 
-def described_case(stock: str | Path, overrides: tuple[str, ...]) -> Case:
-    case, *others = _cases(stock, overrides)
+def described_case(
+    stock: GivenStocks, overrides: tuple[str, ...], settings: dict[str, Any]
+) -> Case:
+    case, *others = _cases(stock, overrides, settings)
     if others:
         folder = listed_stocks(case.source)[case.population]
         raise InputError(f"Pages and plots are of one stock. Give its own folder, as {folder}.")
     return case
 
 
-def _cases(stock: str | Path, overrides: tuple[str, ...]) -> tuple[Case, ...]:
-    for override in overrides:
-        key, _ = key_and_text(override, "limits=[ssb20]")
+def _cases(
+    stock: GivenStocks, overrides: tuple[str, ...], settings: dict[str, Any]
+) -> tuple[Case, ...]:
+    for key in [*(key_and_text(each, "limits=[ssb20]")[0] for each in overrides), *settings]:
         applies = key.split(".")[0] in (*PARTS, "limits", "f_limit", "f_target", "f_measure")
         require(applies, f"{key} does not apply to a description. Scenario keys and limits do.")
-    return load_study("study=empty", "procedure=no_limit", *overrides, stock=stock).cases
+    return load_study(
+        "study=empty", "procedure=no_limit", *overrides, stock=stock, **settings
+    ).cases
 
 
 def _model(scenario: Scenario) -> str:

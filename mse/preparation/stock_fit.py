@@ -3,6 +3,7 @@
 import os
 import shlex
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,6 +15,8 @@ from mse.display.json_values import for_json
 from mse.study.design import scoring_of
 from mse_base.atomic import replacing
 from mse_base.errors import InputError, InputWarning, as_path, require, unknown
+from mse_base.reading.frames import Table, as_table, is_frame, with_keywords
+from mse_base.reading.in_memory import File
 from mse_base.reading.plain_yaml import is_yaml
 from mse_base.settings import Range, convert
 from operating_models.scenario_settings import settings_for
@@ -31,24 +34,30 @@ _MODELS = ("production", "catch_at_age")
 
 
 def fit(
-    source: str | os.PathLike[str],
+    source: Table,
     *overrides: str,
     bootstrap: int | None = None,
     retrospective: int = 0,
     seed: int | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
+    **settings: Any,
 ) -> Fit:
     """Fit a table, an ASPIC 5 .inp file, an assessment's YAML file or a shipped assessment.
 
-    `overrides` change its keys, as in "shape=fox". `bootstrap` is a number of refits, which become
-    the members of the stock, and `retrospective` a number of years to peel. `out` is a folder in
-    which to save the stock and its page. An uninformative fit gives a warning, and is not saved.
+    `overrides` and keywords change its keys, as in "shape=fox" or `shape="fox"`. A DataFrame may
+    stand for any table. `bootstrap` is a number of refits, which become the members of the stock,
+    and `retrospective` a number of years to peel. `out` is a folder in which to save the stock and
+    its page. An uninformative fit gives a warning, and can be neither saved nor run.
     """
-    path = locate(source)
-    convert(bootstrap, Annotated[int, Range(least=0, most=MAX_MEMBERS)] | None, "bootstrap")
-    convert(retrospective, Annotated[int, Range(least=0, most=MAX_HISTORY)], "retrospective")
-    convert(seed, Annotated[int, Range(least=0)] | None, "seed")
+    path, overrides = locate(source), with_keywords(overrides, settings)
+    bootstrap = convert(
+        bootstrap, Annotated[int, Range(least=0, most=MAX_MEMBERS)] | None, "bootstrap"
+    )
+    retrospective = convert(
+        retrospective, Annotated[int, Range(least=0, most=MAX_HISTORY)], "retrospective"
+    )
+    seed = convert(seed, Annotated[int, Range(least=0)] | None, "seed")
     require(bootstrap != 1, "bootstrap must be 0, for none, or at least 2.")
     require(out is not None or not overwrite, "There is nothing to overwrite without --out.")
     # Only an ASPIC file can ask for a bootstrap by itself.
@@ -65,7 +74,9 @@ def fit(
         warnings.warn(f"{UNINFORMATIVE}. {' '.join(result.problems)}", InputWarning, stacklevel=2)
     elif out is not None:
         named = str(source) if str(source) in shipped_assessments() else path.name
-        _save(result, Path(out), overwrite, _command(named, overrides, options))
+        command = _command(named, overrides, options)
+        frames = is_frame(source) or any(map(is_frame, _leaves(settings)))
+        _save(result, Path(out), overwrite, command + ", with tables from Python" * frames)
     return result
 
 
@@ -101,8 +112,10 @@ def _shipped() -> dict[str, Path]:
     }
 
 
-def locate(source: str | os.PathLike[str]) -> Path:
+def locate(source: Table) -> File:
     """The file that a source names."""
+    if is_frame(source):
+        return as_table(source, "data")
     path = as_path(source, "a table or an assessment")
     for each in (path, path / _MAIN_FILE):
         if os.path.isfile(each):  # noqa: PTH113, as Path.is_file raises for a name too long
@@ -114,7 +127,7 @@ def locate(source: str | os.PathLike[str]) -> Path:
     raise unknown("assessment", source, shipped_assessments())
 
 
-def _fit_model(path: Path, overrides: tuple[str, ...], options: dict[str, Any]) -> Fit:
+def _fit_model(path: File, overrides: tuple[str, ...], options: dict[str, Any]) -> Fit:
     from assessments.production.fitting import fit_file
 
     model = "production"
@@ -122,7 +135,7 @@ def _fit_model(path: Path, overrides: tuple[str, ...], options: dict[str, Any]) 
         model = read_config(path).get("model", "")
     if model == "production":
         return fit_file(path, overrides, **options)
-    if model == "catch_at_age":
+    if model == "catch_at_age" and isinstance(path, Path):
         from assessments.catch_at_age import fit_config
 
         defaults = {"bootstrap": 0, "seed": 1}
@@ -141,6 +154,12 @@ def _command(source: str, overrides: tuple[str, ...], options: dict[str, Any]) -
     given = {key: value for key, value in options.items() if value is not None}
     flags = [f"--{key}={value}" for key, value in given.items() if key != "retrospective"]
     return shlex.join(["mse", "fit", source, *overrides, *flags])
+
+
+def _leaves(value: Any) -> list[Any]:
+    if not isinstance(value, Mapping):
+        return [value]
+    return [leaf for each in value.values() for leaf in _leaves(each)]
 
 
 def _save(result: Fit, out: Path, overwrite: bool, command: str) -> None:

@@ -1,7 +1,8 @@
 """Next year's TAC from real data, by the code that was tested."""
 
+import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
@@ -14,17 +15,20 @@ from mse.real_advice.controls import as_advised, heading_of, in_force
 from mse.real_advice.data import CATCH, TAC, RealData, warn
 from mse.real_advice.exceptional import circumstances
 from mse.real_advice.replay import Replay
-from mse.real_advice.samples import Files, Place, RealSamples
+from mse.real_advice.samples import Files, RealSamples
 from mse.real_advice.setting import MAX_LAG, Setting, Tested
 from mse.real_advice.workings import workings_of
 from mse.simulation.assumptions import assumed_in
 from mse.simulation.feed import column_of
 from mse.store.stored import StoredResults
-from mse_base.errors import InputError, as_path, listing, require
+from mse_base.errors import InputError, listing, require
+from mse_base.reading.frames import Table, as_table, with_keywords
+from mse_base.reading.in_memory import File
 from mse_base.settings import Range, convert
 from operating_models.scenario import Scenario
 from operating_models.stock import AnyStock
 from operating_models.stock_folder import load_stock
+from operating_models.stock_folder.unsaved import GivenStock, name_for
 from procedures.advice import NO_VERDICT, Decision
 from procedures.observations import CATCH_LENGTHS
 from procedures.registry import Plugins, load_plugins
@@ -62,25 +66,27 @@ class RealAdvice:
 
 
 def advise(
-    data: Place,
+    data: Table,
     *overrides: str,
     procedure: Any = None,
     plugins: Plugins = (),
     year: int | None = None,
     since: int | None = None,
     lag: int | None = None,
-    stock: Place | None = None,
-    results: Place | None = None,
+    stock: GivenStock | None = None,
+    results: str | os.PathLike[str] | None = None,
     scenario: str | None = None,
     coverage: float | None = None,
     sheet: str | None = None,
     lengths: Files = None,
     ages: Files = None,
+    **settings: Any,
 ) -> RealAdvice:
     """Apply a procedure to a table with columns year, catch, index_<survey> and tac.
 
-    `procedure` is a name, a YAML file, a mapping or a function; `overrides` such as
-    "procedure.threshold=15" change it. `since` is the year it took over; `lag` is for all data.
+    A table is a path or a DataFrame. `procedure` is a name, a YAML file, a mapping or a function;
+    `overrides` such as "procedure.threshold=15", or keywords of the same keys, change it. `since`
+    is the year it took over; `lag` is for all data.
     `stock` is the latest assessment, for a procedure that was tested with the shortcut. To one
     that reads samples, it gives the biology. `lengths` and `ages` are tables of samples: one for
     the whole catch, or a mapping with one for each fleet or survey.
@@ -100,14 +106,15 @@ def advise(
     study = None if results is None else StoredResults(results)
     if study:
         study.require_one_stock("Real advice")
-    chosen, label = chosen_procedure(procedure, overrides, study)
+    chosen, label = chosen_procedure(procedure, with_keywords(overrides, settings), study)
+    stock = None if stock is None else name_for(stock)
     _check_applicable(chosen, stock, study is not None)
     tested, scenarios = tested_in(study, scenario) if study else (None, [])
     assessment, past = None if stock is None else load_stock(stock), tested
     if assessment and "shortcut" not in chosen.needs:
         scenarios, assessment = [Scenario.build(assessment.name, assessment)], None
         past = Tested.of(scenarios[0]) if "compositions" in chosen.needs else None
-    real = _read(as_path(data, "a table of observations"), sheet, past)
+    real = _read(as_table(data, "data"), sheet, past)
     real = replace(real, samples=_samples(chosen, lengths, ages, scenarios))
     surveys = real.named("index")
     require(
@@ -167,7 +174,7 @@ def _replayed(
     return replay, decisions
 
 
-def _check_applicable(procedure: Procedure, stock: Place | None, studied: bool) -> None:
+def _check_applicable(procedure: Procedure, stock: str | None, studied: bool) -> None:
     name, assess = procedure.name, "`mse fit --out` or `mse import` makes one"
     instead = "; or use procedure.estimator=shortcut with --stock" if procedure.model_based else ""
     require(
@@ -192,7 +199,8 @@ def _samples(
     rule: Procedure, lengths: Files, ages: Files, scenarios: list[Scenario]
 ) -> RealSamples:
     fitted = "compositions" in rule.needs
-    require(fitted or not ages, f"--ages does not apply: {rule.name} reads no age compositions.")
+    no_ages = ages is None or (isinstance(ages, Mapping) and not ages)
+    require(fitted or no_ages, f"--ages does not apply: {rule.name} reads no age compositions.")
     require(scenarios or not fitted, f"{rule.name} needs compositions. Give --results DIR.")
     samples = RealSamples.read(lengths, ages, scenarios[0] if fitted else None)
     fleets = samples.named(CATCH_LENGTHS)
@@ -209,7 +217,7 @@ def _samples(
     return samples
 
 
-def _read(path: Path, sheet: str | None, tested: Tested | None) -> RealData:
+def _read(path: File, sheet: str | None, tested: Tested | None) -> RealData:
     if tested is None:
         data = RealData.read(path, sheet, [])
         return data.with_total_catch(data.named("catch"))

@@ -1,18 +1,18 @@
 """Which procedure to apply, and which part of a study tested it."""
 
-import os
 import shlex
 from collections.abc import Sequence
 from typing import Any
 
-from assessments.configuration import overridden
+from assessments.configuration import key_and_value, overridden
 from mse.config.files import Folders
 from mse.config.procedures import procedures_of
 from mse.real_advice.data import warn
 from mse.real_advice.setting import Tested
 from mse.store.stored import StoredResults
 from mse_base.errors import InputError, listing, require, unknown
-from mse_base.reading.overrides import given_once, key_and_text
+from mse_base.reading.frames import as_setting
+from mse_base.reading.overrides import Keyword, given_once, key_and_text
 from mse_base.reading.plain_values import parse_value
 from operating_models.scenario import Scenario
 from procedures.registry import all_estimators, all_procedures
@@ -29,7 +29,6 @@ def chosen_procedure(
     if "name" in changes:
         require(given is None, "The procedure is given twice. Give it once.")
         given = changes.pop("name")
-        given = parse_value(given) if given.startswith("{") else given
     labels = results.procedures if results else []
     if given is None:
         among = f" The study tested {', '.join(labels)}." if labels else ""
@@ -40,8 +39,8 @@ def chosen_procedure(
         given = results.procedure_settings(label)
         _check_loaded(given, results)
     # As a study of one procedure, so that files and changes mean just what they do in a run.
-    study = {_ONLY: os.fspath(given) if isinstance(given, os.PathLike) else given}
-    chosen = overridden({"name": _ONLY}, map("=".join, changes.items()))
+    study = {_ONLY: as_setting(given)}
+    chosen = overridden({"name": _ONLY}, (Keyword.of(k, v) for k, v in changes.items()))
     (procedure,) = procedures_of(study, chosen, Folders()).values()
     return procedure, _label_of(procedure, label, results) if results else None
 
@@ -71,16 +70,22 @@ def tested_in(results: StoredResults, name: str | None) -> tuple[Tested, list[Sc
     return first, scenarios
 
 
-def _by_key(overrides: Sequence[str]) -> dict[str, str]:
+def _by_key(overrides: Sequence[str]) -> dict[str, Any]:
     """Under `procedure`. A name moves to its own key, so that the keys beside it leave it be."""
     changes = []
     for override in overrides:
-        key, value = key_and_text(override, "procedure=NAME")
+        key, text = key_and_text(override, "procedure=NAME")
         require(
             key.partition(".")[0] == "procedure",
             f'"{override}" does not apply. Give procedure=NAME, and procedure.KEY=VALUE.',
         )
-        if key == "procedure" or (key == "procedure.estimator" and not value.startswith("{")):
+        if isinstance(override, Keyword):
+            value = override.value
+        elif key in ("procedure", "procedure.name"):
+            value = parse_value(text) if text.startswith("{") else text
+        else:
+            value = key_and_value(f"{key.removeprefix('procedure.')}={text}")[1]
+        if key == "procedure" or (key == "procedure.estimator" and not isinstance(value, dict)):
             key += ".name"
         changes.append((key, value))
     return {key.removeprefix("procedure."): value for key, value in given_once(changes).items()}

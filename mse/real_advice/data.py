@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -14,6 +13,7 @@ from mse.simulation.feed import column_of
 from mse_base.arrays import Floats
 from mse_base.errors import InputError, InputWarning, require
 from mse_base.reading import read_series
+from mse_base.reading.in_memory import File
 from mse_base.reading.words import find_name
 from procedures.observations import Source
 
@@ -39,7 +39,7 @@ class RealData:
     samples: RealSamples = field(default_factory=RealSamples)
 
     @classmethod
-    def read(cls, path: Path, sheet: str | None, known: list[Source]) -> Self:
+    def read(cls, path: File, sheet: str | None, known: list[Source]) -> Self:
         """Columns take the spelling of the `known` sources; a known survey needs no prefix."""
         table = read_series(path, sheet=sheet, gaps=True)
         values: dict[Source, dict[int, float]] = {}

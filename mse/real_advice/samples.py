@@ -1,17 +1,17 @@
 """Real samples of lengths and ages, as the series that a procedure reads."""
 
-import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
 from mse_base.arrays import Floats, Ints
-from mse_base.errors import InputWarning, as_path, require, unknown
+from mse_base.errors import InputWarning, require, unknown
 from mse_base.reading import read_by_age
+from mse_base.reading.frames import Table, as_table
+from mse_base.reading.in_memory import File
 from mse_base.reading.lengths import MAX_CLASSES, SAMPLE_SIZE, ByLength, read_by_length
 from mse_base.reading.shapes import check_ages
 from mse_base.reading.words import find_name
@@ -20,9 +20,8 @@ from operating_models.scenario import Scenario
 from operating_models.stock import AgeStock
 from procedures.observations import CATCH_LENGTHS, Source
 
-Place = str | os.PathLike[str]
 # One file, for the whole catch; or a file for each fleet or survey.
-Files = Place | Mapping[str, Place] | None
+Files: TypeAlias = "Table | Mapping[str, Table] | None"
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +49,8 @@ class RealSamples:
     def read(cls, lengths: Files, ages: Files, fitted: Scenario | None) -> Self:
         """For a model that is `fitted` to compositions, that scenario's carry on with the
         files'."""
-        tables = {name: read_by_length(path) for name, path in _named(lengths).items()}
-        sources = _compositions(fitted, tables, _named(ages)) if fitted else {}
+        tables = {name: read_by_length(path) for name, path in _named(lengths, "lengths").items()}
+        sources = _compositions(fitted, tables, _named(ages, "ages")) if fitted else {}
         tables = {name: each for name, each in tables.items() if ("lengths", name) not in sources}
         if not tables:
             return cls(sources)
@@ -68,9 +67,9 @@ class RealSamples:
         return [name for each, name in self.sources if each == kind]
 
 
-def _named(files: Files) -> dict[str, Path]:
+def _named(files: Files, kind: str) -> dict[str, File]:
     given = files if isinstance(files, Mapping) else {} if files is None else {"": files}
-    return {name: as_path(path, "a table of samples") for name, path in given.items()}
+    return {name: as_table(each, f"{kind}.{name}".rstrip(".")) for name, each in given.items()}
 
 
 def _by_year(years: Ints, values: Floats) -> dict[int, Floats]:
@@ -90,7 +89,7 @@ def _without_gaps(classes: Floats) -> Floats:
 
 
 def _compositions(
-    scenario: Scenario, lengths: Mapping[str, ByLength], ages: Mapping[str, Place]
+    scenario: Scenario, lengths: Mapping[str, ByLength], ages: Mapping[str, File]
 ) -> dict[Source, Sampled]:
     stock = scenario.stock
     require(isinstance(stock, AgeStock), f"{stock.name} is a biomass model, without ages.")
@@ -124,8 +123,8 @@ def _compositions(
     return sources
 
 
-def _read_ages(path: Place, name: str, ages: Ints) -> tuple[str, Ints, Floats, Floats]:
-    table = read_by_age(os.fspath(path), name=name, gaps=True, beside=[SAMPLE_SIZE])
+def _read_ages(path: File, name: str, ages: Ints) -> tuple[str, Ints, Floats, Floats]:
+    table = read_by_age(path, name=name, gaps=True, beside=[SAMPLE_SIZE])
     require(table.years is not None, f'{table.source} needs a column headed "year".')
     assert table.years is not None
     check_ages(table.source, table.ages, ages)

@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
@@ -16,12 +15,15 @@ from mse.study.design import Case
 from mse.study.loading import load_study
 from mse_base.errors import require, unknown
 from mse_base.kernels.draws import Draws
-from mse_base.reading.overrides import given_once, key_and_text
+from mse_base.reading.frames import with_keywords
+from mse_base.reading.overrides import Keyword, given_once, key_and_text
 from mse_base.reading.plain_values import scalar
 from mse_base.settings import Positive, Range, build
 from operating_models.departures import departures
 from operating_models.dynamics.age_population import AgeDynamics
 from operating_models.scenario import Scenario
+from operating_models.scenario_settings import dotted
+from operating_models.stock_folder.unsaved import GivenStock
 
 CONSTANT_F, ADVICE_RULE = "constant_f", "advice_rule"
 HEADLINE = ("fmsy", "fmsy_lower", "fmsy_upper", "msy", "ssbmsy", "fp05")
@@ -78,13 +80,16 @@ class Equilibrium:
         return for_json(vars(self) | {"settings": vars(self.settings), "by_rule": by_rule})
 
 
-def equilibrium(stock: str | Path, *overrides: str) -> Equilibrium:
+def equilibrium(stock: GivenStock, *overrides: str, **settings: Any) -> Equilibrium:
     """Stochastic Fmsy, its range and Fp.05, from long projections at many target Fs.
 
-    Overrides are scenario keys, such as "reference_points.blim=106000", and `targets`,
+    Overrides and keywords are scenario keys, such as "reference_points.blim=106000", and `targets`,
     `largest_f`, `replicates`, `years`, `last_years` and `seed`.
     """
-    settings, case = _read(stock, overrides)
+    return _simulated(*_read(stock, with_keywords(overrides, settings)))
+
+
+def _simulated(settings: EquilibriumSettings, case: Case) -> Equilibrium:
     scenario, stated = case.scenario, case.scenario.points.stated
     settings = dataclasses.replace(settings, largest_f=_largest_f(scenario, settings.largest_f))
     targets = np.linspace(0, settings.largest_f or 0, settings.targets)
@@ -112,25 +117,30 @@ def equilibrium(stock: str | Path, *overrides: str) -> Equilibrium:
     )
 
 
-def _read(stock: str | Path, overrides: tuple[str, ...]) -> tuple[EquilibriumSettings, Case]:
+def _read(stock: GivenStock, overrides: tuple[str, ...]) -> tuple[EquilibriumSettings, Case]:
     own, of_scenario, keys = [], [], list(vars(EquilibriumSettings()))
+    keywords = {}
     for override in overrides:
         key, text = key_and_text(override, "reference_points.blim=106000")
+        value = override.value if isinstance(override, Keyword) else scalar(text)
+        key = next((each for each, _ in dotted({key: value}) if each in _OF_A_TAC), key)
         require(
             key not in _OF_A_TAC,
             f"{key} does not apply, as the advice here is an F and not a TAC. The error in F is "
             "implementation.effort_cv, with effort_rho and effort_bias.",
         )
         if key in keys:
-            own.append((key, scalar(text)))
-        elif key.split(".")[0] in _PARTS:
-            of_scenario.append(override)
-        else:
+            own.append((key, value))
+        elif key.split(".")[0] not in _PARTS:
             raise unknown("key", key, [*keys, *_PARTS], "`mse equilibrium --help` shows them all.")
+        elif isinstance(override, Keyword):
+            keywords[key] = value
+        else:
+            of_scenario.append(override)
     settings = build(EquilibriumSettings, given_once(own))
     fixed = ("study=empty", "procedure=no_limit", f"years={settings.years}")
-    case, *others = load_study(*fixed, *of_scenario, stock=stock).cases
-    require(not others, f"{stock} has several stocks. Give the folder of one of them.")
+    case, *others = load_study(*fixed, *of_scenario, stock=stock, **keywords).cases
+    require(not others, f"{case.source} has several stocks. Give the folder of one of them.")
     return settings, case
 
 

@@ -27,6 +27,7 @@ from mse_base.atomic import (
     written_whole,
 )
 from mse_base.errors import InputError, require
+from mse_base.reading.in_memory import File
 from operating_models.stock_folder import files_by_name
 
 _FILES = (*SUMMARIES, HISTORY, REFERENCE_POINTS)
@@ -197,12 +198,12 @@ def _shared(manifest: Manifest) -> dict[str, str]:
     return {**manifest.get("fixed", {}), **files}
 
 
-def _copy(files: Mapping[str, Path], folder: Path) -> None:
+def _copy(files: Mapping[str, File], folder: Path) -> None:
     for name, file in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         if not (folder / name).exists():
             with written_whole(folder / name) as draft:
-                shutil.copyfile(file, draft)
+                draft.write_bytes(file.read_bytes())
 
 
 def _shown(value: object) -> str:

@@ -6,6 +6,7 @@ import hashlib
 import json
 import os
 import platform
+from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from mse.study.design import Case, Study
 from mse.study.populations import POPULATION, chosen_for, links_in
 from mse_base.errors import InputError, require
 from mse_base.kernels.sources import all_kernels_key
+from mse_base.reading.in_memory import File
 from operating_models.departures import departures
 from operating_models.scenario_settings import dotted
 from operating_models.stock_folder import files_by_name
@@ -67,6 +69,8 @@ def manifest_of(study: Study, swept: dict[str, Any]) -> Manifest:
         "kernels": all_kernels_key(),
     }
     plain: Manifest = json.loads(as_json(manifest))
+    # A stock in memory is carried by its name, which JSON would have left as mere text.
+    plain["inputs"]["stocks"] = stocks
     return plain | {"run": _digest(as_json(identity(plain)).encode())[:16]}
 
 
@@ -123,7 +127,7 @@ def as_json(content: Any) -> str:
     return json.dumps(content, indent=1, default=plain)
 
 
-def digest_of(file: Path) -> str:
+def digest_of(file: File) -> str:
     return _digest(file.read_bytes())
 
 
@@ -147,7 +151,7 @@ def _stock_input(source: str) -> dict[str, Any]:
     return _input("stocks", files_by_name(source))
 
 
-def _input(kind: str, files: dict[str, Path]) -> dict[str, Any]:
+def _input(kind: str, files: Mapping[str, File]) -> dict[str, Any]:
     """The files' hashes, and the folder that holds a copy of them."""
     digests = {name: digest_of(file) for name, file in files.items()}
     return {"copy": f"{INPUTS}/{kind}/{_digest(as_json(digests).encode())[:12]}", "files": digests}

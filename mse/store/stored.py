@@ -23,6 +23,7 @@ from mse.study.populations import POPULATION, chosen_for, links_in, stored_name
 from mse_base.arrays import Floats
 from mse_base.atomic import JOURNAL, recover
 from mse_base.errors import InputError, InputWarning, as_path, require, unknown
+from mse_base.reading.in_memory import File
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import layered
 from operating_models.stock import AnyStock, Units
@@ -173,7 +174,7 @@ class StoredResults:
         original = Path(source).parent if kind == "plugins" else Path(source)
         original = SHIPPED / source if source in shipped_stocks() else original
         for folder in (self.folder / entry["copy"], original):
-            places: dict[str, Path] = {}
+            places: dict[str, File] = {}
             if self.populations and kind == "stocks":
                 with contextlib.suppress(InputError):
                     places = files_by_name(folder)

@@ -7,8 +7,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from mse.config.applicability import (
     refuse_displaced,
     refuse_empty_procedures,
@@ -29,13 +27,16 @@ from mse.study.columns import stored_columns
 from mse.study.design import Case, Study, scoring_of
 from mse.study.populations import links_in, outlines_by_stock
 from mse_base.errors import InputError, require, unknown
+from mse_base.reading.frames import as_setting
+from mse_base.reading.in_memory import Held
 from mse_base.settings import build
 from operating_models.mixture import Mixture
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import PARTS, layered, settings_for
-from operating_models.stock import AgeStock, Stock
+from operating_models.stock import AgeStock
 from operating_models.stock_folder import listed_stocks, load_stock, stock_path
 from operating_models.stock_folder.locating import means_shipped
+from operating_models.stock_folder.unsaved import name_for, with_stocks_named
 from procedures.registry import load_plugin
 from procedures.running.configured import Procedure
 from procedures.running.several import for_each_stock
@@ -48,11 +49,9 @@ def load_study(
     **settings: Any,
 ) -> Study:
     """Overrides are as on the command line. Keywords set the same keys to Python values."""
-    require(
-        not isinstance(settings.get("stock"), Stock),
-        "stock must be a name or a folder. Save that one with out=, and give its folder.",
-    )
-    settings = {key: _plain(value) for key, value in settings.items()}
+    if settings.get("stock") is not None:
+        settings["stock"] = name_for(settings["stock"])
+    settings = as_setting(with_stocks_named(settings))
     named = [key for key in GROUPS if isinstance(settings.get(key), str)]
     overrides = (*overrides, *(f"{key}={settings.pop(key)}" for key in named))
     files = [plugins] if isinstance(plugins, str | os.PathLike) else plugins or ()
@@ -208,14 +207,16 @@ def _about(population: str) -> Iterator[None]:
 
 
 def _source(outline: Outline, folders: Folders) -> str:
-    """A shipped stock's name, or an absolute path."""
+    """A shipped stock's name, an absolute path, or the name of a stock in memory."""
     if outline.stock is None:
         raise InputError(
             f"Scenario {outline.name} has no stock. Give one, as in stock=NAME or DIR."
         )
-    if means_shipped(outline.stock, folders.locate(outline.stock)):
+    if isinstance(outline.stock, Held) or means_shipped(
+        outline.stock, folders.locate(outline.stock)
+    ):
         return outline.stock
-    return str(stock_path(folders.locate(outline.stock)).resolve())
+    return str(stock_path(folders.locate(outline.stock)))
 
 
 def _check_samples(scenarios: Sequence[Scenario], procedures: Mapping[str, Procedure]) -> None:
@@ -231,17 +232,6 @@ def _check_samples(scenarios: Sequence[Scenario], procedures: Mapping[str, Proce
                     else f"{stock.name} is a biomass model, without ages or lengths."
                 ),
             )
-
-
-def _plain(value: Any) -> Any:
-    """Paths as text, and NumPy's numbers and arrays as Python's."""
-    if isinstance(value, Mapping):
-        return {key: _plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def _among(values: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:

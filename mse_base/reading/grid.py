@@ -11,6 +11,7 @@ from pathlib import Path
 
 from mse_base.errors import InputError, InputWarning, require
 from mse_base.reading import workbook
+from mse_base.reading.in_memory import File
 from mse_base.reading.numerals import is_missing, is_number
 from mse_base.reading.text import MEGABYTE, read_text
 from mse_base.reading.words import age_of, division_of, heads_lengths, key_of, loose, plain, year_of
@@ -47,13 +48,13 @@ class Grid:
 
 
 def read_grid(
-    path: Path, sheet: str | None = None, limit: int = MAX_BYTES, divisions: Divisions = UNDIVIDED
+    path: File, sheet: str | None = None, limit: int = MAX_BYTES, divisions: Divisions = UNDIVIDED
 ) -> Grid:
     require(
         path.suffix.lower() not in (".xls", ".ods", ".numbers"),
         f"{path.name} is a kind of workbook that cannot be read. Save it as .xlsx or CSV.",
     )
-    if path.suffix.lower() in workbook.SUFFIXES:
+    if isinstance(path, Path) and path.suffix.lower() in workbook.SUFFIXES:
         name, cells = workbook.read_sheet(path, sheet)
         rows = _not_blank([(line, row) for line, row in enumerate(cells, 1)])
         source = f"{path.name}, sheet {name}"

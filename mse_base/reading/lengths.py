@@ -3,13 +3,13 @@
 import re
 import warnings
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import InputError, InputWarning, require
 from mse_base.reading.grid import Grid, read_grid
+from mse_base.reading.in_memory import File, as_file
 from mse_base.reading.records import ABSENT, Records, melt
 from mse_base.reading.shapes import check_range, warn_of_odd_heading
 from mse_base.reading.words import find_name, heads_lengths, key_of, length_of
@@ -30,8 +30,8 @@ class ByLength:
     sample_size: Floats
 
 
-def read_by_length(path: str | Path) -> ByLength:
-    grid = read_grid(Path(path))
+def read_by_length(path: str | File) -> ByLength:
+    grid = read_grid(as_file(path))
     down = [place for place, each in enumerate(grid.header) if heads_lengths(each)]
     across = sum(length_of(heading) is not None for heading in grid.header) > 1
     if down and not (across and "year" in map(key_of, grid.header)):

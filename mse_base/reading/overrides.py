@@ -1,11 +1,26 @@
 """`key=value` arguments, as every command takes them. `plain_values` reads the values."""
 
+import json
 from collections.abc import Iterable
-from typing import TypeVar
+from typing import Any, Self, TypeVar
 
 from mse_base.errors import require
 
 Value = TypeVar("Value")
+
+
+class Keyword(str):
+    """A key that was set in Python. It reads as an override, and keeps the `value` itself."""
+
+    value: Any
+
+    @classmethod
+    def of(cls, key: str, value: Any) -> Self:
+        keyword = cls(
+            f"{key}={value if isinstance(value, str) else json.dumps(value, default=repr)}"
+        )
+        keyword.value = value
+        return keyword
 
 
 def key_of(override: str) -> str:

@@ -5,13 +5,13 @@ YAML 1.1 would read the fleet NO as false, 1e5 as text and 010 as 8.
 
 import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import yaml
 
 from mse_base.errors import InputError, InputWarning, require
+from mse_base.reading.in_memory import File
 from mse_base.reading.plain_values import scalar
 from mse_base.reading.text import MEGABYTE, read_text
 
@@ -21,11 +21,11 @@ MAX_REPEATED = 100_000
 TEXT_KEYS = ("name", "description", "source", "column")
 
 
-def is_yaml(path: str | Path) -> bool:
+def is_yaml(path: str | File) -> bool:
     return str(path).lower().endswith((".yaml", ".yml"))
 
 
-def read_yaml(path: Path, text_keys: Collection[str] = TEXT_KEYS) -> dict[str, Any]:
+def read_yaml(path: File, text_keys: Collection[str] = TEXT_KEYS) -> dict[str, Any]:
     text, assumed = read_text(path, MEGABYTE)
     if assumed:
         message = f"{path.name} is not Unicode, and was read as Windows-1252. Save it as UTF-8."
@@ -46,7 +46,7 @@ def read_yaml(path: Path, text_keys: Collection[str] = TEXT_KEYS) -> dict[str, A
     return dict(content or {})
 
 
-def line_of(path: Path, keys: Sequence[str]) -> int:
+def line_of(path: File, keys: Sequence[str]) -> int:
     """In a file that has been read, the line of a nested key, or of the nearest key above it."""
     node, line = (
         yaml.compose(read_text(path, MEGABYTE)[0], getattr(yaml, "CSafeLoader", yaml.SafeLoader)),

@@ -4,13 +4,13 @@ import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from mse_base.arrays import Bools, Floats, Ints
 from mse_base.errors import InputError, InputWarning, require, unknown
 from mse_base.reading.grid import UNDIVIDED, Divisions, read_grid
+from mse_base.reading.in_memory import File, as_file
 from mse_base.reading.records import ABSENT, Records, melt
 from mse_base.reading.words import age_of, find_name, loose
 
@@ -88,7 +88,7 @@ class ByAge:
 
 
 def read_series(
-    path: str | Path,
+    path: str | File,
     *,
     sheet: str | None = None,
     gaps: bool = False,
@@ -100,7 +100,7 @@ def read_series(
     `gaps` allows whole years to be left out, and `negative` allows values below 0.
     A column has further axes if the table has any of the `divisions`.
     """
-    records = melt(read_grid(Path(path), sheet, divisions=divisions), by_age=False)
+    records = melt(read_grid(as_file(path), sheet, divisions=divisions), by_age=False)
     source = records.grid.source
     require(records.has("year"), f'{source} needs a column headed "year".')
     for key in ("age", "member"):
@@ -118,7 +118,7 @@ def read_series(
 
 
 def read_by_age(
-    path: str | Path,
+    path: str | File,
     *,
     sheet: str | None = None,
     name: str | Sequence[str] = (),
@@ -133,7 +133,7 @@ def read_by_age(
     `gaps` allows missing years and values. No value may be negative, or above `most`.
     `beside` names the columns that the caller will take from `extra`.
     """
-    table = melt(read_grid(Path(path), sheet), by_age=True)
+    table = melt(read_grid(as_file(path), sheet), by_age=True)
     records = pick(table, [name] if isinstance(name, str) else name)
     return by_age(table, records, gaps=gaps, most=most, positive=positive, beside=beside)
 
@@ -167,9 +167,9 @@ def by_age(
     return ByAge(source, years, ages, values, extra)
 
 
-def read_ageing_error(path: str | Path, ages: Ints, sheet: str | None = None) -> Floats:
+def read_ageing_error(path: str | File, ages: Ints, sheet: str | None = None) -> Floats:
     """`(age read, true age)`, from a row for each age read and a column for each true age."""
-    table = melt(read_grid(Path(path), sheet), by_age=True)
+    table = melt(read_grid(as_file(path), sheet), by_age=True)
     source = table.grid.source
     require(
         table.has("age") and not table.has("year") and "" not in table.names,

@@ -2,9 +2,9 @@
 
 import codecs
 import re
-from pathlib import Path
 
 from mse_base.errors import InputError, require
+from mse_base.reading.in_memory import File, size_of
 
 MEGABYTE = 1_000_000
 _MARKS = {
@@ -18,11 +18,11 @@ _CODE_PAGES = (*range(1250, 1259), 874, 932, 936, 949, 950, 437, 850, 866)
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
-def check_file(path: Path, limit: int) -> None:
+def check_file(path: File, limit: int) -> None:
     """Refuse what is not an ordinary file of 1 to `limit` bytes."""
     require(not path.is_dir(), f"{path} is a folder, where a file is needed.")
     require(path.is_file(), f"There is no file {path}.")
-    size = path.stat().st_size
+    size = size_of(path)
     require(size > 0, f"{path.name} is empty.")
     require(
         size <= limit,
@@ -30,7 +30,7 @@ def check_file(path: Path, limit: int) -> None:
     )
 
 
-def read_text(path: Path, limit: int) -> tuple[str, bool]:
+def read_text(path: File, limit: int) -> tuple[str, bool]:
     """The text with plain line ends, and whether Windows-1252 had to be assumed."""
     check_file(path, limit)
     try:

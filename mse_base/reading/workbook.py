@@ -41,7 +41,10 @@ def read_sheet(path: Path, wanted: str | None) -> tuple[str, list[list[str]]]:
         formulas = _cells(book[name])
     # A formula that was never calculated must not pass for a missing value.
     rows = [
-        [_text(formula if value is None else value) for value, formula in zip(*pair, strict=True)]
+        [
+            cell_text(formula if value is None else value)
+            for value, formula in zip(*pair, strict=True)
+        ]
         for pair in zip(values, formulas, strict=True)
     ]
     return name, rows
@@ -59,7 +62,7 @@ def _cells(sheet: Any) -> list[list[Any]]:
     return rows
 
 
-def _text(value: Any) -> str:
+def cell_text(value: Any) -> str:
     if isinstance(value, float):
         # A stored number is never ambiguous, so keep it from looking like 1.234 thousand.
         text = repr(value)

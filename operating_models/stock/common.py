@@ -76,6 +76,7 @@ class Stock:
     `defaults` holds the stock's own scenario and scoring settings, under the keys of `mse run`.
     An ensemble has `members`: whole stocks with the same years, ages, fleets and surveys.
     Replicate r uses member r modulo their number; the stock itself is then the central estimate.
+    It is not to be run or saved if it has `problems`, as that of an uninformative fit has.
     """
 
     name: str
@@ -88,6 +89,7 @@ class Stock:
     defaults: Mapping[str, Any] = field(default_factory=dict)
     members: tuple[Self, ...] = ()
     structure: Structure = SIMPLE
+    problems: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         self._check(1 <= len(self.years) <= MAX_HISTORY, f"it needs 1 to {MAX_HISTORY} years")

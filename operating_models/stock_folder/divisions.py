@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from mse_base.arrays import Floats
 from mse_base.errors import require
 from mse_base.reading.grid import Divisions
+from mse_base.reading.in_memory import File
 from mse_base.reading.words import loose
 from operating_models.stock import NEARLY_ONE, SIMPLE, AgeFleet, Group, Season, Structure
 from operating_models.stock.structure import Sex
@@ -19,7 +19,7 @@ from operating_models.stock_folder.layout import AgeLayout, Name, at_key
 _SEXES: dict[Sex, set[str]] = {"female": {"female", "females"}, "male": {"male", "males"}}
 
 
-def read_divisions(layout: AgeLayout, folder: Path) -> tuple[Structure, Divisions]:
+def read_divisions(layout: AgeLayout, folder: File) -> tuple[Structure, Divisions]:
     """The structure with no movement yet, and what the tables call its divisions."""
     structure = SIMPLE
     if layout.seasons:
@@ -55,7 +55,7 @@ def sex_of(name: str) -> Sex:
 
 
 def recruit_shares(
-    layout: AgeLayout, folder: Path, structure: Structure, numbers: Floats
+    layout: AgeLayout, folder: File, structure: Structure, numbers: Floats
 ) -> Floats | None:
     """`(area, group)`, if any is stated. What is not is as in the `numbers`, on all axes."""
     by_area: list[Any] = [each.recruits for each in (layout.areas or {}).values()]

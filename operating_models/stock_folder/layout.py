@@ -3,10 +3,10 @@
 import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, is_dataclass
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from mse_base.errors import InputError, require, unknown
+from mse_base.reading.in_memory import File
 from mse_base.reading.plain_yaml import line_of, read_yaml
 from mse_base.settings import Fraction, NotNegative, Positive, Range, build
 from operating_models.future import biology
@@ -160,7 +160,7 @@ _MODELS: dict[str, type[Layout]] = {
 }
 
 
-def read_layout(folder: Path) -> Layout:
+def read_layout(folder: File) -> Layout:
     content = {
         key: value for key, value in read_yaml(folder / STOCK_FILE).items() if value is not None
     }
@@ -195,7 +195,7 @@ def read_layout(folder: Path) -> Layout:
 
 
 @contextlib.contextmanager
-def at_key(folder: Path, *keys: str) -> Iterator[None]:
+def at_key(folder: File, *keys: str) -> Iterator[None]:
     """Put the place in stock.yaml before any error."""
     try:
         yield

@@ -8,13 +8,16 @@ from mse_base.atomic import recover
 from mse_base.errors import InputError, as_path, require, unknown
 from mse_base.first_names import came_first, give_way
 from mse_base.reading import workbook
+from mse_base.reading.in_memory import File, Held, InMemory, as_file
 from mse_base.reading.words import loose
 from operating_models.stock_folder.layout import STOCK_FILE, read_layout, table_names
 
 SHIPPED = Path(__file__).parents[1] / "stocks"
-_SUFFIXES = (".csv", ".tsv", ".txt", *workbook.SUFFIXES)
+SUFFIXES = (".csv", ".tsv", ".txt", *workbook.SUFFIXES)
 
-Place = tuple[Path, str | None]
+Place = tuple[File, str | None]
+# A shipped stock's name, or a folder on disk or in memory.
+Source = str | os.PathLike[str] | InMemory
 
 
 def shipped_stocks() -> list[str]:
@@ -33,8 +36,10 @@ def means_shipped(name: str, folder: Path) -> bool:
     return False
 
 
-def stock_path(name_or_path: str | os.PathLike[str]) -> Path:
+def stock_path(name_or_path: Source) -> File:
     """The folder of a stock. `./name` is always a folder, and never a shipped stock."""
+    if isinstance(name_or_path, Held | InMemory):
+        return as_file(name_or_path)
     if isinstance(name_or_path, str) and means_shipped(name_or_path, Path(name_or_path)):
         return SHIPPED / name_or_path
     try:
@@ -55,22 +60,25 @@ def stock_path(name_or_path: str | os.PathLike[str]) -> Path:
     raise unknown("stock", name_or_path, shipped_stocks(), hint)
 
 
-def stock_files(path: str | Path) -> list[Path]:
+def stock_files(path: Source) -> list[File]:
     """Every file that defines the stock. They all lie directly in its folder."""
     folder = stock_path(path)
     shelf = Shelf(folder)
     tables = {shelf.find(name)[0] for name in table_names(read_layout(folder))}
-    return [folder / STOCK_FILE, *sorted(tables)]
+    return [folder / STOCK_FILE, *sorted(tables, key=_name_of)]
+
+
+def _name_of(file: File) -> str:
+    return file.name
 
 
 class Shelf:
     """The tables of a folder, by name: its files, and the sheets of its workbooks."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: File) -> None:
         self.folder = folder
-        self.files = sorted(
-            file for file in folder.iterdir() if not file.name.startswith(("~$", "."))
-        )
+        shown = (file for file in folder.iterdir() if not file.name.startswith(("~$", ".")))
+        self.files = sorted(shown, key=_name_of)
 
     def find(self, name: str) -> Place:
         """The file of exactly that name; or else the one file or sheet so named, in any case."""
@@ -80,7 +88,7 @@ class Shelf:
         )
         if self.folder / name in self.files and (self.folder / name).is_file():
             return self.folder / name, None
-        stem = loose(Path(name).stem if name.lower().endswith(_SUFFIXES) else name)
+        stem = loose(Path(name).stem if name.lower().endswith(SUFFIXES) else name)
         sheets: list[Place] = [place for place in self._sheets if loose(place[1]) == stem]
         files = [file for file in self._tables if loose(file.stem) == stem]
         found = sheets + [(file, None) for file in files if file not in dict(sheets)]
@@ -92,10 +100,11 @@ class Shelf:
         return found[0]
 
     @cached_property
-    def _tables(self) -> list[Path]:
-        return [file for file in self.files if file.suffix.lower() in _SUFFIXES]
+    def _tables(self) -> list[File]:
+        return [file for file in self.files if file.suffix.lower() in SUFFIXES]
 
     @cached_property
     def _sheets(self) -> list[tuple[Path, str]]:
-        books = [file for file in self._tables if file.suffix.lower() in workbook.SUFFIXES]
+        on_disk = [file for file in self._tables if isinstance(file, Path)]
+        books = [file for file in on_disk if file.suffix.lower() in workbook.SUFFIXES]
         return [(book, sheet) for book in books for sheet in workbook.sheet_names(book)]

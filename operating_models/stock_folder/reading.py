@@ -1,6 +1,5 @@
 """From a stock folder to a stock."""
 
-import os
 from dataclasses import replace
 from typing import Any
 
@@ -15,13 +14,13 @@ from operating_models.stock_folder import divisions, forms, history, life_histor
 from operating_models.stock_folder import layout as keys
 from operating_models.stock_folder.agreement import warn_of_disagreements
 from operating_models.stock_folder.layout import STOCK_FILE, at_key
-from operating_models.stock_folder.locating import Shelf, stock_path
+from operating_models.stock_folder.locating import Shelf, Source, stock_path
 from operating_models.stock_folder.members import FUTURE, with_members
 from operating_models.stock_folder.routes import with_routes
 from operating_models.stock_folder.tables import Tables, read_numbers, series
 
 
-def load_stock(name_or_path: str | os.PathLike[str]) -> AnyStock:
+def load_stock(name_or_path: Source) -> AnyStock:
     """A shipped stock by its name, or the stock in a folder."""
     folder = stock_path(name_or_path)
     layout = keys.read_layout(folder)

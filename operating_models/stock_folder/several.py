@@ -1,20 +1,26 @@
 """A folder whose stock.yaml lists other stock folders, under `stocks`."""
 
-import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 from mse_base.errors import InputError, require
+from mse_base.reading.in_memory import File, InMemory
 from mse_base.reading.plain_yaml import read_yaml
 from mse_base.settings import build
 from operating_models.stock_folder.layout import STOCK_FILE, at_key
-from operating_models.stock_folder.locating import SHIPPED, means_shipped, stock_files, stock_path
+from operating_models.stock_folder.locating import (
+    SHIPPED,
+    Source,
+    means_shipped,
+    stock_files,
+    stock_path,
+)
 
 MAX_STOCKS = 20
 # Where a result folder's copy keeps the stocks, wherever stock.yaml says that they were.
-_COPIES = "copied_stocks"
+COPIES = "copied_stocks"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +32,7 @@ class _Layout:
     source: str = ""
 
 
-def listed_stocks(name_or_path: str | os.PathLike[str]) -> dict[str, Path]:
+def listed_stocks(name_or_path: Source) -> dict[str, File]:
     """The folder of each stock by its name; none if this is one stock."""
     folder = stock_path(name_or_path)
     content = read_yaml(folder / STOCK_FILE)
@@ -48,24 +54,24 @@ def listed_stocks(name_or_path: str | os.PathLike[str]) -> dict[str, Path]:
         return {name: _folder_of(name, place, folder) for name, place in places.items()}
 
 
-def files_by_name(name_or_path: str | os.PathLike[str]) -> dict[str, Path]:
+def files_by_name(name_or_path: Source) -> dict[str, File]:
     """Every file that defines one stock or several, by its path within a copy of them."""
     if not (listed := listed_stocks(name_or_path)):
         return {file.name: file for file in stock_files(stock_path(name_or_path))}
     return {STOCK_FILE: stock_path(name_or_path) / STOCK_FILE} | {
-        f"{_COPIES}/{name}/{file.name}": file
+        f"{COPIES}/{name}/{file.name}": file
         for name, folder in listed.items()
         for file in stock_files(folder)
     }
 
 
-def _folder_of(name: str, place: str, within: Path) -> Path:
+def _folder_of(name: str, place: str, within: File) -> File:
     require(
         re.fullmatch(r"[^\W\d]\w*", name),
         f'"{name}" cannot name a stock. Use letters, digits and _, as in {{cod: {place}}}.',
     )
-    if (within / _COPIES / name).is_dir():
-        return within / _COPIES / name
+    if isinstance(within, InMemory) or (within / COPIES / name).is_dir():
+        return within / COPIES / name
     near = within / Path(place).expanduser()
     folder = SHIPPED / place if means_shipped(place, near) else stock_path(near)
     require(

@@ -30,7 +30,15 @@ _SETTINGS = ("recruitment_lag", "spawning_fraction", "fishing_before_spawning", 
 def save_stock(stock: AnyStock, folder: str | Path, overwrite: bool = False) -> Path:
     """Write the stock, whole or not at all. `overwrite` replaces a stock and keeps other files."""
     check_destination(folder, overwrite)
-    return write_folder(_Draft(stock).finish(), folder)
+    return write_folder(files_of(stock), folder)
+
+
+def files_of(stock: AnyStock) -> dict[str, bytes]:
+    """What its folder would hold."""
+    require(
+        not stock.problems, f"{stock.name} cannot be used as a stock. {' '.join(stock.problems)}"
+    )
+    return {name: text.encode() for name, text in _Draft(stock).finish().items()}
 
 
 def write_folder(files: Mapping[str, str | bytes], folder: str | Path) -> Path:

@@ -28,6 +28,7 @@ from assessments.catch_at_age.reading.inputs import Inputs, read_inputs
 from assessments.configuration import Estimated
 from mse_base.arrays import Floats
 from mse_base.errors import InputError, require
+from mse_base.reading.in_memory import Held
 
 MAX_PARAMETERS = 1500
 # Stands for a selectivity of 0, whose logarithm would be infinite.
@@ -54,6 +55,10 @@ class Assessment:
 
 def prepare(config: Config, folder: Path) -> Assessment:
     """Read and check everything, with no fitting. Tables are named relative to `folder`."""
+    require(
+        not isinstance(config.data, Held),
+        "data is this model's folder of tables. A DataFrame is one table, such as landings.",
+    )
     inputs = read_inputs(config, folder / config.data)
     model = _model(config, inputs)
     require(

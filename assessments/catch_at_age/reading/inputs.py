@@ -20,6 +20,7 @@ from mse_base.arrays import Floats
 from mse_base.errors import InputError, InputWarning, require
 from mse_base.lognormal import sigma_of
 from mse_base.reading import Series, read_ageing_error, read_by_age, read_series
+from mse_base.reading.in_memory import as_file
 from operating_models.reference_points.per_recruit import Schedule
 
 
@@ -83,7 +84,7 @@ class _Reader:
         )
 
     def by_age(self, file: str, name: str, most: float = np.inf, positive: bool = False) -> Floats:
-        table = read_by_age(self.folder / file, name=name, most=most, positive=positive)
+        table = read_by_age(as_file(file, self.folder), name=name, most=most, positive=positive)
         return table.over(self.years, self.ages)
 
     @cached_property
@@ -92,18 +93,18 @@ class _Reader:
 
     @cached_property
     def landings(self) -> Series:
-        return read_series(self.folder / self.config.landings)
+        return read_series(as_file(self.config.landings, self.folder))
 
     @cached_property
     def indices(self) -> Series:
-        return read_series(self.folder / self.config.indices, gaps=True)
+        return read_series(as_file(self.config.indices, self.folder), gaps=True)
 
     @cached_property
     def misread(self) -> Floats | None:
         file = self.config.ageing_error
         if file is None:
             return None
-        matrix = read_ageing_error(self.folder / file, self.ages)
+        matrix = read_ageing_error(as_file(file, self.folder), self.ages)
         require(
             (np.abs(matrix.sum(axis=0) - 1) < 0.5).all(),
             f"{file} needs a row for each age read, and for each true age a column that sums to 1.",

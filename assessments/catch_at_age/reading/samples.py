@@ -13,6 +13,7 @@ from assessments.catch_at_age.reading.config import CompositionConfig, Config, K
 from mse_base.arrays import Bools, Floats, Ints
 from mse_base.errors import InputError, require, unknown
 from mse_base.reading import read_by_age, read_series
+from mse_base.reading.in_memory import File, as_file
 from mse_base.reading.shapes import warn_of_odd_heading
 from mse_base.reading.words import find_name, length_of
 
@@ -61,7 +62,7 @@ def read_samples(
     misread: Floats | None = None,
 ) -> Samples:
     """`misread` is the ageing error, `(age read, true age)`."""
-    path = folder / settings.table
+    path = as_file(settings.table, folder)
     beside = [key for key in (settings.sample_size, settings.fish_sampled) if isinstance(key, str)]
     table = (
         _by_age(config, path, name, beside) if kind == "age" else _by_length(config, path, beside)
@@ -93,7 +94,7 @@ def length_at_age(mean: Floats, cv: float, edges: tuple[float, ...]) -> Floats:
     return np.diff(below, prepend=0.0, append=1.0)
 
 
-def _by_age(config: Config, path: Path, name: str, beside: list[str]) -> _Table:
+def _by_age(config: Config, path: File, name: str, beside: list[str]) -> _Table:
     table = read_by_age(path, name=name, gaps=True, beside=beside)
     years = np.array(config.year_range)
     require(table.years is not None, f'{table.source} needs a column headed "year".')
@@ -105,7 +106,7 @@ def _by_age(config: Config, path: Path, name: str, beside: list[str]) -> _Table:
     return _Table(table.source, table.ages, values, others)
 
 
-def _by_length(config: Config, path: Path, beside: list[str]) -> _Table:
+def _by_length(config: Config, path: File, beside: list[str]) -> _Table:
     table, years = read_series(path, gaps=True), np.array(config.year_range)
     columns = {name: table.column(name, years=years) for name in table.columns}
     edges: dict[float, str] = {}
