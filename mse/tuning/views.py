@@ -5,13 +5,13 @@ import dataclasses
 from mse.display.text import paragraph, table_lines, with_errors
 from mse.rule_grids.choices import PREFIX, shown
 from mse.rule_grids.views import nan_as_none
+from mse.running.goal import weighted_by_stock
 from mse.scoring.planning.objectives import Key
 from mse.scoring.printing.summary import summary_lines
 from mse.scoring.storing import stored_scores
 from mse.scoring.study_scores import is_weighted
 from mse.store.stored import StoredResults
 from mse.study.populations import BETWEEN
-from mse.tuning.trials import weighted_by_stock
 from mse.tuning.tuner import Tuning
 
 
