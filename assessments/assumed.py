@@ -52,7 +52,9 @@ class AssumedBiology:
     """Tables are `(year, age)` over `years`: the history, then the average expected for the future.
 
     `catch_weight`, `retention` and `selectivity` `(age,)` are by fleet; the selectivity is the one
-    that the stock's own assessment gave for its last year. The other fields are as in a stock.
+    that the stock's own assessment gave for its last year. `age_keys` `(age recorded, true age)`
+    are by the name of each source of ages: the ageing error, followed by any pooling of ages. The
+    other fields are as in a stock.
     """
 
     years: Ints
@@ -71,6 +73,7 @@ class AssumedBiology:
     growth: Growth | None = None
     ageing_error: Floats | None = None
     pope: bool = False
+    age_keys: Mapping[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

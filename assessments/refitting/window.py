@@ -44,6 +44,7 @@ class Window:
     def _fleet(self, name: str, replicate: int) -> FleetData:
         samples, biology = self._evidence.fleet_samples.get(name), self.design.biology
         read = np.eye(len(biology.ages)) if biology.ageing_error is None else biology.ageing_error
+        read = biology.age_keys.get(name, read)
         # Only landed fish are sampled. The floor is for a fleet that lands none.
         key = read * np.maximum(biology.retention[name][-1], 1e-9)
         return FleetData(
@@ -59,7 +60,7 @@ class Window:
         per_fish = {"biomass": biology.weight, "ssb": biology.spawning_output}.get(survey.measure)
         samples = self._evidence.survey_samples.get(name) if stretch.years is None else None
         index = self._series(self._evidence.indices[name][replicate])
-        key = biology.ageing_error if survey.aged else survey.length_key
+        key = biology.age_keys.get(name, biology.ageing_error) if survey.aged else survey.length_key
         return SurveyData(
             observed=np.where(self._within[stretch], index, np.nan),
             sigma=self._sigmas[stretch],

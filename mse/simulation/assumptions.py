@@ -154,6 +154,9 @@ def _biology(scenario: Scenario, dynamics: AgeDynamics) -> AssumedBiology:
         plus_group=stock.plus_group,
         growth=growth and Growth(_sealed(growth.length), growth.cv),
         ageing_error=_sealed(ageing_error(stock, scenario.settings.survey)),
+        age_keys=MappingProxyType(
+            {each.source: _sealed(each.key) for each in scenario.samplings if each.kind == "ages"}
+        ),
         pope=dynamics.pope,
         points=_points(scenario),
     )

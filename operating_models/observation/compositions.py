@@ -16,6 +16,7 @@ from operating_models.observation.lengths import growth_of, length_key
 from operating_models.observation.survey_settings import SurveySettings
 from operating_models.observation.surveys import Index
 from operating_models.stock import AgeStock, Composition
+from operating_models.stock.samples import age_pooling, length_key_of
 
 _RECENT_SAMPLES = 5
 
@@ -63,7 +64,8 @@ def samplings(
     ) -> Sampling:
         past = past or _no_samples(stock, len(misread))
         size = _recent_size(past) if size is None else size
-        return Sampling("ages", name, of_fleet, place, size, misread, past)
+        key = misread if past.bins is None else age_pooling(stock.ages, past.bins) @ misread
+        return Sampling("ages", name, of_fleet, place, size, key, past)
 
     found = [
         of_ages(fleet.name, True, place, by_fleet.get(fleet.name), fleet.age_composition)
@@ -94,6 +96,13 @@ def ageing_error(stock: AgeStock, settings: SurveySettings) -> Floats:
 
 def _of_lengths(stock: AgeStock, index: Index, place: int) -> list[Sampling]:
     settings, key = index.settings, f"survey.indices.{index.name}"
+    survey = next((each for each in stock.surveys if each.name == index.name), None)
+    # Real samples are in their own bins, and of the survey as it was.
+    as_it_was = settings.length_bins is None and settings.length_selectivity is None
+    if survey and (real := survey.length_composition) and as_it_was:
+        size = _recent_size(real) if settings.length_samples is None else settings.length_samples
+        lengths = length_key_of(stock, survey, real)
+        return [Sampling("lengths", index.name, False, place, size, lengths, real, real.bins)]
     if not settings.length_samples:
         require(settings.length_bins is None, f"{key}.length_bins needs {key}.length_samples.")
         return []

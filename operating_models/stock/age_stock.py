@@ -13,7 +13,7 @@ import numpy as np
 
 from mse_base.arrays import Bools, Floats, Ints
 from mse_base.errors import InputError
-from operating_models.stock.common import Composition, Fleet, Measure, Stock
+from operating_models.stock.common import Composition, Fleet, Measure, Stock, Survey
 from operating_models.stock.cycle import LifeCycle
 
 MAX_AGES = 150
@@ -44,6 +44,7 @@ class AgeFleet(Fleet):
     weight: Floats
     retention: Floats | float = 1.0
     age_composition: Composition | None = None
+    length_composition: Composition | None = None
     future_selectivity: Floats | None = None
     future_retention: Floats | None = None
     dead_weight: Floats | None = None
@@ -109,6 +110,12 @@ class AgeStock(Stock):
             given = np.empty(0) if survey.selectivity is None else survey.selectivity
             self._check_table(f"the selectivity of {survey.name}", given, axes=slice(2, None))
             self._check_areas(f"the survey {survey.name}", survey.areas)
+        sampled: list[AgeFleet | Survey] = [*self.fleets, *self.surveys]
+        for each in sampled:
+            self._check(
+                self.growth or not each.length_composition,
+                f"the length_composition of {each.name} needs the stock's length at age",
+            )
         self._check(self.natural_mortality.min() > 0, "natural_mortality must be above 0")
         self._check(self.maturity.max() <= 1, "maturity cannot be above 1")
         self._check(0 < self.female_share <= 1, "female_share must be above 0 and at most 1")

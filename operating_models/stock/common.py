@@ -36,10 +36,20 @@ class Units:
 
 @dataclass(frozen=True, eq=False)
 class Composition:
-    """Observed proportions `(year, bin)`, with each year's effective sample size."""
+    """Observed proportions `(year, bin)`, with each year's effective sample size.
+
+    The `bins` of lengths are lower edges. Ages have a column each, but with `bins` a fish is
+    recorded at the first age of its bin. Either way, the first and last bins are open.
+    """
 
     proportions: Floats
     sample_size: Floats
+    bins: Floats | None = None
+
+    @property
+    def taken(self) -> Bools:
+        """The years that have a sample."""
+        return (self.sample_size > 0) & (np.nansum(self.proportions, axis=1) > 0)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -66,6 +76,7 @@ class Survey:
     measure: Measure = "numbers"
     cv: Floats | None = None
     age_composition: Composition | None = None
+    length_composition: Composition | None = None
     areas: tuple[str, ...] | None = None
 
 

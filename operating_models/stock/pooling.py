@@ -91,6 +91,7 @@ def _fleet(
         weight=landed / np.maximum(pool.total(kept), 1e-305),
         retention=np.minimum(pool.total(kept) / np.maximum(pool.total(killed), 1e-305), 1.0),
         age_composition=fleet.age_composition,
+        length_composition=fleet.length_composition,
     )
 
 

@@ -27,6 +27,7 @@ Name = str | int
 _NOT_TABLES = {"name", "description", "source", "model", "units", "defaults", "column"}
 _NOT_TABLES |= {"measure", "catch_equation", "life_history", "sex", "settles", "season"}
 _SINCE_FORMAT_2 = {"groups", "areas", "seasons", "season", "movement", "fbar_ages", "dead_weight"}
+_SINCE_FORMAT_2 |= {"age_bins", "length_composition"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +67,8 @@ class FleetEntry(Entry):
     future_retention: AtAge | None = None
     dead_weight: AtAge | None = None
     age_composition: str | None = None
+    age_bins: list[int] | None = None
+    length_composition: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +79,8 @@ class SurveyEntry(Entry):
     timing: Fraction = 0.0
     measure: Measure = "numbers"
     age_composition: str | None = None
+    age_bins: list[int] | None = None
+    length_composition: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -193,5 +193,6 @@ def _part(part: Any, group: str, changes: dict[Key, Any]) -> Any:
         own["age_composition"] = Composition(
             own.get("age_composition", observed.proportions),
             own.pop("sample_size", observed.sample_size),
+            observed.bins,
         )
     return replace(part, **own) if own else part

@@ -10,6 +10,7 @@ from mse_base.errors import require
 from mse_base.reading import read_ageing_error
 from operating_models.stock import AgeFleet, AgeStock, AnyStock, BiomassStock, Fleet, Growth, Survey
 from operating_models.stock.past_fishing import split_f, with_implied_landings
+from operating_models.stock_folder.compositions import compositions
 from operating_models.stock_folder import divisions, forms, history, life_history
 from operating_models.stock_folder import layout as keys
 from operating_models.stock_folder.agreement import warn_of_disagreements
@@ -125,7 +126,7 @@ def _age_fleets(
             selectivity=forms.held(pattern, forms.AXES, len(tables.years), name),
             weight=weight if own is None else own,
             retention=entry.retention if isinstance(entry.retention, float) else retention,
-            age_composition=tables.composition(entry.age_composition, owner["owner"]),
+            **compositions(entry, owner["owner"], tables),
             areas=areas[name],
             season_shares=season_shares,
             **future,
@@ -172,7 +173,7 @@ def _age_surveys(layout: keys.AgeLayout, tables: Tables) -> tuple[Survey, ...]:
             selectivity=selectivity,
             timing=timings[name],
             measure=entry.measure,
-            age_composition=tables.composition(entry.age_composition, owner),
+            **compositions(entry, owner, tables),
             areas=areas[name],
         )
         surveys.append(survey)

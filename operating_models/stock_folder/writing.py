@@ -81,6 +81,9 @@ class _Draft:
         stock = self.stock
         newer = [getattr(fleet, "dead_weight", None) for fleet in stock.fleets]
         newer.append(getattr(stock, "fbar_ages", None))
+        for part in (*stock.fleets, *stock.surveys):
+            samples = (getattr(part, f"{kind}_composition", None) for kind in ("age", "length"))
+            newer += [each.bins for each in samples if each]
         content: dict[str, Any] = {
             "format": 1
             if self.structure.simple and all(each is None for each in newer)
@@ -169,7 +172,7 @@ class _Draft:
             entry["selectivity"] = self._at_age(
                 f"{prefix}_selectivity", part.selectivity, form, areas
             )
-            entry["age_composition"] = self._composition(f"{prefix}_ages", part.age_composition)
+            entry |= self._compositions(prefix, part.age_composition, part.length_composition)
             if isinstance(part, AgeFleet):
                 if not np.array_equal(part.weight, self.stock.weight):
                     entry["weight"] = self._at_age(f"{prefix}_weight", part.weight, form, areas)
@@ -307,12 +310,22 @@ class _Draft:
     def _rows(self, table: Floats) -> list[list[float]]:
         return table.reshape(-1, table.shape[-1]).tolist()
 
-    def _composition(self, name: str, observed: Composition | None) -> str | None:
-        if observed is None:
-            return None
+    def _compositions(
+        self, prefix: str, ages: Composition | None, lengths: Composition | None
+    ) -> dict[str, Any]:
+        entry: dict[str, Any] = {}
+        if ages:
+            entry["age_composition"] = self._composition(f"{prefix}_ages", ages, self.ages)
+            entry["age_bins"] = None if ages.bins is None else ages.bins.astype(int).tolist()
+        if lengths and lengths.bins is not None:
+            edges = [np.format_float_positional(edge, trim="-") for edge in lengths.bins]
+            entry["length_composition"] = self._composition(f"{prefix}_lengths", lengths, edges)
+        return entry
+
+    def _composition(self, name: str, observed: Composition, bins: Iterable[Any]) -> str:
         table = np.column_stack([observed.sample_size, observed.proportions])
         rows = ([year, *row] for year, row in zip(self.years, table.tolist(), strict=True))
-        return self._add(name, ["year", "sample_size", *self.ages], rows)
+        return self._add(name, ["year", "sample_size", *bins], rows)
 
     def _series(self, name: str, columns: Mapping[str, Floats]) -> str:
         rows = zip(self.years, *(values.tolist() for values in columns.values()), strict=True)

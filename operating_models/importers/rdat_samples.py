@@ -1,0 +1,91 @@
+"""The samples of ages and lengths in the .rdat files of BAM and of ASAP."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from mse_base.arrays import Floats
+from operating_models.importers.r_data import RValue
+from operating_models.importers.samples import Samples, with_samples
+from operating_models.stock import AgeStock, Growth
+
+
+def with_bam_samples(stock: AgeStock, data: RValue, notes: list[str]) -> AgeStock:
+    """With its growth and its ageing error too."""
+    stock = replace(stock, growth=_growth(stock, data), ageing_error=_ageing_error(stock, data))
+    return with_samples(stock, _of_bam(stock, data), notes)
+
+
+def with_asap_samples(stock: AgeStock, data: RValue, notes: list[str]) -> AgeStock:
+    return with_samples(stock, _of_asap(stock, data), notes)
+
+
+def _growth(stock: AgeStock, data: RValue) -> Growth | None:
+    """BAM's lengths are those of mid-year."""
+    by_age = data["a.series"]
+    length = by_age.part("length").numbers()
+    if length.shape != stock.ages.shape or not (np.isfinite(length) & (length > 0)).all():
+        return None
+    cvs = [by_age[name].numbers() for name in by_age.names if name.startswith("length.cv")]
+    stated = [cv for each in cvs for cv in each if 0 < cv < 1]
+    return Growth(length, float(np.mean(stated))) if stated else Growth(length)
+
+
+def _ageing_error(stock: AgeStock, data: RValue) -> Floats | None:
+    """BAM multiplies the true proportions by it, so its columns are true ages."""
+    if "error.mat" not in data.part("age.error"):
+        return None
+    matrix, exact = data["age.error"]["error.mat"].matrix(), np.eye(len(stock.ages))
+    sound = matrix.shape == exact.shape and ((matrix >= 0) & (matrix <= 1)).all()
+    if not (sound and matrix.any(axis=0).all()) or np.allclose(matrix, exact):
+        return None
+    return matrix / matrix.sum(axis=0)
+
+
+def _of_bam(stock: AgeStock, data: RValue) -> Iterator[Samples]:
+    matrices, series = data.part("comp.mats"), data["t.series"]
+    known = [*stock.fleet_names, *(survey.name for survey in stock.surveys)]
+    for name in matrices.names:
+        if not (match := re.fullmatch(r"([al])comp\.(.+)\.ob", name)):
+            continue
+        table, stem = matrices[name], name.removesuffix(".ob")
+        years, bins, sizes = table.labels(0), table.labels(1), None
+        # The effective size is the number of trips after weighting. It is negative if not fitted.
+        if column := next((each for each in (f"{stem}.neff", f"{stem}.n") if each in series), None):
+            stated = dict(zip(series["year"].numbers(), series[column].numbers(), strict=True))
+            sizes = np.array([stated.get(year, np.nan) for year in years])
+        source = match[2]
+        if source not in known and len(stock.fleets) == 1:
+            # An early file may call its only fleet "red" in one place and "reduction" in another.
+            source = known[0] if source.startswith(known[0]) and "." not in source else source
+        if match[1] == "a":
+            yield Samples(source, years, bins, table.matrix(), sizes)
+        elif len(bins) > 1:
+            edges = np.maximum(bins - np.diff(bins, prepend=2 * bins[0] - bins[1]) / 2, 0.0)
+            yield Samples(source, years, edges, table.matrix(), sizes, "length")
+
+
+def _of_asap(stock: AgeStock, data: RValue) -> Iterator[Samples]:
+    def sizes(key: str, row: int) -> Floats | None:
+        if key not in data:
+            return None
+        return data[key].matrix()[row] if "dim" in data[key].attributes else data[key].numbers()
+
+    catches, indices = data.part("catch.comp.mats"), data.part("index.comp.mats")
+    fleets = [name for name in catches.names if re.fullmatch(r"catch\..+\.ob", name)]
+    for row, name in enumerate(fleets):
+        values = catches[name].matrix()
+        yield Samples(name[6:-3], stock.years, stock.ages, values, sizes("fleet.catch.Neff.init", row))
+    observed = [name for name in indices.names if name.endswith(".ob")]
+    for row, (source, name) in enumerate(zip(data.part("index.obs").names, observed, strict=False)):
+        flag, unit, first, last = (
+            data["control.parms"][f"index.{key}"].numbers()[row]
+            for key in ("age.comp.flag", "units.proportions", "sel.start.age", "sel.end.age")
+        )
+        values = indices[name].matrix() * ((stock.ages >= first) & (stock.ages <= last))
+        if unit == 1:  # Shares of biomass.
+            values = np.where(stock.weight > 0, values / stock.weight, 0.0)
+        if flag == 1 and first < last:
+            yield Samples(source, stock.years, stock.ages, values, sizes("index.Neff.init", row))

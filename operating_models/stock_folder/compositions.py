@@ -1,0 +1,55 @@
+"""A fleet's or a survey's samples of ages and of lengths, from their tables."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mse_base.errors import require
+from mse_base.reading.lengths import SAMPLE_SIZE, read_by_length
+from operating_models.stock import Composition
+from operating_models.stock.samples import age_pooling
+from operating_models.stock_folder.layout import STOCK_FILE, FleetEntry, SurveyEntry
+from operating_models.stock_folder.tables import Tables
+
+
+def compositions(entry: FleetEntry | SurveyEntry, owner: str, tables: Tables) -> dict[str, Any]:
+    return {
+        "age_composition": _of_ages(entry, owner, tables),
+        "length_composition": _of_lengths(entry.length_composition, tables),
+    }
+
+
+def _of_ages(entry: FleetEntry | SurveyEntry, owner: str, tables: Tables) -> Composition | None:
+    observed, bins, ages = tables.composition(entry.age_composition, owner), entry.age_bins, tables.ages
+    if bins is None:
+        return observed
+    require(observed, f"{STOCK_FILE}: the age_bins of {owner} need an age_composition.")
+    assert observed is not None
+    require(
+        len(bins) > 1 and bins == sorted(set(bins)) and set(bins) <= set(ages.tolist()),
+        f"{STOCK_FILE}: the age_bins of {owner} must be 2 or more ages that rise, within "
+        f"{ages[0]}-{ages[-1]}.",
+    )
+    blank = np.isnan(observed.proportions).all(axis=1, keepdims=True)
+    pooled = np.nan_to_num(observed.proportions) @ age_pooling(ages, bins).T
+    return replace(observed, proportions=np.where(blank, np.nan, pooled), bins=np.array(bins, float))
+
+
+def _of_lengths(name: str | None, tables: Tables) -> Composition | None:
+    if name is None:
+        return None
+    table = read_by_length(*tables.shelf.find(name))
+    used = table.values.any(axis=1) & np.isin(table.years, tables.years)
+    require(
+        used.any(), f"{table.source} has no sample in {tables.years[0]}-{tables.years[-1]}."
+    )
+    require(
+        (table.sample_size[used] >= 0).all(),
+        f'{table.source} needs the columns "year" and "{SAMPLE_SIZE}", with a size for each '
+        "sample, then each bin's lower edge.",
+    )
+    proportions = np.full((len(tables.years), len(table.lengths)), np.nan)
+    sizes, rows = np.full(len(tables.years), np.nan), table.years[used] - tables.years[0]
+    proportions[rows], sizes[rows] = table.values[used], table.sample_size[used]
+    return Composition(proportions, sizes, table.lengths)
