@@ -16,6 +16,7 @@ from mse_base.reading.lengths import MAX_CLASSES, SAMPLE_SIZE, ByLength, read_by
 from mse_base.reading.shapes import check_ages
 from mse_base.reading.words import find_name
 from operating_models.observation.compositions import Sampling
+from operating_models.stock.samples import age_pooling
 from operating_models.scenario import Scenario
 from operating_models.stock import AgeStock
 from procedures.observations import CATCH_LENGTHS, Source
@@ -152,6 +153,9 @@ def _carried_on(
             lack = f"{source} has no {SAMPLE_SIZE} for {unsized[0]}"
             require(usual, f"{lack}. Add that column, with each year's effective number of fish.")
             warnings.warn(f"{lack}, so it is taken to be {usual}.", InputWarning, stacklevel=2)
+        if sampling and sampling.kind == "ages" and sampling.past.bins is not None:
+            pooling = age_pooling(stock.ages, sampling.past.bins)
+            rows = {year: pooling @ row for year, row in rows.items()}
         shares |= {year: row / row.sum() for year, row in rows.items()}
         sizes |= {year: np.nan_to_num(given[year - years[0]], nan=usual) for year in rows}
     bins = len(sampling.key) if sampling else len(stock.ages)

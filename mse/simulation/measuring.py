@@ -4,8 +4,6 @@ import functools
 import warnings
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
 from mse.simulation.feed import Log
 from mse_base.arrays import Floats
 from mse_base.errors import InputWarning
@@ -49,8 +47,7 @@ class Measuring:
 
     def _frequencies(self, fleet: str, lane: int, lag: int) -> Log:
         def in_row(row: int) -> Floats:
-            each = [years[row][lane] for name, years in self._landed.items() if fleet in ("", name)]
-            fish = functools.reduce(np.add, each)
+            fish = {name: by[row][lane] for name, by in self._landed.items() if fleet in ("", name)}
             return self._lengths.draw(fish, fleet, self._draws, self._years[row])
 
         return Log(self._past(fleet), in_row, lag)
@@ -60,17 +57,15 @@ class Measuring:
         return Log(errors(self._history), errors(self._years).__getitem__, lag)
 
     def _past(self, fleet: str) -> Floats:
+        lengths = self._lengths
         if fleet not in self._pasts:
-            message = (
-                f"The past lengths of the catch of {self._stock.name} are simulated from its "
-                "history, as the future's are, with survey.catch_lengths.samples="
-                f"{self._lengths.settings.samples} fish a year."
-            )
-            warnings.warn(message, InputWarning, stacklevel=1)
-            landed = self._lengths.past_fish(fleet)
-            members = self._draws.distinct_members(landed.shape[-1])
-            pairs = zip(landed, self._history, strict=True)
-            self._pasts[fleet] = np.array(
-                [self._lengths.draw(fish[:, members], fleet, self._draws, y) for fish, y in pairs]
-            )
+            if simulated := lengths.simulated_years(fleet):
+                where = f"Where a fleet has no sample, as in {simulated} years, the"
+                message = (
+                    f"{where if lengths.real else 'The'} past lengths of the catch of "
+                    f"{self._stock.name} are simulated from its history, as the future's are, with "
+                    f"survey.catch_lengths.samples={lengths.settings.samples} fish a year."
+                )
+                warnings.warn(message, InputWarning, stacklevel=1)
+            self._pasts[fleet] = lengths.past(fleet, self._draws)
         return self._pasts[fleet]

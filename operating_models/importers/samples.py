@@ -38,7 +38,6 @@ class Samples:
 def with_samples(stock: AgeStock, samples: Iterable[Samples], notes: list[str]) -> AgeStock:
     fleets: dict[str, Any] = {each.name: each for each in stock.fleets}
     surveys: dict[str, Any] = {each.name: each for each in stock.surveys}
-    kept: dict[str, list[str]] = {"age": [], "length": []}
     left_out, inferred = [], []
     for each in samples:
         parts = fleets if each.source in fleets else surveys
@@ -47,9 +46,10 @@ def with_samples(stock: AgeStock, samples: Iterable[Samples], notes: list[str]) 
         elif observed := _composition(stock, parts[each.source], each):
             change = {f"{each.kind}_composition": observed}
             parts[each.source] = replace(parts[each.source], **change)
-            kept[each.kind].append(each.source)
             if each.sizes is None:
                 inferred.append(f"{np.nanmax(observed.sample_size):.0f} for {each.source}")
+    both = [*fleets.values(), *surveys.values()]
+    kept = {k: [p.name for p in both if getattr(p, f"{k}_composition")] for k in ("age", "length")}
     if said := [f"{kind}s of {', '.join(names)}" for kind, names in kept.items() if names]:
         notes.append(f"The history has the sampled {' and the '.join(said)}.")
     if inferred:
@@ -63,6 +63,19 @@ def with_samples(stock: AgeStock, samples: Iterable[Samples], notes: list[str]) 
             f"{', '.join(left_out)}."
         )
     return replace(stock, fleets=tuple(fleets.values()), surveys=tuple(surveys.values()))
+
+
+def with_catch_at_age(stock: AgeStock, landed: Floats, notes: list[str]) -> AgeStock:
+    """For a stock of one fleet, whose numbers `landed` `(year, age)` may have NaN years."""
+    whole = np.where(np.isnan(landed).any(axis=1, keepdims=True), 0.0, landed)
+    return with_samples(stock, [Samples(stock.fleets[0].name, stock.years, stock.ages, whole)], notes)
+
+
+def with_index_at_age(stock: AgeStock, survey: Survey, ages: Ints, numbers: Floats) -> Survey:
+    """A survey that selects only these `ages`, with its `numbers` `(year, age)` as samples."""
+    whole = np.where((numbers >= 0).all(axis=1, keepdims=True), numbers, 0.0)
+    given = Samples(survey.name, stock.years, ages, whole, closed=True)
+    return replace(survey, age_composition=_composition(stock, survey, given))
 
 
 def _composition(stock: AgeStock, part: AgeFleet | Survey, given: Samples) -> Composition | None:

@@ -1,6 +1,7 @@
 """Length frequencies of the landings: the numbers landed, spread over lengths, and then sampled."""
 
 import functools
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,8 @@ from mse_base.arrays import Floats
 from mse_base.kernels.draws import Draws
 from operating_models.observation.compositions import sample_of
 from operating_models.observation.survey_settings import CatchLengthSettings
-from operating_models.stock import AgeStock, exposure
+from operating_models.stock import AgeStock, Composition, exposure
+from operating_models.stock.samples import as_selected
 
 _USUAL_CLASSES = 40
 
@@ -18,7 +20,8 @@ _USUAL_CLASSES = 40
 class CatchLengths:
     """How the landings of a stock with growth are measured. The fleet "" is all of them together.
 
-    *Fish* are numbers by group and age, as those are what differ in length.
+    *Fish* are numbers by group and age, as those are what differ in length. A fleet that has
+    real samples keeps them as its past, and goes on selecting by length as they show.
     """
 
     stock: AgeStock
@@ -29,6 +32,8 @@ class CatchLengths:
         """A fish is recorded as the nearest of these lengths."""
         if self.settings.classes is not None:
             return np.array(self.settings.classes, float)
+        if real := [each.length_composition for each in self.stock.fleets if each.length_composition]:
+            return max(map(_midpoints, real), key=len)
         growths = [each.growth for each in (self.stock, *self.stock.members) if each.growth]
         longest = max(growth.length.max() * (1 + 3 * growth.cv) for growth in growths)
         return (np.arange(_USUAL_CLASSES) + 0.5) * longest / _USUAL_CLASSES
@@ -44,6 +49,57 @@ class CatchLengths:
         shorter = ndtr((edges - mean) / np.maximum(cv * mean, 1e-100))
         return np.diff(shorter, axis=1, prepend=0.0, append=1.0)
 
+    @functools.cached_property
+    def real(self) -> dict[str, Composition]:
+        """The history's samples by fleet, each bin shared among the classes that it overlaps."""
+        edges, found = (self.classes[1:] + self.classes[:-1]) / 2, {}
+        for fleet in self.stock.fleets:
+            if (each := fleet.length_composition) and each.bins is not None:
+                middle = _midpoints(each)
+                below = np.clip((edges[:, None] - each.bins) / (2 * (middle - each.bins)), 0, 1)
+                shares = np.diff(below, axis=0, prepend=0.0, append=1.0)
+                if middle.shape == self.classes.shape and (middle == self.classes).all():
+                    shares = np.eye(len(middle))
+                counts = np.nan_to_num(each.proportions) @ shares.T
+                total = np.where(each.taken, counts.sum(axis=1), np.nan)
+                found[fleet.name] = Composition(counts / total[:, None], each.sample_size)
+        return found
+
+    @functools.cached_property
+    def _real_keys(self) -> dict[str, Floats]:
+        keys = {}
+        for name, observed in self.real.items():
+            fish = self.past_fish(name)
+            members = range(self.key.shape[-1])
+            each = [as_selected(self.key[..., m].T, fish[..., m], observed).T for m in members]
+            keys[name] = np.stack(each, axis=-1)
+        return keys
+
+    def past(self, fleet: str, draws: Draws) -> Floats:
+        """The number measured, `(year, class, replicate)`: as it was, or else simulated."""
+        members, years = draws.distinct_members(self.key.shape[-1]), self.stock.years.tolist()
+        names = self.stock.fleet_names if self.real and not fleet else [fleet]
+        if len(names) > 1:
+            landed = [self.past_fish(name).sum(axis=1)[:, None, members] for name in names]
+            each = [np.nan_to_num(self.past(name, draws)) for name in names]
+            parts = zip(each, landed, strict=True)
+            pooled = sum(n * one / np.maximum(one.sum(axis=1)[:, None], 1e-300) for one, n in parts)
+            size = 1 if self.settings.samples == "all" else self.settings.samples
+            return size * pooled / np.where(sum(landed) > 0, sum(landed), np.nan)
+        pairs = zip(self.past_fish(fleet), years, strict=True)
+        drawn = np.array([self.draw({names[0]: n[:, members]}, fleet, draws, y) for n, y in pairs])
+        if real := self.real.get(names[0]):
+            drawn[real.taken] = (real.proportions * real.sample_size[:, None])[real.taken, :, None]
+        return drawn
+
+    def simulated_years(self, fleet: str) -> int:
+        """How many past years have landings of that fleet, or of any, without a real sample."""
+        lacking = np.zeros(len(self.stock.years), bool)
+        for each in (each for each in self.stock.fleets if fleet in ("", each.name)):
+            real = self.real.get(each.name)
+            lacking |= (each.landings > 0) & (~real.taken if real else True)
+        return int(lacking.sum())
+
     def fish(self, landed: Floats) -> Floats:
         """From numbers `(..., cell or stage, replicate)`."""
         *others, _, replicates = landed.shape
@@ -56,12 +112,19 @@ class CatchLengths:
             self._past[fleet] = self.fish(self.stock.across(lambda each: _landed(each, fleet)))
         return self._past[fleet]
 
-    def draw(self, fish: Floats, fleet: str, draws: Draws, year: int) -> Floats:
-        """The number measured in each class, `(class, replicate)`; NaN if none was landed."""
+    def draw(self, fish: Mapping[str, Floats], fleet: str, draws: Draws, year: int) -> Floats:
+        """The number measured in each class, `(class, replicate)`; NaN if none was landed.
+
+        `fish` are by the fleet that landed them.
+        """
         expected = np.zeros((len(self.classes), draws.size))
         members = draws.distinct_members(self.key.shape[-1])
-        for numbers, shares in zip(fish, self.key, strict=True):
-            expected += numbers * shares[:, members]
+        keyed = [(each, self._real_keys[name]) for name, each in fish.items() if name in self.real]
+        if others := [each for name, each in fish.items() if name not in self.real]:
+            keyed.append((functools.reduce(np.add, others), self.key))
+        for landed, key in keyed:
+            for numbers, shares in zip(landed, key, strict=True):
+                expected += numbers * shares[:, members]
         if (size := self.settings.samples) == "all":
             total = functools.reduce(np.add, expected)
             return expected / np.where(total > 0, total, np.nan)
@@ -81,6 +144,13 @@ class CatchLengths:
         ages, timing = member.ages, self.settings.timing
         groups = np.atleast_2d(member.growth.length)
         return np.ravel([np.interp(ages + timing, ages, lengths) for lengths in groups])
+
+
+def _midpoints(observed: Composition) -> Floats:
+    """The last bin is taken to be as wide as the one before."""
+    assert observed.bins is not None
+    widths = np.diff(observed.bins)
+    return observed.bins + np.append(widths, widths[-1]) / 2
 
 
 def _landed(stock: AgeStock, fleet: str) -> Floats:

@@ -15,6 +15,7 @@ from operating_models.importers.ices.folder import files_in, places, spelt
 from operating_models.importers.ices.lowestoft import Table, Tuning, read_tuning
 from operating_models.importers.ices.tables import read_any
 from operating_models.importers.packed import read_packed, unpacked
+from operating_models.importers.samples import with_index_at_age
 from operating_models.stock import AgeStock, Survey
 
 # SAM's keyBiomassTreat. Its other values are of the catch, the landings or F.
@@ -158,12 +159,14 @@ def _by_age(stock: AgeStock, tuning: Tuning, values: Floats, notes: list[str]) -
         alive = stock.abundance(np.eye(len(stock.ages))[column], tuning.timing, "numbers")
         if (both := (seen > 0) & (alive > 0)).any():
             selectivity[column] = np.exp(np.log(seen[both] / alive[both]).mean())
-    if used.sum() > 1:
-        ages = table.ages[used]
-        notes.append(f"{table.name} is one index, summed over ages {ages[0]}-{ages[-1]}.")
-    return Survey(
+    survey = Survey(
         name=table.name,
         index=values[:, used].sum(axis=1),
         selectivity=selectivity / (selectivity.max() or 1.0),
         timing=tuning.timing,
     )
+    if used.sum() > 1:
+        ages = table.ages[used]
+        notes.append(f"{table.name} is one index, summed over ages {ages[0]}-{ages[-1]}.")
+        survey = with_index_at_age(stock, survey, ages, values[:, used])
+    return survey
