@@ -16,9 +16,9 @@ from mse_base.reading.lengths import MAX_CLASSES, SAMPLE_SIZE, ByLength, read_by
 from mse_base.reading.shapes import check_ages
 from mse_base.reading.words import find_name
 from operating_models.observation.compositions import Sampling
-from operating_models.stock.samples import age_pooling
 from operating_models.scenario import Scenario
 from operating_models.stock import AgeStock
+from operating_models.stock.samples import age_pooling
 from procedures.observations import CATCH_LENGTHS, Source
 
 # One file, for the whole catch; or a file for each fleet or survey.

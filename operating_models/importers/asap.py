@@ -10,6 +10,7 @@ from mse_base.errors import require
 from operating_models.importers import assembly
 from operating_models.importers.assembly import Reading, Removals, by_year
 from operating_models.importers.r_data import RValue
+from operating_models.importers.rdat_samples import with_asap_samples
 from operating_models.stock import AgeStock, Survey
 from operating_models.stock.past_fishing import with_implied_landings
 
@@ -59,6 +60,7 @@ def read_asap(data: RValue) -> Reading:
     reference["recruitment_period"] = assembly.recent(years, len(years))
     defaults = {"recruitment": _recruitment(data, notes), "reference_points": reference}
     defaults["biology"] = {"period": reference["period"]}
+    stock = with_asap_samples(stock, data, notes)
     return Reading(replace(stock, defaults=defaults), ssb, _points(data, stock, notes), notes)
 
 

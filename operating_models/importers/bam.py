@@ -12,6 +12,7 @@ from mse_base.errors import InputError, require
 from operating_models.importers import assembly
 from operating_models.importers.assembly import Reading, Removals, by_year, filled, ratio
 from operating_models.importers.r_data import RValue
+from operating_models.importers.rdat_samples import with_bam_samples
 from operating_models.stock import AgeStock, Survey, Units
 from operating_models.stock.past_fishing import with_implied_landings
 
@@ -51,7 +52,7 @@ def read_bam(data: RValue) -> Reading:
             "highest F. The imported Fmsy is the peak, so check the default limits."
         )
     stock = replace(stock, surveys=surveys, defaults=_defaults(file, stock, points))
-    return Reading(stock, ssb, points, notes)
+    return Reading(with_bam_samples(stock, data, notes), ssb, points, notes)
 
 
 class _File:

@@ -77,7 +77,9 @@ def _of_asap(stock: AgeStock, data: RValue) -> Iterator[Samples]:
     fleets = [name for name in catches.names if re.fullmatch(r"catch\..+\.ob", name)]
     for row, name in enumerate(fleets):
         values = catches[name].matrix()
-        yield Samples(name[6:-3], stock.years, stock.ages, values, sizes("fleet.catch.Neff.init", row))
+        yield Samples(
+            name[6:-3], stock.years, stock.ages, values, sizes("fleet.catch.Neff.init", row)
+        )
     observed = [name for name in indices.names if name.endswith(".ob")]
     for row, (source, name) in enumerate(zip(data.part("index.obs").names, observed, strict=False)):
         flag, unit, first, last = (

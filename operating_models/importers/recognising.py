@@ -67,4 +67,4 @@ def read_source(path: Path, given: Path, name: str | None) -> tuple[str, Reading
         re.search(r"\n ?DEFINITIONS", text),
         "it is from Stock Synthesis, but is not a whole Report.sso.",
     )
-    return "Stock Synthesis", read_synthesis(text)
+    return "Stock Synthesis", read_synthesis(text, path.parent)

@@ -68,14 +68,23 @@ def with_samples(stock: AgeStock, samples: Iterable[Samples], notes: list[str]) 
 def with_catch_at_age(stock: AgeStock, landed: Floats, notes: list[str]) -> AgeStock:
     """For a stock of one fleet, whose numbers `landed` `(year, age)` may have NaN years."""
     whole = np.where(np.isnan(landed).any(axis=1, keepdims=True), 0.0, landed)
-    return with_samples(stock, [Samples(stock.fleets[0].name, stock.years, stock.ages, whole)], notes)
+    return with_samples(
+        stock, [Samples(stock.fleets[0].name, stock.years, stock.ages, whole)], notes
+    )
 
 
-def with_index_at_age(stock: AgeStock, survey: Survey, ages: Ints, numbers: Floats) -> Survey:
+def with_index_at_age(
+    stock: AgeStock, survey: Survey, ages: Ints, numbers: Floats, notes: list[str]
+) -> Survey:
     """A survey that selects only these `ages`, with its `numbers` `(year, age)` as samples."""
     whole = np.where((numbers >= 0).all(axis=1, keepdims=True), numbers, 0.0)
     given = Samples(survey.name, stock.years, ages, whole, closed=True)
-    return replace(survey, age_composition=_composition(stock, survey, given))
+    if observed := _composition(stock, survey, given):
+        size = np.nanmax(observed.sample_size)
+        notes.append(
+            f"The ages of {survey.name} are kept, as samples worth {size:.0f} fish a year."
+        )
+    return replace(survey, age_composition=observed)
 
 
 def _composition(stock: AgeStock, part: AgeFleet | Survey, given: Samples) -> Composition | None:

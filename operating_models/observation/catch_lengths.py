@@ -32,7 +32,9 @@ class CatchLengths:
         """A fish is recorded as the nearest of these lengths."""
         if self.settings.classes is not None:
             return np.array(self.settings.classes, float)
-        if real := [each.length_composition for each in self.stock.fleets if each.length_composition]:
+        if real := [
+            each.length_composition for each in self.stock.fleets if each.length_composition
+        ]:
             return max(map(_midpoints, real), key=len)
         growths = [each.growth for each in (self.stock, *self.stock.members) if each.growth]
         longest = max(growth.length.max() * (1 + 3 * growth.cv) for growth in growths)

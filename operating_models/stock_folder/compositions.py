@@ -21,7 +21,11 @@ def compositions(entry: FleetEntry | SurveyEntry, owner: str, tables: Tables) ->
 
 
 def _of_ages(entry: FleetEntry | SurveyEntry, owner: str, tables: Tables) -> Composition | None:
-    observed, bins, ages = tables.composition(entry.age_composition, owner), entry.age_bins, tables.ages
+    observed, bins, ages = (
+        tables.composition(entry.age_composition, owner),
+        entry.age_bins,
+        tables.ages,
+    )
     if bins is None:
         return observed
     require(observed, f"{STOCK_FILE}: the age_bins of {owner} need an age_composition.")
@@ -33,7 +37,9 @@ def _of_ages(entry: FleetEntry | SurveyEntry, owner: str, tables: Tables) -> Com
     )
     blank = np.isnan(observed.proportions).all(axis=1, keepdims=True)
     pooled = np.nan_to_num(observed.proportions) @ age_pooling(ages, bins).T
-    return replace(observed, proportions=np.where(blank, np.nan, pooled), bins=np.array(bins, float))
+    return replace(
+        observed, proportions=np.where(blank, np.nan, pooled), bins=np.array(bins, float)
+    )
 
 
 def _of_lengths(name: str | None, tables: Tables) -> Composition | None:
@@ -41,9 +47,7 @@ def _of_lengths(name: str | None, tables: Tables) -> Composition | None:
         return None
     table = read_by_length(*tables.shelf.find(name))
     used = table.values.any(axis=1) & np.isin(table.years, tables.years)
-    require(
-        used.any(), f"{table.source} has no sample in {tables.years[0]}-{tables.years[-1]}."
-    )
+    require(used.any(), f"{table.source} has no sample in {tables.years[0]}-{tables.years[-1]}.")
     require(
         (table.sample_size[used] >= 0).all(),
         f'{table.source} needs the columns "year" and "{SAMPLE_SIZE}", with a size for each '

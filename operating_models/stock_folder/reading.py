@@ -10,10 +10,10 @@ from mse_base.errors import require
 from mse_base.reading import read_ageing_error
 from operating_models.stock import AgeFleet, AgeStock, AnyStock, BiomassStock, Fleet, Growth, Survey
 from operating_models.stock.past_fishing import split_f, with_implied_landings
-from operating_models.stock_folder.compositions import compositions
 from operating_models.stock_folder import divisions, forms, history, life_history
 from operating_models.stock_folder import layout as keys
 from operating_models.stock_folder.agreement import warn_of_disagreements
+from operating_models.stock_folder.compositions import compositions
 from operating_models.stock_folder.layout import STOCK_FILE, at_key
 from operating_models.stock_folder.locating import Shelf, Source, stock_path
 from operating_models.stock_folder.members import FUTURE, with_members

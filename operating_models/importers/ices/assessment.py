@@ -14,6 +14,7 @@ from operating_models.importers.ices.folder import find_tables
 from operating_models.importers.ices.surveys import read_surveys, sam_setting
 from operating_models.importers.ices.tables import Tables
 from operating_models.importers.packed import unpacked
+from operating_models.importers.samples import with_catch_at_age
 from operating_models.importers.uncertainty import summary_cv
 from operating_models.stock import AgeStock, Units
 
@@ -85,4 +86,5 @@ def _stock(files: Tables) -> AgeStock:
             f"{' and earlier years' if len(lacking) > 5 else ''}. Landings then are those of the "
             "estimated F, with the weights of the years before."
         )
+    stock = with_catch_at_age(stock, files.caught() * kept, files.notes)
     return assembly.with_landings(stock, [landings])

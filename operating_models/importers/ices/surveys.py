@@ -168,5 +168,5 @@ def _by_age(stock: AgeStock, tuning: Tuning, values: Floats, notes: list[str]) -
     if used.sum() > 1:
         ages = table.ages[used]
         notes.append(f"{table.name} is one index, summed over ages {ages[0]}-{ages[-1]}.")
-        survey = with_index_at_age(stock, survey, ages, values[:, used])
+        survey = with_index_at_age(stock, survey, ages, values[:, used], notes)
     return survey

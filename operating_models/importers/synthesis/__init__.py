@@ -5,6 +5,7 @@ for fish stock assessment and fishery management".
 """
 
 from dataclasses import replace
+from pathlib import Path
 
 from operating_models.importers import assembly
 from operating_models.importers.assembly import Reading
@@ -13,6 +14,7 @@ from operating_models.importers.synthesis.benchmarks import (
     stated_points,
     stated_ssb_cv,
 )
+from operating_models.importers.synthesis.compositions import with_compositions
 from operating_models.importers.synthesis.future import with_future
 from operating_models.importers.synthesis.history import History
 from operating_models.importers.synthesis.landings import landing_fleets
@@ -20,7 +22,7 @@ from operating_models.importers.synthesis.report import Report
 from operating_models.importers.synthesis.surveys import read_surveys
 
 
-def read_synthesis(text: str) -> Reading:
+def read_synthesis(text: str, folder: Path) -> Reading:
     history = History(Report(text))
     # The replay comes before anything is rescaled to the file's totals.
     gaps = history.replay_gaps()
@@ -33,6 +35,7 @@ def read_synthesis(text: str) -> Reading:
     surveys = assembly.usable(read_surveys(history, stock, notes), notes)
     stock = replace(stock, surveys=surveys, defaults={**stock.defaults, **limits})
     stock = assembly.with_fbar_ages(stock, *stated_fbar_ages(history.grid.report))
+    stock = with_compositions(history, stock, folder, notes)
     return Reading(
         stock, ssb, points, notes, gaps, stated_ssb_cv(history.grid.report, stock.last_year)
     )

@@ -61,13 +61,18 @@ def with_compositions(
     history: History, stock: AgeStock, folder: Path, notes: list[str]
 ) -> AgeStock:
     """A file that cannot be read costs the stock only its samples."""
-    files = [each for each in sorted(folder.iterdir()) if unpacked_name(each).lower() == _FILE.lower()]
+    files = [
+        each for each in sorted(folder.iterdir()) if unpacked_name(each).lower() == _FILE.lower()
+    ]
     if not files:
         notes.append(f"There is no {_FILE} beside the report, so the history has no samples.")
         return stock
     try:
         text = read_packed(files[0], MAX_BYTES)
-        runs = [re.findall(r"StartTime:(.*)", each[:5000])[:1] for each in (text, history.grid.report.text)]
+        runs = [
+            re.findall(r"StartTime:(.*)", each[:5000])[:1]
+            for each in (text, history.grid.report.text)
+        ]
         if all(runs) and runs[0][0].split() != runs[1][0].split():
             notes.append(f"{_FILE} is from another run than the report. Check that they agree.")
         return _with(history, stock, _parsed(text), notes)
@@ -109,7 +114,9 @@ def _parsed(text: str) -> list[_Sample]:
 
 def _with(history: History, stock: AgeStock, samples: list[_Sample], notes: list[str]) -> AgeStock:
     ages, lengths = ([s for s in samples if s.label.kind == kind] for kind in ("AGE", "LEN"))
-    age_bins, length_bins = (np.unique([b for s in each for b in s.shares]) for each in (ages, lengths))
+    age_bins, length_bins = (
+        np.unique([b for s in each for b in s.shares]) for each in (ages, lengths)
+    )
     require(
         max(len(age_bins), len(length_bins)) <= MAX_CLASSES, f"it has over {MAX_CLASSES:,} bins."
     )
@@ -166,7 +173,9 @@ def _through_lengths(
 ) -> Iterator[_Sample]:
     """Each year's age-length key, applied to its lengths."""
     for year in sorted({s.label.year for s in conditional} & {s.label.year for s in measured}):
-        aged, sized = ([s for s in each if s.label.year == year] for each in (conditional, measured))
+        aged, sized = (
+            [s for s in each if s.label.year == year] for each in (conditional, measured)
+        )
         lengths = np.sum([each.label.size * each.over(length_bins) for each in sized], axis=0)
         key = np.zeros((len(length_bins), len(age_bins)))
         for each in aged:
@@ -185,7 +194,9 @@ def _table(
     if not samples:
         return []
     years, sizes = np.transpose([(each.label.year, each.label.size) for each in samples])
-    return [Samples(name, years, bins, np.array([each.over(bins) for each in samples]), sizes, kind)]
+    return [
+        Samples(name, years, bins, np.array([each.over(bins) for each in samples]), sizes, kind)
+    ]
 
 
 def _growth(history: History) -> Growth | None:
@@ -199,7 +210,7 @@ def _growth(history: History) -> Growth | None:
 
 
 def _ageing_error(history: History, stock: AgeStock, ages: list[_Sample]) -> Floats | None:
-    """A stock has one ageing error, so it is the mean of the model's, by the fish that each aged."""
+    """A stock has one ageing error, so it is the mean of the model's, weighted by use."""
     pattern = r"\nKEY: *([0-9]{1,4})\s+mean([^\n]*)\s+SD([^\n]*)"
     keys = {float(n): both for n, *both in re.findall(pattern, history.grid.report.text)}
     fish = Counter[float]()
