@@ -30,8 +30,8 @@ class ByLength:
     sample_size: Floats
 
 
-def read_by_length(path: str | File) -> ByLength:
-    grid = read_grid(as_file(path))
+def read_by_length(path: str | File, sheet: str | None = None) -> ByLength:
+    grid = read_grid(as_file(path), sheet)
     down = [place for place, each in enumerate(grid.header) if heads_lengths(each)]
     across = sum(length_of(heading) is not None for heading in grid.header) > 1
     if down and not (across and "year" in map(key_of, grid.header)):
