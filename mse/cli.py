@@ -5,29 +5,22 @@ import atexit
 import errno
 import gc
 import importlib
-import io
 import os
-import re
+import stat
 import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
+from mse.commands._output import printing, set_up_streams
+from mse.commands._parser import Parser
 from mse_base.errors import InputError, InputWarning, unknown
+from mse_base.portable import length_advice
 from mse_base.workers import WorkerDiedError, limit_threads
 
 _ORDER = ("run", "score", "report", "tune", "grid", "advise", "list", "describe", "fit", "import")
-_TAKE_KEYS = ("mse run", "mse tune")
 _RESUME = "The finished parts of a run are kept: the same command carries on from them."
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        mend = f"See `{self.prog} --help`."
-        if (flag := re.search(r"arguments: --(\w+)", message)) and self.prog in _TAKE_KEYS:
-            mend = f"Settings are written as {flag[1]}=VALUE. {mend}"
-        raise InputError(f"{message[:1].upper()}{message[1:]}. {mend}")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -36,24 +29,25 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Searching the libraries' objects for garbage, as they load and at exit, is slow and idle.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
-        if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
-            sys.stdout.reconfigure(errors="backslashreplace")
+        set_up_streams()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _warner(warnings.showwarning)
             _dispatch(list(sys.argv[1:] if argv is None else argv))
+            print(end="", flush=True)
     except KeyboardInterrupt:
         return _fail(f"Stopped. {_RESUME}", 130)
     except WorkerDiedError as error:
         return _fail(f"{error} {_RESUME}", 1)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
     except OSError as error:
+        if _is_closed_pipe(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         cause = os.strerror(error.errno) if error.errno else str(error)
         place = f": {error.filename}" if error.filename else ""
-        return _fail(f"{cause}{place}.{f' Make room. {_RESUME}' if full else ''}", 1)
+        mend = f"Make room. {_RESUME}" if full else length_advice(error)
+        return _fail(f"{cause}{place}. {mend}".rstrip(), 1)
     except InputError as error:
         return _fail(str(error), 2)
     except Exception as error:
@@ -75,14 +69,16 @@ def _dispatch(argv: list[str]) -> None:
     if argv[0] not in modules:
         raise unknown("command", argv[0], sorted(modules), "`mse --help` shows them all.")
     command = importlib.import_module(modules[argv[0]])
-    parser = _Parser(
+    parser = Parser(
         f"mse {argv[0]}",
         description=command.__doc__,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     command.add_arguments(parser)
-    command.run(parser.parse_intermixed_args(argv[1:]))
+    arguments = parser.read(argv[1:])
+    with printing(arguments):
+        command.run(arguments)
 
 
 def _print_help(modules: dict[str, str]) -> None:
@@ -91,6 +87,13 @@ def _print_help(modules: dict[str, str]) -> None:
         summary = importlib.import_module(modules[name]).__doc__ or ""
         print(f"  {name:<13}{summary.splitlines()[0]}")
     print("\n`mse COMMAND --help` says more. Start with `mse run`.")
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows calls a write to one an invalid argument."""
+    invalid = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    wrote = invalid and stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
+    return wrote or isinstance(error, BrokenPipeError)
 
 
 def _warner(usual: Any) -> Any:

@@ -11,20 +11,26 @@ import filecmp
 import json
 import os
 import re
+import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from pathlib import Path
+from typing import TypeVar
 
 from mse_base.errors import InputError, require
+from mse_base.portable import length_advice
 
 JOURNAL = ".mse-replacing"
 _TAG_BYTES = 6
 _DRAFT = re.compile(rf"\.(.+)\.[0-9a-f]{{{2 * _TAG_BYTES}}}\.tmp")
 # Renames are quick, so a journal that makes no progress for this long was left by a killed process.
 _PATIENCE_SECONDS, _POLL_SECONDS = 5.0, 0.02
+# Windows cannot move a file that is open, and virus scanners and other jobs open new ones briefly.
+_BUSY_SECONDS = 2.0 if sys.platform == "win32" else 0.0
 
 Move = tuple[Path, Path]
+Result = TypeVar("Result")
 
 
 class Replacement:
@@ -64,7 +70,7 @@ class Replacement:
                 self._at_hand = source if aside else target
                 # Where case does not count, one old file may be listed under two names.
                 if not aside or os.path.lexists(source):
-                    source.replace(target)
+                    _when_free(source.replace, target)
             names = {target.name for target in self._sources}
             _discard(draft for draft, name in drafts_in(self.folder) if name in names)
             _discard(self._aside.values())
@@ -92,7 +98,7 @@ class Replacement:
             recover(self.folder)
             if len(moves := self._moves()) < 2:
                 return moves
-            names = [[os.path.relpath(path, self.folder) for path in move] for move in moves]
+            names = [[_name_within(self.folder, path) for path in move] for move in moves]
             if not create_whole(journal, json.dumps(names)):
                 continue
             try:
@@ -100,9 +106,9 @@ class Replacement:
                 if all(map(Path.stat, self._sources.values())) and self._moves() == moves:
                     return moves
             except OSError:
-                journal.unlink()
+                _when_free(journal.unlink)
                 raise
-            journal.unlink()
+            _when_free(journal.unlink)
 
     def _overtaken(self, error: OSError, written: bool) -> bool:
         """Another job may have finished the same files first, and cleared these drafts away.
@@ -169,7 +175,7 @@ def create_whole(target: Path, text: str) -> bool:
         return False
     draft = _hidden(target.parent, target.name, "tmp")
     try:
-        draft.write_text(text)
+        draft.write_bytes(text.encode())
         try:
             os.link(draft, target)
         except FileExistsError:
@@ -177,7 +183,7 @@ def create_whole(target: Path, text: str) -> bool:
         except OSError:
             if target.exists():
                 return False
-            draft.replace(target)  # This file system has no hard links.
+            _when_free(draft.replace, target)  # This file system has no hard links.
         return True
     finally:
         _discard([draft])
@@ -199,7 +205,8 @@ def _journal(folder: Path) -> list[Move]:
     if not os.path.lexists(journal):
         return []
     try:
-        moves = [(folder / old, folder / new) for old, new in json.loads(journal.read_text())]
+        names = json.loads(_when_free(journal.read_bytes))
+        moves = [(folder / old, folder / new) for old, new in names]
     except (OSError, ValueError, TypeError):
         if not os.path.lexists(journal):
             return []
@@ -220,8 +227,8 @@ def _settle(folder: Path, moves: list[Move]) -> None:
     try:
         for source, target in reversed(moves):
             if os.path.lexists(target) and not os.path.lexists(source):
-                target.replace(source)
-        (folder / JOURNAL).unlink(missing_ok=True)
+                _when_free(target.replace, source)
+        _when_free((folder / JOURNAL).unlink, True)
     except OSError as error:
         raise InputError(
             f"Cannot put back the earlier files of {folder}: {error.strerror}: {error.filename}. "
@@ -232,10 +239,26 @@ def _settle(folder: Path, moves: list[Move]) -> None:
 def _explained(error: OSError, file: Path) -> Exception:
     if isinstance(error, PermissionError):
         return InputError(
-            f"Cannot write {file}: {error.strerror}. Nothing was replaced. "
-            "If it is open in another program, close it and try again."
+            f"Cannot write {file}: {str(error.strerror).rstrip('.')}. Nothing was replaced. "
+            "If it is open in another program, such as Excel, close it and try again."
         )
+    if advice := length_advice(error):
+        return InputError(f"Cannot write {file}. {advice}")
     return OSError(error.errno, error.strerror, str(file)) if error.errno else error
+
+
+def _when_free(action: Callable[..., Result], *arguments: object) -> Result:
+    deadline = time.monotonic() + _BUSY_SECONDS
+    while time.monotonic() < deadline:
+        with contextlib.suppress(PermissionError):
+            return action(*arguments)
+        time.sleep(_POLL_SECONDS)
+    return action(*arguments)
+
+
+def _name_within(folder: Path, path: Path) -> str:
+    """With forward slashes, which every system reads."""
+    return Path(os.path.relpath(path, folder)).as_posix()
 
 
 def _hidden(folder: Path, name: str, suffix: str) -> Path:
@@ -246,4 +269,4 @@ def _discard(files: Iterable[Path]) -> None:
     """A hidden file that cannot be deleted does no harm."""
     for file in files:
         with contextlib.suppress(OSError):
-            file.unlink()
+            _when_free(file.unlink)

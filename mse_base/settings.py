@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import math
 import numbers
+import re
 import types
 import typing
 from collections.abc import Mapping, Sequence
@@ -11,6 +12,7 @@ from typing import Annotated, Any, Literal, TypeVar, Union
 
 from mse_base.errors import InputError, require, unknown
 from mse_base.reading.plain_values import scalar
+from mse_base.reading.words import fishing_year
 
 Settings = TypeVar("Settings")
 
@@ -115,6 +117,9 @@ def _key(given: Any, kind: Any, key: str) -> Any:
 
 
 def _first_that_fits(value: Any, kinds: tuple[Any, ...], key: str) -> Any:
+    # Text that may stay text is not taken for a fishing year.
+    if isinstance(value, str) and str in kinds and fishing_year(value):
+        return value
     for kind in kinds:
         try:
             return _convert(value, kind, key)
@@ -136,6 +141,9 @@ def _items(value: Any, origin: Any, kinds: tuple[Any, ...], key: str) -> list[An
 
 
 def _scalar(value: Any, kind: Any) -> Any:
+    # In a setting, 2019-2020 is more likely to be meant for two years.
+    if kind is int and isinstance(value, str) and not re.search(r"-\s*\d{4}", value):
+        value = fishing_year(value) or value
     if kind in (int, float):
         _expect(isinstance(value, numbers.Real) and not isinstance(value, bool) and value == value)
         _expect(kind is float or (abs(value) < math.inf and value == int(value)))

@@ -6,18 +6,33 @@ from collections.abc import Collection
 SCORING_KEYS = "limits, f_limit, f_target, periods, metrics or objectives, in place of the run's"
 
 
+def also_as_keys(parser: argparse.ArgumentParser, *flags: str) -> None:
+    """These flags may be written `name=value`, as the keys of `mse run` are."""
+    parser.set_defaults(keys=(*(parser.get_default("keys") or ()), *flags))
+
+
 def add_overrides(parser: argparse.ArgumentParser, about: str, flags: Collection[str] = ()) -> None:
-    """`flags` are keys of `mse run` that this command takes as flags, which is easily missed."""
+    """`flags` are keys of `mse run` that this command has as flags."""
+    parser.add_argument("overrides", nargs="*", default=[], metavar="key=value", help=about)
+    also_as_keys(parser, *flags)
 
-    def checked(override: str) -> str:
-        key = override.partition("=")[0]
-        if "=" in override and key in flags:
-            raise argparse.ArgumentTypeError(f"write --{key} here, not {key}=")
-        return override
 
-    parser.add_argument(
-        "overrides", nargs="*", default=[], type=checked, metavar="key=value", help=about
-    )
+def add_run_destination(parser: argparse.ArgumentParser) -> None:
+    """For the commands whose config has these keys. `run_overrides` hands them on."""
+    parser.add_argument("--out", metavar="DIR", help="the same as out=DIR")
+    parser.add_argument("--overwrite", action="store_true", help="the same as overwrite=true")
+
+
+def run_overrides(arguments: argparse.Namespace) -> list[str]:
+    out = [] if arguments.out is None else [f"out={arguments.out}"]
+    return [*arguments.overrides, *out, *(["overwrite=true"] if arguments.overwrite else [])]
+
+
+def add_printed_file(parser: argparse.ArgumentParser) -> None:
+    """For the commands that only print. `_output.printing` fills the file."""
+    about = "write to this file instead of the screen"
+    parser.add_argument("--out", dest="printed_to", metavar="FILE", help=about)
+    also_as_keys(parser, "out")
 
 
 def add_plugins(parser: argparse.ArgumentParser) -> None:
@@ -48,3 +63,4 @@ def add_csv(parser: argparse.ArgumentParser) -> None:
 def add_stock_destination(parser: argparse.ArgumentParser, required: bool = True) -> None:
     parser.add_argument("--out", metavar="DIR", required=required, help="the stock folder to write")
     parser.add_argument("--overwrite", action="store_true", help="replace the stock in DIR")
+    also_as_keys(parser, "out", "overwrite")

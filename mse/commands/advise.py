@@ -6,7 +6,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mse.commands._arguments import add_overrides, add_plugins
+from mse.commands._arguments import add_overrides, add_plugins, add_printed_file
 from mse.display.json_values import for_json
 from mse_base.errors import require
 
@@ -36,8 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("data", help="a CSV file or workbook with columns year, catch, index_<survey> and tac")
     add_overrides(parser, "procedure=NAME|FILE, procedure.KEY=VALUE", flags=["stock"])
     add_plugins(parser)
-    add("--year", type=int, help="the year to advise on; by default the one after the data")
-    add("--since", type=int, metavar="YEAR", help="the year in which the procedure took over")
+    add("--year", type=year, help="the year to advise on; by default the one after the data")
+    add("--since", type=year, metavar="YEAR", help="the year in which the procedure took over")
     add("--lag", type=int, metavar="N", help="advice for year y sees all data up to y - N")
     add("--stock", metavar="DIR", help="the latest assessment, in place of the shortcut estimate")
     add("--results", metavar="DIR", help="the study that tested the procedure")
@@ -48,6 +48,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         about = f"a table of {kind} in the catch, or in one fleet or survey; may be repeated"
         add(f"--{kind}", action="append", default=[], metavar="[NAME=]FILE", help=about)
     add("--json", action="store_true", help="print the advice as JSON")
+    add_printed_file(parser)
+
+
+def year(text: str) -> int:
+    from mse_base.reading.words import fishing_year
+
+    return fishing_year(text) or int(text)
 
 
 def run(arguments: argparse.Namespace) -> None:

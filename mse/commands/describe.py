@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from mse.commands._arguments import add_printed_file
 from mse.display.text import number, paragraph
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print it as JSON")
     parser.add_argument("--page", metavar="FILE", help="also write an HTML page with plots")
+    add_printed_file(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -10,9 +10,11 @@ import argparse
 import json
 from pathlib import Path
 
-from mse.commands._arguments import add_overrides
+from mse.commands._arguments import add_overrides, add_printed_file
 from mse.display.text import number, paragraph
+from mse_base.atomic import written_whole
 from mse_base.errors import require
+from mse_base.portable import check_name
 
 _MEANINGS = {
     "fmsy": "the target with the greatest median catch",
@@ -30,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_overrides(parser, "as reference_points.blim=106000")
     parser.add_argument("--json", action="store_true", help="print it all as JSON")
     parser.add_argument("--plot", metavar="FILE", type=Path, help="also draw it: PNG, PDF or SVG")
+    add_printed_file(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -37,6 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     if plot := arguments.plot:
         require(plot.suffix.lower() in _FORMATS, f"--plot must end in {', '.join(_FORMATS)}.")
+        check_name(plot)
         require(plot.parent.is_dir(), f"There is no folder {plot.parent} for the plot.")
     result = equilibrium(arguments.stock, *arguments.overrides)
     if arguments.json:
@@ -58,4 +62,5 @@ def run(arguments: argparse.Namespace) -> None:
     if plot:
         from mse import plots
 
-        plots.equilibrium(result).savefig(plot, dpi=150)
+        with written_whole(plot) as draft:
+            plots.equilibrium(result).savefig(draft, format=plot.suffix[1:].lower(), dpi=150)

@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a CSV file or workbook, an ASPIC 5 .inp file, an assessment's YAML file, "
         "or the name of a shipped assessment",
     )
-    add_overrides(parser, "such as shape=fox", flags=["out", "overwrite", "seed"])
+    add_overrides(parser, "such as shape=fox", flags=["seed"])
     parser.add_argument("--json", action="store_true", help="print the fit as JSON")
     add_stock_destination(parser, required=False)
     parser.add_argument("--bootstrap", type=int, metavar="N", help="refit N resampled data sets")

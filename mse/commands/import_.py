@@ -2,10 +2,10 @@
 
 import argparse
 import math
-import shlex
 import textwrap
 
 from mse.commands._arguments import add_stock_destination
+from mse.display.text import as_typed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
     print()
     for note in result.notes:
         print(textwrap.fill(note, 100, initial_indent="- ", subsequent_indent="  "))
-    print(f"Next: mse run {shlex.quote(f'stock={arguments.out}')} procedure=constant_catch")
+    print(f"Next: mse run {as_typed(f'stock={arguments.out}')} procedure=constant_catch")
 
 
 def _shown(value: float, form: str = ",.6g") -> str:

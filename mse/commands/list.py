@@ -4,7 +4,7 @@ import argparse
 import textwrap
 from typing import TYPE_CHECKING
 
-from mse.commands._arguments import add_config_dir, add_plugins
+from mse.commands._arguments import add_config_dir, add_plugins, add_printed_file
 from mse_base.errors import unknown
 
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("what", nargs="?", help="only this kind, such as procedure, or this name")
     add_plugins(parser)
     add_config_dir(parser)
+    add_printed_file(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

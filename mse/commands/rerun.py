@@ -5,12 +5,15 @@ It uses the copies of the stocks and plugins in the folder, so it runs that plug
 
 import argparse
 
+from mse.commands._arguments import also_as_keys
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", help="a result folder, or its manifest.json")
     parser.add_argument("--out", metavar="DIR", help="the new folder (default: FOLDER-again)")
     parser.add_argument("--replicates", type=int, metavar="N", help="another number of replicates")
     parser.add_argument("--workers", type=int, metavar="N", help="the number of processes")
+    also_as_keys(parser, "out", "replicates", "workers")
 
 
 def run(arguments: argparse.Namespace) -> None:

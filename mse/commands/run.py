@@ -3,7 +3,7 @@
 import argparse
 import re
 
-from mse.commands._arguments import add_config_dir, add_plugins
+from mse.commands._arguments import add_config_dir, add_plugins, add_run_destination, run_overrides
 from mse_base.errors import require
 
 _MULTIRUN = re.compile(r"\+*hydra\.mode=MULTIRUN")
@@ -40,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("overrides", nargs="*", metavar="key=value", help="Hydra overrides")
     add_plugins(parser)
+    add_run_destination(parser)
     add("-m", "--multirun", action="store_true", help="sweep over values, as in seed=1,2,3")
     add_config_dir(parser, "-cd")
     add("--config-name", "-cn", default="run", metavar="NAME", help="another root config")
@@ -61,7 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
     require(
         cfg or not (arguments.package or arguments.resolve), "--package and --resolve need --cfg."
     )
-    request = Request.of(arguments.overrides, arguments.plugin, arguments.config_dir, sweep)
+    request = Request.of(run_overrides(arguments), arguments.plugin, arguments.config_dir, sweep)
     if looking:
         show(request, root, cfg, arguments.package, arguments.resolve, info)
     else:

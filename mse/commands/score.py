@@ -3,7 +3,14 @@
 import argparse
 import sys
 
-from mse.commands._arguments import SCORING_KEYS, add_csv, add_overrides, add_result_folder
+from mse.commands._arguments import (
+    SCORING_KEYS,
+    add_csv,
+    add_overrides,
+    add_printed_file,
+    add_result_folder,
+)
+from mse.commands._output import print_csv
 
 _TABLES = {
     "weighted": "only the weighted mean over the reference scenarios",
@@ -17,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_result_folder(parser)
     add_overrides(parser, SCORING_KEYS, flags=["workers"])
     add_csv(parser)
+    add_printed_file(parser)
     table = parser.add_mutually_exclusive_group()
     table.add_argument("--against", metavar="PROCEDURE", help="paired differences from this one")
     for name, words in _TABLES.items():
@@ -45,7 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.workers,
     )
     if arguments.csv:
-        sys.stdout.write(as_csv(scored.table).decode())
+        print_csv(as_csv(scored.table))
         sys.stderr.writelines(f"{line}\n" for line in scored_cautions(scored))
     else:
         print("\n".join(view_lines(scored, show, against)))

@@ -1,9 +1,9 @@
 """Write a stock folder to fill in with your own stock."""
 
 import argparse
-import shlex
 
 from mse.commands._arguments import add_stock_destination
+from mse.display.text import as_typed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,4 +31,4 @@ def run(arguments: argparse.Namespace) -> None:
         structured=arguments.structured,
     )
     print(f"Wrote a made-up stock to {folder}. Put in your own values, starting with stock.yaml.")
-    print(f"Then check it: mse describe {shlex.quote(str(folder))}")
+    print(f"Then check it: mse describe {as_typed(str(folder))}")

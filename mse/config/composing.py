@@ -18,7 +18,7 @@ ROOT = "run"
 _MENDS = {
     "find 'hydra/launcher/submitit": 'In the fishery-mse clone, run pip install ".[slurm]"',
     "Ambiguous value": "Write a list as [a,b]. To sweep, use `mse run -m`.",
-    "Cannot merge": "To swap a list and a set of keys, remove the old one first with '~KEY'.",
+    "Cannot merge": 'To swap a list and a set of keys, remove the old one first with "~KEY".',
     "Did you mean to override": "In a study, choose a part as a key: `base: {survey: noisy}`.",
 }
 
@@ -53,7 +53,7 @@ def refuse_lost_names(config: Any, keys: Sequence[str]) -> None:
         rest = ".".join(path)
         above = key.removesuffix(f".{rest}")
         if path and isinstance(value, str) and f"{above}.name" not in keys:
-            mend = f"Write '{above}=[{value},{{{rest}:...}}]'"
+            mend = f'Write "{above}=[{value},{{{rest}:...}}]"'
             if key.startswith("procedure"):
                 mend = f"Add {above}.name={value}"
             elif "." not in above:

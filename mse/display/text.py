@@ -1,6 +1,9 @@
 """Plain tables that fit 100 columns, and numbers with their errors."""
 
 import math
+import re
+import shlex
+import sys
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -20,6 +23,18 @@ def paragraph(text: str) -> list[str]:
 def printable(text: str) -> str:
     """Users' names cannot move the cursor or colour the terminal."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def as_typed(argument: str) -> str:
+    """In double quotes, if it needs any: they work alike in bash, cmd.exe and PowerShell."""
+    if re.fullmatch(r"[\w+=:./-]+", argument):
+        return argument
+    if sys.platform != "win32":
+        return shlex.quote(argument) if re.search(r'["$`\\!]', argument) else f'"{argument}"'
+    if re.search(r"[$`]", argument):
+        # PowerShell would act on these within double quotes.
+        return "'" + argument.replace("'", "''") + "'"
+    return '"' + re.sub(r'(\\*)("|$)', r"\1\1\2\2", argument) + '"'
 
 
 def table_lines(header: Row, rows: Sequence[Row]) -> list[str]:

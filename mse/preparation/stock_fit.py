@@ -1,7 +1,6 @@
 """Fit an assessment, and save it as a stock."""
 
 import os
-import shlex
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,6 +11,7 @@ import assessments
 from assessments.configuration import read_config
 from assessments.fit import Fit
 from mse.display.json_values import for_json
+from mse.display.text import as_typed
 from mse.study.design import scoring_of
 from mse_base.atomic import replacing
 from mse_base.errors import InputError, InputWarning, as_path, require, unknown
@@ -153,7 +153,7 @@ def _check_defaults(stock: AnyStock) -> None:
 def _command(source: str, overrides: tuple[str, ...], options: dict[str, Any]) -> str:
     given = {key: value for key, value in options.items() if value is not None}
     flags = [f"--{key}={value}" for key, value in given.items() if key != "retrospective"]
-    return shlex.join(["mse", "fit", source, *overrides, *flags])
+    return " ".join(map(as_typed, ["mse", "fit", source, *overrides, *flags]))
 
 
 def _leaves(value: Any) -> list[Any]:

@@ -1,12 +1,12 @@
 """Which procedure to apply, and which part of a study tested it."""
 
-import shlex
 from collections.abc import Sequence
 from typing import Any
 
 from assessments.configuration import key_and_value, overridden
 from mse.config.files import Folders
 from mse.config.procedures import procedures_of
+from mse.display.text import as_typed
 from mse.real_advice.data import warn
 from mse.real_advice.setting import Tested
 from mse.store.stored import StoredResults
@@ -95,7 +95,7 @@ def _check_loaded(settings: dict[str, Any], results: StoredResults) -> None:
     own = results.manifest["inputs"]["procedures"]
     for part, known in ((settings, all_procedures), (settings.get("estimator"), all_estimators)):
         if part and part["name"] in own and part["name"] not in known() and results.plugins:
-            copies = " ".join(f"--plugin {shlex.quote(str(file))}" for file in results.plugins)
+            copies = " ".join(f"--plugin {as_typed(str(file))}" for file in results.plugins)
             raise InputError(f"{part['name']} is a plugin. To run the study's copy, give {copies}")
 
 

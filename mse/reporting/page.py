@@ -18,6 +18,7 @@ from mse.reporting import wording
 from mse.reporting.drawing import svg
 from mse_base.atomic import written_whole
 from mse_base.errors import require
+from mse_base.portable import check_name
 from operating_models.stock_folder.destination import check_writable, writing_errors
 
 _TEMPLATES = Path(__file__).parent / "templates"
@@ -47,6 +48,7 @@ def check_page(path: str | os.PathLike[str]) -> Path:
         page.suffix.lower() in (".html", ".htm") and not os.path.isdir(page),  # noqa: PTH112
         f"The page must be a file whose name ends in .html, not {page}.",
     )
+    check_name(page)
     check_writable(page.absolute().parent)
     return page
 

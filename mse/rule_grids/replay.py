@@ -179,7 +179,7 @@ def _split_overrides(
         require(not isinstance(values, Interval), f"A grid needs a range or a list for {key}.")
         several = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
         choices[key] = values if several else [values]
-    require(choices, "Give the parameters to vary, as in 'threshold=range(5,25)' t=0,1,2.")
+    require(choices, 'Give the parameters to vary, as in "threshold=range(5,25)" t=0,1,2.')
     return choices, scoring
 
 

@@ -14,6 +14,7 @@ from mse.store.file_names import SCORES, SCORES_CSV
 from mse.store.population_column import in_one_column, in_two_columns
 from mse.store.stored import StoredResults
 from mse_base.atomic import replacing
+from mse_base.portable import for_spreadsheets
 
 _KEY = b"mse.scores"
 # Apart from the rest, as release 1.0.0 takes every key there for a field of its own.
@@ -69,7 +70,7 @@ def as_csv(table: pd.DataFrame | pa.Table) -> bytes:
     names = _defused(pa.array(table.column_names)).to_pylist()
     sink = pa.BufferOutputStream()
     pyarrow.csv.write_csv(pa.table(columns, names=names), sink)
-    return bytes(sink.getvalue())
+    return for_spreadsheets(bytes(sink.getvalue()))
 
 
 def _lists(table: pd.DataFrame) -> dict[str, list[object]]:

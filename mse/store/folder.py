@@ -27,6 +27,7 @@ from mse_base.atomic import (
     written_whole,
 )
 from mse_base.errors import InputError, require
+from mse_base.portable import check_name, is_device
 from mse_base.reading.in_memory import File
 from operating_models.stock_folder import files_by_name
 
@@ -36,11 +37,13 @@ _MEND = "Choose another out, or add overwrite=true to replace them."
 
 def safe_name(text: str) -> str:
     """For a folder. It has no "=", which Parquet readers would take for a column."""
-    return re.sub(r"[^\w.+-]+", "_", text).strip("._")[:60] or "_"
+    name = re.sub(r"[^\w.+-]+", "_", text).strip("._")[:60].rstrip(".") or "_"
+    return f"_{name}" if is_device(name) else name
 
 
 def conflict(folder: Path, manifest: Manifest) -> str | None:
     """Why this run cannot carry on in the folder, if it cannot."""
+    check_name(folder)
     nearest = next(each for each in (folder, *folder.parents) if os.path.lexists(each))
     require(nearest.is_dir(), f"out cannot be {folder}: {nearest} is a file or a broken link.")
     recover(folder)

@@ -110,7 +110,7 @@ def _split_overrides(overrides: Iterable[str]) -> tuple[Choices, set[str], list[
         fixed.append(text)
     require(
         choices,
-        "Say what to tune: 'procedure.tac=interval(50,300)' for the best value of one parameter, "
+        'Say what to tune: "procedure.tac=interval(50,300)" for the best value of one parameter, '
         "or a range or values for each of several, as in procedure.t=0,1,2 (without brackets).",
     )
     require(len(named) <= 1, "Tune one procedure at a time.")

@@ -14,7 +14,16 @@ from mse_base.reading import workbook
 from mse_base.reading.in_memory import File
 from mse_base.reading.numerals import is_missing, is_number
 from mse_base.reading.text import MEGABYTE, read_text
-from mse_base.reading.words import age_of, division_of, heads_lengths, key_of, loose, plain, year_of
+from mse_base.reading.words import (
+    FISHING_YEAR,
+    age_of,
+    division_of,
+    heads_lengths,
+    key_of,
+    loose,
+    plain,
+    year_of,
+)
 
 MAX_BYTES = 20 * MEGABYTE
 MAX_COLUMNS = 1000
@@ -231,6 +240,8 @@ def _named_columns(
     keys = {key_of(name) for name in header}
     used = [i for i, name in enumerate(header) if name or any(row[i] for row in cells)]
     used = [index for index in used if index not in apart]
+    if any(key_of(name) == "year" and loose(name) not in FISHING_YEAR for name in header):
+        used = [index for index in used if loose(header[index]) not in FISHING_YEAR]
     require(used, f"{source} has no column of numbers.")
     kept = {index: header[index] for index in used}
     first, values = header[used[0]], [row[used[0]] for row in cells]

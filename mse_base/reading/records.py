@@ -1,6 +1,7 @@
 """A table of any layout as one list of values, each with its member, year, age and name."""
 
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -8,15 +9,26 @@ from typing import Self
 import numpy as np
 
 from mse_base.arrays import Bools, Floats, Ints
-from mse_base.errors import InputError, require, unknown
+from mse_base.errors import InputError, InputWarning, require, unknown
 from mse_base.reading.grid import Grid, is_text
 from mse_base.reading.numerals import Notation, is_missing
-from mse_base.reading.words import age_of, division_of, find_name, key_of, loose, plain, year_of
+from mse_base.reading.words import (
+    age_of,
+    division_of,
+    find_name,
+    fishing_year,
+    key_of,
+    loose,
+    plain,
+    year_of,
+)
 
 ABSENT = -1
 _WHOLE = re.compile(r"([0-9]{1,5})(?:[.,]0*)?")
 _SIMPLE = re.compile(r"[0-9.eE+-]*")
 _VALUE_HEADINGS = ("value", "data", "index", "obs", "landings", "catch", "f")
+# Some agencies name a fishing year by its end.
+_NAMED_BY_START = "A fishing year is named by the year in which it starts: 2019/20 is 2019."
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,6 +179,9 @@ def melt(grid: Grid, by_age: bool) -> Records:
     for key in keys.keys() & key_columns.keys():
         keys[key][:] = _read_keys(grid, key_columns[key], key)[:, None]
     names = [plain(heading) for heading in headings]
+    years = set(grid.column(key_columns["year"]) if "year" in key_columns else headings)
+    if any(map(fishing_year, years)):
+        warnings.warn(_NAMED_BY_START, InputWarning, stacklevel=2)
     for index, heading in enumerate(headings):
         if "year" not in key_columns and (year := year_of(heading)):
             keys["year"][:, index], names[index] = year, ""
@@ -240,6 +255,8 @@ def _read_keys(grid: Grid, column: int, key: str) -> Ints:
         number = age_of(text) if key == "age" else int(whole[1]) if whole else year_of(text)
         if number is None:
             kind = "an age" if key == "age" else f"a {key}"
+            if key == "year" and re.search("[/-]", text):
+                kind += ". Write a fishing year as 2019/2020, which no spreadsheet takes for a date"
             raise _fault(grid, cells.index(text), column, f"is not {kind}")
         known[text] = number
     return np.array([known[text] for text in cells])

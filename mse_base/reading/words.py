@@ -6,8 +6,9 @@ from collections.abc import Iterable
 
 from mse_base.reading.text import misreadings
 
+FISHING_YEAR = ("fishing_year", "fish_year", "fishingyear", "fyear")
 _KEYS = {
-    "year": ("year", "years", "yr", "year_age"),
+    "year": ("year", "years", "yr", "year_age", *FISHING_YEAR),
     "age": ("age", "ages", "age_year", "read_age", "age_read"),
     "member": ("member",),
     "name": ("fleet", "survey", "series", "name", "variable", "gear", "fishery"),
@@ -16,6 +17,10 @@ _KEY_OF = {spelling: key for key, spellings in _KEYS.items() for spelling in spe
 _DIVISIONS = {"sex": "group", "groups": "group", "areas": "area", "seasons": "season"}
 _AGE = re.compile(r"(?:age|x|a)?[\s._-]*([0-9]{1,3})(?:[.,]0*)?[\s._]*(?:\+|plus|p|gp)?")
 _YEAR = re.compile(r"(?:year|x|y)?[\s._-]*([12][0-9]{3})(?:[.,]0*)?")
+# R makes X2019.20 of the heading 2019/20. Without the X, that is a number.
+_FISHING_YEAR = re.compile(
+    r"(?:(x)|fy?|year|y)?[ ._-]*([12][0-9]{3})(?: ?[/_\u2010-\u2014-] ?|(?(1)\.|(?!)))([0-9]{2,4})"
+)
 # R spells the range 10-14 as X10.14, so after an X there may be only one decimal.
 _LENGTH = re.compile(
     r"(?:x([0-9]+(?:\.[0-9])?)|([0-9]+(?:[.,][0-9]+)?(?:e[+-]?0*[0-3])?))[._]*(?:[mc]m)?[._+]*"
@@ -54,7 +59,16 @@ def age_of(text: str) -> int | None:
 
 def year_of(text: str) -> int | None:
     match = len(text) < 40 and _YEAR.fullmatch(plain(text))
-    return int(match[1]) if match else None
+    return int(match[1]) if match else fishing_year(text)
+
+
+def fishing_year(text: str) -> int | None:
+    """The year in which one such as 2019/20 or 2019-2020 starts."""
+    match = len(text) < 40 and _FISHING_YEAR.fullmatch(" ".join(text.casefold().split()))
+    if not match:
+        return None
+    after = str(int(match[2]) + 1)
+    return int(match[2]) if match[3] in (after, after[2:]) else None
 
 
 def length_of(text: str) -> float | None:

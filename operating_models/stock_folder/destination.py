@@ -7,10 +7,12 @@ from pathlib import Path
 
 from mse_base.atomic import drafts_in, recover
 from mse_base.errors import InputError, require
+from mse_base.portable import check_name
 
 
 def check_writable(folder: Path) -> None:
     """The folder need not exist yet: the nearest one above it that does must take new files."""
+    check_name(folder)
     try:
         nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
     except OSError as error:

@@ -1,6 +1,7 @@
 """The keys of stock.yaml."""
 
 import contextlib
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Annotated, Any, Literal
@@ -170,10 +171,8 @@ def read_layout(folder: File) -> Layout:
         key: value for key, value in read_yaml(folder / STOCK_FILE).items() if value is not None
     }
     try:
-        version = content.get("format")
-        require(
-            type(version) is int and version >= 1, 'it must start with "format: 1" or "format: 2".'
-        )
+        version = content["format"] = format_of(content)
+        require(version, 'it must start with "format: 1" or "format: 2".')
         require(
             content["format"] <= FORMAT,
             f"it has format {version}, and this release reads up to {FORMAT}. Upgrade fishery-mse.",
@@ -197,6 +196,12 @@ def read_layout(folder: File) -> Layout:
         return build(_MODELS[model], content)
     except InputError as error:
         raise InputError(f"{folder / STOCK_FILE}: {error}") from None
+
+
+def format_of(content: dict[str, Any]) -> int:
+    """0 if none is given. R writes the number as 1.0, and other programs in quotes."""
+    match = re.fullmatch(r"([0-9]{1,9})(\.0*)?", str(content.get("format")).strip())
+    return int(match[1]) if match else 0
 
 
 @contextlib.contextmanager

@@ -9,7 +9,7 @@ from mse_base.errors import InputError, require
 from mse_base.reading.in_memory import File, InMemory
 from mse_base.reading.plain_yaml import read_yaml
 from mse_base.settings import build
-from operating_models.stock_folder.layout import STOCK_FILE, at_key
+from operating_models.stock_folder.layout import STOCK_FILE, at_key, format_of
 from operating_models.stock_folder.locating import (
     SHIPPED,
     Source,
@@ -39,9 +39,9 @@ def listed_stocks(name_or_path: Source) -> dict[str, File]:
     if "stocks" not in content:
         return {}
     try:
-        require(content.get("format") == 2, 'several stocks need "format: 2" at its start.')
+        require(format_of(content) == 2, 'several stocks need "format: 2" at its start.')
         given = {key: value for key, value in content.items() if value is not None}
-        listed = build(_Layout, given).stocks
+        listed = build(_Layout, given | {"format": 2}).stocks
     except InputError as error:
         raise InputError(f"{folder / STOCK_FILE}: {error}") from None
     with at_key(folder, "stocks"):

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from mse_base.errors import InputError, InputWarning
 from mse_base.reading import read_ageing_error, read_by_age, read_series
+from mse_base.settings import convert
 
 CLEAN = "year,0,1,2\n1990,0.5,1.25,2\n1991,0.75,1.125,3\n1992,0.25,1.5,1234\n"
 VALUES = [[0.5, 1.25, 2], [0.75, 1.125, 3], [0.25, 1.5, 1234]]
@@ -264,3 +265,35 @@ def test_names_are_found_after_r_has_put_an_x_before_them(tmp_path):
     table = read_series(tmp_path / "t.csv")
     assert [table.column(name)[0] for name in ("2m trawl", "%adults", "Xiphias")] == [2, 3, 4]
     assert table.column("1")[0] == 1 and table.find("iphias") is None
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,catch\n1999/00,1\n2000/01,2\n",
+        "Landings\nseason;catch\n1999-2000;1\n2000\u201301;2\n",
+        "fleet,fishing_year,catch\ncatch,1999/2000,1\ncatch,2000 / 01,2\n",
+        "fleet,1999-00,2000-01\ncatch,1,2\n",
+        '"","X1999.00","X2000.01"\n"catch",1,2\n',
+    ],
+)
+def test_a_fishing_year_is_the_year_in_which_it_starts(tmp_path, text):
+    (tmp_path / "t.csv").write_text(text, encoding="utf-8")
+    with pytest.warns(InputWarning, match="2019/20 is 2019"):
+        table = read_series(tmp_path / "t.csv")
+    assert table.years.tolist() == [1999, 2000]
+    assert table.column("catch").tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("year", ["2000/02", "2000-2004", "2000.01", "Nov-10", "00/01"])
+def test_other_spans_and_dates_are_not_fishing_years(tmp_path, year):
+    (tmp_path / "t.csv").write_text(f"year,catch\n1999,1\n{year},2\n")
+    with pytest.raises(InputError, match=r"line 3.*is not a year"):
+        read_series(tmp_path / "t.csv")
+
+
+def test_a_setting_takes_a_fishing_year_but_not_a_range():
+    assert convert(["1990/91", "2010-11"], tuple[int, int], "period") == (1990, 2010)
+    assert convert("2019-20", int | str, "period") == "2019-20"
+    with pytest.raises(InputError):
+        convert("2019-2020", list[int], "years")

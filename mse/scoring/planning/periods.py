@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from mse.config.scoring_settings import Years
 from mse_base.errors import require, unknown
+from mse_base.reading.words import fishing_year
 
 # The first and last year, both included.
 Span = tuple[int, int]
@@ -13,6 +14,7 @@ SHORT_YEARS = 5
 LONG_YEARS = 10
 _WORDS = ("all", "short", "long", "each")
 _RANGE = re.compile(r"(\d{1,9})\s*[-:]\s*(\d{0,9})")
+_FISHING_YEAR = re.compile(r"\b\d{4}(?:/\d{4}|[/-]\d\d)\b")
 _END = re.compile(r"(first|last)\s*([1-9]\d{0,8})")
 _FORMS = "Write all, short, long, each, 2015, 2015-2020, 2015-, first5, last10 or name:2015-2020."
 
@@ -32,6 +34,7 @@ def resolve_periods(
 
 
 def is_period(text: str, years: Sequence[int]) -> bool:
+    text = _by_first_years(text)
     in_words = text in _WORDS or _RANGE.fullmatch(text) or _END.fullmatch(text)
     return bool(in_words) or text in map(str, years)
 
@@ -62,15 +65,20 @@ def _named(
         else:
             parts = str(period).split(":")
             # To anyone who knows R, 2015:2020 is a range, and not a period called 2015.
-            cut = -2 if _RANGE.fullmatch(":".join(parts[-2:]).strip()) else -1
+            cut = -2 if _RANGE.fullmatch(_by_first_years(":".join(parts[-2:]).strip())) else -1
             name, written = ":".join(parts[:cut]), ":".join(parts[cut:])
             yield (name or written).strip(), written.strip()
+
+
+def _by_first_years(text: str) -> str:
+    """2019/20-2023/24 is 2019-2023. Here 2019-2020 is two years, but 2019-20 is one."""
+    return _FISHING_YEAR.sub(lambda found: str(fishing_year(found[0]) or found[0]), text)
 
 
 def _ends(written: Years, first: int, last: int) -> tuple[int | None, int | None]:
     if isinstance(written, tuple):
         return written
-    text, count = str(written).strip(), last - first + 1
+    text, count = _by_first_years(str(written).strip()), last - first + 1
     # In a projection too brief for both, the short and the long term share the years out.
     short = max(1, min(SHORT_YEARS, count // 2))
     long = max(1, min(LONG_YEARS, count - short))

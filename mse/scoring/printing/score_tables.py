@@ -29,6 +29,8 @@ class ScoreTables:
         self.periods: dict[str, set[tuple[int, int]]] = {}
         self.limits: dict[str, set[float]] = {}
         self.procedures: set[str] = set()
+        # The metrics that `lines` has had a column for.
+        self.printed: set[str] = set()
 
     def add(self, table: pd.DataFrame, job: str, periods: Sequence[Mapping[str, Any]]) -> None:
         """`periods` are the spans by name, in each scenario that these rows are from."""
@@ -62,15 +64,16 @@ class ScoreTables:
     def _table(self, period: str, limit: str, rows: _Rows) -> list[str]:
         titles, columns = [], []
         for metric, about in self._metrics.items():
-            if any(metric in row for row in rows.values()):
+            scores = [row.get(metric, _ABSENT) for row in rows.values()]
+            if not all(math.isnan(value) for value, _ in scores):
+                self.printed.add(metric)
                 percent = in_percent(metric, about)
                 titles.append(TITLES.get(metric, metric) + (" %" if percent else ""))
-                scores = [row.get(metric, _ABSENT) for row in rows.values()]
                 columns.append(with_errors(scores, percent))
         groups: dict[str, list[Row]] = {}
         for (scenario, procedure), *cells in zip(rows, *columns, strict=True):
             groups.setdefault(scenario, []).append((procedure, cells))
-        if not groups:
+        if not columns:
             return []
         title = paragraph(self._title(period, limit))
         return [*title, *table_lines(("", titles), grouped(groups)), ""]

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from mse.display.text import paragraph, stated
+from mse.display.text import listed, paragraph, stated
 from mse.scoring.cautions import caution_lines
 from mse.scoring.planning.periods import Span
 from mse.scoring.printing.score_tables import TITLES, Job, ScoreTables, has_reference_set, label_in
@@ -35,6 +35,7 @@ _NOTES = {
     "aav": "aav: yearly change in catch.",
 }
 
+_WHY_ABSENT = "it never arose, or the procedure gives no signal."
 _WIDE = 0.2
 
 
@@ -53,19 +54,27 @@ def summary_lines(
     """A table for each period and limit, then failed advice, the objectives and any cautions."""
     about = {name: each for _, _, scores in jobs for name, each in scores.metrics.items()}
     shown = shown_metrics(jobs, metrics)
-    lines, abridged = [], False
+    lines, abridged, printed = [], False, set()
     for tables in _by_stock(jobs, {name: about[name] for name in shown}, view):
         periods, limits = list(tables.periods), list(tables.limits)
         if brief:
             periods = _main_periods(tables.periods)
             limits = limits[:1] if len(tables.procedures) * len(periods) > 1 else limits
         lines += tables.lines(periods, limits)
+        printed |= tables.printed
         abridged |= len(periods) < len(tables.periods) or len(limits) < len(tables.limits)
     if not about:
         return ["No statistic can be scored from the stored columns."]
     starred = any(line.endswith("*") or "* " in line for line in lines)
     few = " *: too few replicates met the condition to give an error." if starred else ""
-    lines += paragraph(_legend(jobs, shown, about) + few)
+    legend = _legend(jobs, [name for name in shown if name in printed], about)
+    gaps = f" n/a: {_WHY_ABSENT}" if any("n/a" in line for line in lines) else ""
+    # A study without signals has no use for P1 to P4, unless they were asked for.
+    wanted = [name for name in shown if metrics or name not in TITLES or printed & TITLES.keys()]
+    if absent := [TITLES.get(name, name) for name in wanted if name not in printed]:
+        gaps += f" Left out, as n/a in every row: {listed(absent)}."
+        gaps += "" if _WHY_ABSENT in gaps else f" {_WHY_ABSENT.capitalize()}"
+    lines += paragraph(legend + gaps + few)
     if abridged:
         lines += paragraph("`mse score` on the folder shows the other limits and periods.")
     lines += _failures(jobs)
@@ -145,7 +154,7 @@ def _legend(jobs: Sequence[Job], shown: Sequence[str], about: dict[str, Any]) ->
         elif name not in ("p3", "p4") or {"p3": "p1", "p4": "p2"}[name] not in shown:
             words = about[name]["description"] + (f" ({unit})" if unit else "")
             notes.append(f"{TITLES.get(name, name)}: {words}.")
-    return " ".join([*notes, "n/a: it never arose, or the procedure gives no signal."])
+    return " ".join(notes)
 
 
 def _failures(jobs: Sequence[Job]) -> list[str]:

@@ -157,7 +157,6 @@ def test_a_table_that_cannot_be_fitted_is_refused(table, columns, message):
         ([GULF, "shap=fox"], 'Did you mean "shape"'),
         ([GULF, "fox"], "key=value"),
         ([GULF, "shape=fox", "shape=logistic"], "shape is given twice"),
-        ([GULF, "out=stock"], "write --out here"),
         ([GULF, "use=[gilnet]"], 'Did you mean "gillnet"'),
         ([GULF, "use=[gillnet"], "brackets"),
         ([GULF, "indices.sein.weight=2"], 'Did you mean "seine"'),

@@ -174,7 +174,7 @@ def test_odd_names_stay_text_and_failed_advice_is_counted(tmp_path, capsys):
     assert "\x1b" not in text
     assert max(map(len, text.splitlines())) <= 100
     assert f"in {np.sum(columns['advice_failed'])} of 3,600 replicate-years" in text
-    with (tmp_path / "scores.csv").open(newline="") as file:
+    with (tmp_path / "scores.csv").open(newline="", encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
     assert {row["scenario"] for row in rows} == {"'@x"}
     assert {row["procedure"] for row in rows} == {"'" + names[0], names[1], "'" + names[2]}
