@@ -7,7 +7,7 @@ import numpy as np
 from assessments.estimate import Estimate
 from mse_base.arrays import Bools, Floats
 from mse_base.errors import InputError
-from operating_models.dynamics.census import sum_over_cells
+from operating_models.dynamics.kernel.census import sum_over_cells
 from operating_models.dynamics.production import fish_at, fish_for
 from operating_models.reference_points.fleet_mix import FleetMix
 from operating_models.reference_points.per_recruit import Schedule

@@ -27,6 +27,8 @@ from structured import hanging_together, random_stock  # noqa: E402
 from mse.simulation.loop import simulate  # noqa: E402
 from mse_base.kernels.draws import Draws  # noqa: E402
 from operating_models.scenario import Scenario  # noqa: E402
+from operating_models.stock import SIMPLE  # noqa: E402
+from operating_models.stock.past_fishing import with_implied_landings  # noqa: E402
 from operating_models.stock_folder import save_stock  # noqa: E402
 from procedures.running.configured import configure  # noqa: E402
 
@@ -51,6 +53,36 @@ def invented(groups, areas, seasons, fleets):
     apart = [dataclasses.replace(f, areas=(names[k % areas],)) for k, f in enumerate(stock.fleets)]
     structure = dataclasses.replace(stock.structure, conversion=None)
     return hanging_together(dataclasses.replace(stock, fleets=tuple(apart), structure=structure))
+
+
+def simple(fleets):
+    """The first group of such a stock, by itself."""
+    stock = invented(2, 1, 1, fleets)
+
+    def first(owner, *tables):
+        return {name: getattr(owner, name)[:, 0, 0, 0] for name in tables}
+
+    own = [
+        dataclasses.replace(
+            f, areas=None, f=f.f[:, 0], **first(f, "selectivity", "weight", "retention")
+        )
+        for f in stock.fleets
+    ]
+    survey = stock.surveys[0]
+    return with_implied_landings(
+        dataclasses.replace(
+            stock,
+            structure=SIMPLE,
+            numbers=stock.numbers_by_cell[:, 0, 0],
+            numbers_by_cell=None,
+            fleets=tuple(own),
+            surveys=(
+                dataclasses.replace(survey, selectivity=survey.selectivity[0, 0], areas=None),
+            ),
+            growth=None,
+            **first(stock, "natural_mortality", "weight", "maturity", "fecundity"),
+        )
+    )
 
 
 def simulation(stock):

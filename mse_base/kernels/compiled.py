@@ -18,9 +18,9 @@ from mse_base.kernels.sources import digest, key_of
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath: it lets a replicate's place in the block change its last bits.
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Python cannot call these, which saves compiling the way in.
-_INNER = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INNER = _OPTIONS | {"no_cpython_wrapper": True}
 _LOCK_SECONDS = 120
 
 
@@ -37,8 +37,8 @@ def subroutine(function: Function) -> Function:
 class Kernel:
     """A Numba function that is loaded from the cache, or compiled, when first called."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
+    def __init__(self, function: Callable[..., Any], **options: bool) -> None:
+        self.function, self._options = function, _OPTIONS | options
         self.key = key_of([Path(inspect.getfile(function))])
         functools.update_wrapper(self, function)
 
@@ -51,7 +51,7 @@ class Kernel:
 
         # Numba names its files after the function. So no other source or processor shares them.
         self.function.__qualname__ = f"{self.function.__name__}-{self.key}-{_processor()}"
-        dispatcher = _cached(self.function)
+        dispatcher = _cached(self.function, self._options)
         with contextlib.ExitStack() as held:
             if folder := dispatcher.stats.cache_path:
                 # Jobs that start together take turns. Where locks do not work, Numba's own
@@ -76,6 +76,12 @@ class Kernel:
 def kernel(function: Function) -> Function:
     """A function that Python calls. It takes numbers, contiguous arrays and named tuples."""
     return cast(Function, Kernel(function))
+
+
+def filling_kernel(function: Function) -> Function:
+    """A kernel that makes no arrays, and fills those it is given. It counts no references, which
+    makes it quicker to compile and to call."""
+    return cast(Function, Kernel(function, _nrt=False))
 
 
 def _argument_types(owner: Any) -> tuple[Any, ...]:
@@ -103,12 +109,12 @@ def _processor() -> str:
     return digest(binding.get_process_triple(), binding.get_host_cpu_name(), features, repr(chosen))
 
 
-def _cached(function: Callable[..., Any]) -> Any:
+def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Neither the install nor the home folder can be written to.
         numba.config.CACHE_DIR = _scratch().name
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **options)(function)
 
 
 @functools.cache

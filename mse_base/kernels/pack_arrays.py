@@ -4,28 +4,30 @@ An array of packs is indexed like any other, and each element is a pack. A table
 its last axis, or one place there that stands for them all.
 """
 
+import math
+import operator
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from mse_base.arrays import Floats, Ints
-from mse_base.kernels.compiled import inline, subroutine
-from mse_base.kernels.packs import DOUBLES, PACK, WIDTH, Pack
+from mse_base.kernels.compiled import inline
+from mse_base.kernels.packs import DOUBLES, PACK, WIDTH, Pack, keep_small
 
 Packs = Any
+_CACHE_LINE = 64
 
 
-@subroutine
-def packs(shape: tuple[int, ...]) -> Packs:
-    """An array of that shape, of ones, starting on a cache line."""
-    size = WIDTH
-    for length in shape:
-        size *= length
-    return _laid_over(np.ones(size + 8), shape)
+def room_for(*shape: int) -> Floats:
+    """For a kernel to use `as_packs` of that shape. It starts on a cache line."""
+    size = WIDTH * math.prod(shape)
+    room = np.ones(size + _CACHE_LINE // 8)
+    first = -room.__array_interface__["data"][0] % _CACHE_LINE // 8
+    return room[first : first + size].reshape(*shape, WIDTH)
 
 
 @inline
@@ -69,43 +71,118 @@ def pick_rows(table: Floats, columns: Ints, start: int, into: Packs) -> None:
             places[row * WIDTH + i] = table[row, column]
 
 
-def _kind(dimensions: int) -> Any:
-    return types.Array(PACK, dimensions, "C", aligned=False)
+class _Packs(types.Type):  # type: ignore[misc]
+    """An address and a shape, and no more: Numba's own arrays take far longer to compile.
+
+    An index cannot count from the end, and a slice needs its end.
+    """
+
+    def __init__(self, dimensions: int) -> None:
+        self.dimensions = dimensions
+        super().__init__(f"packs{dimensions}d")
+
+
+@register_model(_Packs)
+class _Model(models.StructModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Any) -> None:
+        lengths = [(f"length_{axis}", types.intp) for axis in range(kind.dimensions)]
+        super().__init__(manager, kind, [("first", types.CPointer(PACK)), *lengths])
+
+
+def _joined(builder: Any, first: Any, lengths: Any) -> Any:
+    return cgutils.make_anonymous_struct(builder, [first, *lengths])
+
+
+def _within(builder: Any, packs: Any, indices: Any) -> tuple[Any, list[Any]]:
+    """The address that the first few `indices` lead to, and the lengths of the other axes."""
+    keep_small(builder)
+    first, *lengths = cgutils.unpack_tuple(builder, packs)
+    offset = indices[0]
+    for axis in range(1, len(lengths)):
+        offset = builder.mul(offset, lengths[axis])
+        offset = builder.add(offset, indices[axis]) if axis < len(indices) else offset
+    return builder.gep(first, [offset], inbounds=True), lengths[len(indices) :]
+
+
+def _indices(builder: Any, kind: Any, index: Any) -> Any:
+    return cgutils.unpack_tuple(builder, index) if isinstance(kind, types.BaseTuple) else [index]
+
+
+def _whole(index: Any) -> Any:
+    several = isinstance(index, types.BaseTuple)
+    return types.UniTuple(types.intp, len(index)) if several else types.intp
+
+
+@type_callable(len)
+def _type_of_length(_context: Any) -> Any:
+    return lambda packs: types.intp if isinstance(packs, _Packs) else None
+
+
+@type_callable(operator.getitem)
+def _type_of_item(_context: Any) -> Any:
+    def typer(packs: Any, index: Any) -> Any:
+        if not isinstance(packs, _Packs):
+            return None
+        if index == types.slice2_type:
+            return packs
+        left = packs.dimensions - getattr(index, "count", 1)
+        return (_Packs(left) if left else PACK)(packs, _whole(index))
+
+    return typer
+
+
+@type_callable(operator.setitem)
+def _type_of_setting(_context: Any) -> Any:
+    return lambda packs, index, value: (
+        types.none(packs, _whole(index), PACK) if isinstance(packs, _Packs) else None
+    )
+
+
+@lower_builtin(len, _Packs)
+def _length(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+    return builder.extract_value(arguments[0], 1)
+
+
+@lower_builtin(operator.getitem, _Packs, types.Any)
+def _item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (packs, index), kind = arguments, signature.args[1]
+    if kind == types.slice2_type:
+        ends = context.make_helper(builder, kind, index)
+        first, lengths = _within(builder, packs, [ends.start])
+        return _joined(builder, first, [builder.sub(ends.stop, ends.start), *lengths])
+    first, lengths = _within(builder, packs, _indices(builder, kind, index))
+    return _joined(builder, first, lengths) if lengths else builder.load(first, align=8)
+
+
+@lower_builtin(operator.setitem, _Packs, types.Any, types.Any)
+def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    packs, index, value = arguments
+    place, _ = _within(builder, packs, _indices(builder, signature.args[1], index))
+    builder.store(value, place, align=8)
+    return context.get_dummy_value()
 
 
 @intrinsic
-def _laid_over(_context: Any, room: Any, shape: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        source = context.make_array(room)(context, builder, arguments[0])
-        whole = ir.IntType(64)
-        address = builder.add(builder.ptrtoint(source.data, whole), whole(63))
-        lengths, strides = cgutils.unpack_tuple(builder, arguments[1]), [whole(8 * WIDTH)]
-        for length in lengths[:0:-1]:
-            strides.insert(0, builder.mul(strides[0], length))
-        result = context.make_array(signature.return_type)(context, builder)
-        context.populate_array(
-            result,
-            data=builder.inttoptr(builder.and_(address, whole(-64)), result.data.type),
-            shape=lengths,
-            strides=strides,
-            itemsize=strides[-1],
-            meminfo=source.meminfo,
-        )
-        context.nrt.incref(builder, room, arguments[0])
-        return result._getvalue()
-
-    return _kind(len(shape))(room, types.UniTuple(types.int64, len(shape))), generate
-
-
-@intrinsic
-def _places(_context: Any, array: Any) -> Any:
-    """The plain numbers of an array of packs, one after another."""
+def as_packs(_context: Any, room: Any) -> Any:
+    """What `room_for` gave, as an array of packs."""
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        return builder.bitcast(data, ir.DoubleType().as_pointer())
+        keep_small(builder)
+        array = context.make_array(room)(context, builder, arguments[0])
+        first = builder.bitcast(array.data, DOUBLES.as_pointer())
+        return _joined(builder, first, cgutils.unpack_tuple(builder, array.shape)[:-1])
 
-    return types.CPointer(types.float64)(array), generate
+    return _Packs(room.ndim - 1)(room), generate
+
+
+@intrinsic
+def _places(_context: Any, packs: Any) -> Any:
+    """The plain numbers of an array of packs, one after another."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(builder.extract_value(arguments[0], 0), ir.DoubleType().as_pointer())
+
+    return types.CPointer(types.float64)(packs), generate
 
 
 def _address(context: Any, builder: Any, kind: Any, table: Any, row: Any, start: Any) -> Any:

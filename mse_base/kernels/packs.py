@@ -17,7 +17,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
-WIDTH = 32
+WIDTH = 16
 Pack = Any
 
 DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -52,6 +52,11 @@ def _repeated(context: Any, builder: Any, kind: Any, _pack: Any, value: Any) -> 
     return builder.shuffle_vector(first, empty, ir.VectorType(place, WIDTH)(None))
 
 
+def keep_small(builder: Any) -> None:
+    """A pack is several vectors already, so to unroll its loops would only slow the compiler."""
+    builder.function.attributes.add("optsize")
+
+
 def _define(function: Any, operands: int, result: Any, build: Callable[..., Any]) -> Any:
     """Let `function` take packs, and plain numbers beside them. `build` writes its instructions."""
 
@@ -63,9 +68,12 @@ def _define(function: Any, operands: int, result: Any, build: Callable[..., Any]
     # Numba reads the typer's signature, which therefore cannot have a star.
     fixed = [lambda a: typer(a), lambda a, b: typer(a, b), lambda a, b, c: typer(a, b, c)]
     type_callable(function)(lambda _context: fixed[operands - 1])
-    lower_builtin(function, *[_Vector] * operands)(
-        lambda _context, builder, _signature, vectors: build(builder, *vectors)
-    )
+
+    @lower_builtin(function, *[_Vector] * operands)
+    def lower(_context: Any, builder: Any, _signature: Any, vectors: Any) -> Any:
+        keep_small(builder)
+        return build(builder, *vectors)
+
     return function
 
 

@@ -15,7 +15,7 @@ _PACKAGES = ("mse", "procedures", "assessments", "operating_models", "mse_base")
 _IMPORT = re.compile(
     rf"^(?:from|import) ((?:{'|'.join(_PACKAGES)})\b[\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE
 )
-_DEFINES_A_KERNEL = re.compile(r"^@kernel\b", re.MULTILINE)
+_DEFINES_A_KERNEL = re.compile(r"^@(filling_)?kernel\b", re.MULTILINE)
 
 
 @functools.cache

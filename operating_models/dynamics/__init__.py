@@ -1,4 +1,4 @@
 """A year of the population: catch equations, ageing, movement and production.
 
-Start at `age_population.py` for the order of events, and `season.py` for the kernel.
+Start at `age_population.py` for the order of events, and `kernel/` for the equations.
 """

@@ -1,7 +1,7 @@
 """Age-structured dynamics: the order of a year's events, for a block of replicates.
 
 Recruits settle, and any predators set their part of M. Then in each season fish spawn if it is
-their time, die, age if it is the last, and move. `season.py` is the kernel that does a season.
+their time, die, age if it is the last, and move. `kernel/` does a season.
 """
 
 import functools
@@ -12,11 +12,11 @@ import numpy as np
 
 from mse_base.arrays import Bools, Floats
 from mse_base.kernels.draws import Draws
-from operating_models.dynamics.ageing import CellMap
-from operating_models.dynamics.census import sum_over_cells
 from operating_models.dynamics.food_web import FoodWeb
+from operating_models.dynamics.kernel.ageing import CellMap
+from operating_models.dynamics.kernel.census import sum_over_cells
+from operating_models.dynamics.kernel.season import Block
 from operating_models.dynamics.population import Design, Order, Outcome
-from operating_models.dynamics.season import Block
 from operating_models.dynamics.seasons import Seasons
 from operating_models.future.biology import Biology
 from operating_models.future.changes import Deviations

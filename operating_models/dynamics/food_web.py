@@ -17,7 +17,7 @@ import numpy as np
 
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import require
-from operating_models.dynamics.census import sum_over_cells
+from operating_models.dynamics.kernel.census import sum_over_cells
 from operating_models.future.predators import Link, Predator, PredatorSettings, PredatorState
 from operating_models.future.season_of_biology import SeasonOfBiology
 from operating_models.stock import AgeStock, Period

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse_base.arrays import Floats
-from operating_models.dynamics.season import Block
+from operating_models.dynamics.kernel.season import Block
 from operating_models.dynamics.seasons import Seasons
 from operating_models.future.biology import past_biology
 from operating_models.stock import AgeStock

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from mse_base.arrays import Floats, Ints
-from operating_models.dynamics.ageing import CellMap, Links
-from operating_models.dynamics.census import census_of
-from operating_models.dynamics.grounds import grounds_of
+from operating_models.dynamics.kernel.ageing import CellMap
+from operating_models.dynamics.kernel.rates import MeanAges
+from operating_models.dynamics.kernel.season import Block, Room, Setting, pass_season
+from operating_models.dynamics.layout import census_of, grounds_of
+from operating_models.dynamics.links import Links
 from operating_models.dynamics.population import Design, require_converged
-from operating_models.dynamics.rates import MeanAges
-from operating_models.dynamics.season import Block, Setting, pass_season
 from operating_models.future.season_of_biology import SeasonOfBiology
 from operating_models.stock import AgeStock, LifeCycle
 
@@ -37,6 +37,7 @@ class Seasons:
         censuses, self._places = census_of(stock, surveys, members, pope)
         mean = MeanAges(stock.fbar_rows.start, stock.fbar_rows.stop, cycle.ages)
         self._settings = [Setting(_grounds_of(stock), each, mean, pope) for each in censuses]
+        self._rooms = [Room.of(_grounds_of(stock), len(each.measure)) for each in censuses]
 
     def fish(
         self,
@@ -62,6 +63,7 @@ class Seasons:
             numbers,
             aim,
             limit,
+            next_numbers=numbers,
             catch=np.empty_like(aim),
             counts=np.empty((len(setting.census.measure) * self._areas, procedures, replicates)),
             f=np.empty((procedures, replicates)),
@@ -74,7 +76,9 @@ class Seasons:
         onward = self._links[season].scaled(movement)
         for first, own in enumerate(biology):
             end = first + 1 if len(biology) > 1 else procedures
-            require_converged(pass_season(block, own, setting, onward, first, end))
+            require_converged(
+                pass_season(block, own, setting, onward, self._rooms[season], first, end)
+            )
         return block
 
     def maps(self, movement: Floats) -> list[CellMap]:

@@ -10,9 +10,9 @@ import numpy as np
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import require
 from operating_models.dynamics.age_population import AgePopulation
-from operating_models.dynamics.ageing import carried
 from operating_models.dynamics.biomass_population import BiomassPopulation
 from operating_models.dynamics.gear import Gear
+from operating_models.dynamics.links import carried
 from operating_models.dynamics.population import Population
 from operating_models.dynamics.production import fish_at
 from operating_models.fishery.implementation import Implementation

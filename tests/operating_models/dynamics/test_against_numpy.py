@@ -9,11 +9,11 @@ from simulated import shipped
 
 from mse.simulation.loop import simulate
 from mse_base.kernels.draws import Draws
-from operating_models.dynamics.ageing import Links
-from operating_models.dynamics.census import Census
-from operating_models.dynamics.grounds import Grounds
-from operating_models.dynamics.rates import MeanAges
-from operating_models.dynamics.season import Block, Setting, pass_season
+from operating_models.dynamics.kernel.census import Census
+from operating_models.dynamics.kernel.grounds import Grounds
+from operating_models.dynamics.kernel.rates import MeanAges
+from operating_models.dynamics.kernel.season import Block, Room, Setting, pass_season
+from operating_models.dynamics.links import Links
 from operating_models.future.season_of_biology import SeasonOfBiology
 from operating_models.scenario import Scenario
 from operating_models.stock import SIMPLE, LifeCycle
@@ -84,10 +84,10 @@ def fished(equation, numbers, m, selectivity, landed, aim, cap):
         none,
         ones(m[None]),
     )
-    block = Block(numbers[None].copy(), aim[None], limit, *outputs)
+    block = Block(numbers[None].copy(), aim[None], limit, ones(numbers[None]), *outputs)
     setting = Setting(ground, no_census, MeanAges(0, 0, ages), equation)
-    assert pass_season(block, biology, setting, onward, 0, 1) == 0
-    return block.catch[0], block.cell_f[0], block.f[0], block.numbers[0, 1:]
+    assert pass_season(block, biology, setting, onward, Room.of(ground, 0), 0, 1) == 0
+    return block.catch[0], block.cell_f[0], block.f[0], block.next_numbers[0, 1:]
 
 
 @settings(max_examples=150)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from mse_base.kernels.compiled import inline
 from mse_base.kernels.packs import Pack, filled
-from operating_models.dynamics.cells import NOTHING, Cells, Fleets
-from operating_models.dynamics.grounds import Grounds
+from operating_models.dynamics.kernel.cells import NOTHING, Cells, Fleets
+from operating_models.dynamics.kernel.grounds import Grounds
 
 
 class MeanAges(NamedTuple):

@@ -15,7 +15,7 @@ from mse_base.kernels.compiled import inline
 from mse_base.kernels.exponential import surviving
 from mse_base.kernels.pack_arrays import Packs
 from mse_base.kernels.packs import count_true, where
-from operating_models.dynamics.cells import Cells, Fleets, exploitable, total_f
+from operating_models.dynamics.kernel.cells import Cells, Fleets, exploitable, total_f
 
 
 @inline
@@ -38,14 +38,15 @@ def die(fish: Cells, fleets: Fleets) -> None:
 
 
 @inline
-def land(fish: Cells, fleets: Fleets, slope: Packs, exposed_wanted: bool) -> None:
+def land(fish: Cells, fleets: Fleets, exposed_wanted: bool) -> None:
     """C = F V. Below its limit a fleet's F was solved to make this its aim, so it lands that."""
     limited = 0
     for fleet in range(len(fleets.f)):
         fleets.catch[fleet] = fleets.aim[fleet]
         limited += count_true(fleets.f[fleet] >= fleets.limit[fleet])
-    if limited or exposed_wanted:
-        expose(fish, fleets, slope)
+    for cell in range(len(fish.numbers) if limited or exposed_wanted else 0):
+        z = fish.natural_mortality[cell] + fish.fishing_mortality[cell]
+        fish.exposed[cell] = (fish.numbers[cell] - fish.survivors[cell]) / z
     for fleet in range(len(fleets.f) if limited else 0):
         f, aim = fleets.f[fleet], fleets.aim[fleet]
         taken = min(f * exploitable(fish, fleets, fleet), aim)

@@ -10,7 +10,13 @@ import math
 
 from mse_base.kernels.compiled import inline
 from mse_base.kernels.packs import count_true, where
-from operating_models.dynamics.cells import Cells, Fleets, exploitable, expose_at_midyear, total_f
+from operating_models.dynamics.kernel.cells import (
+    Cells,
+    Fleets,
+    exploitable,
+    expose_at_midyear,
+    total_f,
+)
 
 
 @inline

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from mse_base.kernels.compiled import inline
 from mse_base.kernels.pack_arrays import Packs
 from mse_base.kernels.packs import Pack, count_true, filled, where
-from operating_models.dynamics.baranov import expose
-from operating_models.dynamics.cells import (
+from operating_models.dynamics.kernel.baranov import expose
+from operating_models.dynamics.kernel.cells import (
     NOTHING,
     Cells,
     Fleets,
@@ -33,14 +33,14 @@ class Solver(NamedTuple):
 def find_f(fish: Cells, fleets: Fleets, solver: Solver) -> int:
     """Fill `fleets.f`, and return how many replicates did not converge."""
     _first_guess(fish, fleets)
-    moving = filled(1.0)
+    moving, system = filled(1.0), solver.system[: len(fleets.f)]
     for step in range(_MAX_STEPS):
         # Should Newton's method wander, plain iteration of F = aim / V is slow but sure.
         newton = step < _NEWTON_STEPS
         _linearise(fish, fleets, solver, newton)
-        _eliminate(solver.system)
+        _eliminate(system)
         # A replicate stops when it has converged, whatever its neighbours do.
-        moving = _step(fleets, solver.system, moving, newton)
+        moving = _step(fleets, system, moving, newton)
         if not count_true(moving > 0.0):
             break
     return count_true(moving > 0.0)

@@ -6,22 +6,18 @@ at the fraction t of a season. The weight is 1 for numbers, and for SSB the spaw
 share * maturity * fecundity. Under Pope, exp(-t F) is 1 - the part of the harvest taken by then.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from mse_base.arrays import Floats, Floats1, Floats2, Floats3, Ints, Ints1, ReadOnly
+from mse_base.arrays import Floats, Floats1, Floats2, Floats3, Ints1, ReadOnly
 from mse_base.kernels.compiled import inline, kernel
 from mse_base.kernels.exponential import surviving
 from mse_base.kernels.pack_arrays import Packs, read, write
 from mse_base.kernels.packs import WIDTH, Pack, filled
-from operating_models.dynamics.cells import Cells
-from operating_models.dynamics.population import Design
-from operating_models.stock import AgeStock, pulse_share
+from operating_models.dynamics.kernel.cells import Cells
 
 NUMBERS, BIOMASS, SSB = range(3)
-_MEASURES = {"numbers": NUMBERS, "biomass": BIOMASS, "ssb": SSB}
 
 
 class Census(NamedTuple):
@@ -31,39 +27,6 @@ class Census(NamedTuple):
     measure: Ints1
     m_before: Floats1  # The share of the season's M that comes before the count.
     f_before: Floats1
-
-
-class _Count(NamedTuple):
-    season: int
-    m_before: float
-    f_before: float
-    measure: int
-    selectivity: Floats
-
-
-def census_of(
-    stock: AgeStock, surveys: Sequence[Design], members: Ints, pope: bool
-) -> tuple[list[Census], list[tuple[int, int]]]:
-    """Each season's census. And the season and row of SSB, of biomass, and then of each survey."""
-    cycle, every = stock.cycle, np.ones((stock.cycle.cells, len(members)))
-    counts = [_Count(*stock.spawning, SSB, every), _Count(0, 0.0, 0.0, BIOMASS, every)]
-    for survey in surveys:
-        season, elapsed = stock.structure.locate(survey.timing)
-        when = stock.spawning if survey.measure == "ssb" else (season, elapsed, elapsed)
-        counts.append(_Count(*when, _MEASURES[survey.measure], survey.selectivity[:, members]))
-    censuses = []
-    for season in range(cycle.seasons):
-        own = [each for each in counts if each.season == season]
-        selectivity = np.reshape([each.selectivity for each in own], (-1, *every.shape))
-        census = Census(
-            selectivity * cycle.settled[cycle.season(season), None],
-            np.array([each.measure for each in own], np.int64),
-            np.array([each.m_before for each in own], float),
-            np.array([pulse_share(e.f_before) if pope else e.f_before for e in own], float),
-        )
-        censuses.append(census)
-    seasons = [each.season for each in counts]
-    return censuses, [(season, seasons[:k].count(season)) for k, season in enumerate(seasons)]
 
 
 @inline
