@@ -1,8 +1,8 @@
 """Survey indices: I = q * bias * (1 + drift)^t * A0 * (A / A0)^hyperstability * exp(e).
 
 A is the abundance that the survey selects, A0 its geometric mean in the history, and t the number
-of years since the history ended, from 1. `dynamics/census.py` counts A. `Index.start` draws the
-*gain*, q * bias * (1 + drift)^t * exp(e), and `Instrument.read` multiplies the rest by it.
+of years since the history ended, from 1. `dynamics/kernel/census.py` counts A. `Index.start` draws
+the *gain*, q * bias * (1 + drift)^t * exp(e), and `Instrument.read` multiplies the rest by it.
 """
 
 import warnings
