@@ -25,8 +25,7 @@ def steps_of(page):
         if kind != "console":
             yield kind, text
         else:
-            lines = text.replace("\\\n", " ").splitlines()
-            yield from ((kind, line[2:]) for line in lines if line.startswith("$ "))
+            yield from ((kind, line[2:]) for line in text.splitlines() if line.startswith("$ "))
 
 
 def skip_without_tools_for(page):
@@ -47,6 +46,21 @@ def test_the_examples_run(page, tmp_path):
     script = ["import subprocess", *(AS_PYTHON[kind].format(text) for kind, text in steps_of(page))]
     (tmp_path / "page.py").write_text("\n".join(script), encoding="utf-8")
     finish(tmp_path, sys.executable, "page.py")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_file_that_a_page_shows_is_shown_as_it_is(page):
+    shown = r"This is (?:the whole of )?`(examples/[^`]+)`[^`]*```\w+\n(.*?)^```"
+    for path, text in re.findall(shown, page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL):
+        assert (ROOT / path).read_text(encoding="utf-8") == text, path
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_are_written_for_any_shell(page):
+    """cmd.exe knows no single quotes, and neither it nor PowerShell joins lines at a backslash."""
+    for command in re.findall(r"(?m)^(?:\$ )?(mse .*)", page.read_text(encoding="utf-8")):
+        unquoted = re.sub(r'"[^"]*"| +#.*', "", command)
+        assert not re.search(r"['(){}[\]*<]|\\$", unquoted), command
 
 
 def anchors_of(page):
