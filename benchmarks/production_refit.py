@@ -11,7 +11,7 @@ import time
 import numpy as np
 from scipy.optimize import least_squares
 
-from assessments.production.fitting import load
+from assessments.production.loading import load
 from mse.preparation.stock_fit import locate
 
 TARGET = 100

@@ -55,3 +55,47 @@ def write_table(path, **columns):
     lines = [",".join("" if cell != cell else str(cell) for cell in row) for row in rows]
     path.write_text("\n".join([",".join(["year", *columns]), *lines, ""]))
     return path
+
+
+def table_text(rows):
+    return "".join(",".join(map(str, row)) + "\n" for row in rows)
+
+
+def jabba_files():
+    """Two fleets, and two exact indices of the biomass at the start of the year."""
+    catch, biomass = history()
+    years, early = FIRST_YEAR + np.arange(len(catch)), np.arange(len(catch)) < 25
+    indices = (np.where(each, 0.01 * biomass["start"], np.nan) for each in (early, ~early))
+    errors = np.where(years < years[-1], 0.1, np.nan)
+    tables = {
+        "catch": (["Yr", "Trawl", "Line"], 0.25 * catch, 0.75 * catch),
+        "cpue": (["Yr", "Early", "Late"], *indices),
+        "se": (["Yr", "SE1", "SE2"], errors, errors),
+    }
+    return {
+        f"{kind}COD.csv": table_text([header, *zip(years, *columns, strict=True)]).replace(
+            "nan", ""
+        )
+        for kind, (header, *columns) in tables.items()
+    }
+
+
+def openmse_rows():
+    """The first year has no catch."""
+    catch, biomass = history()
+    return [
+        ["Name", "Data"],
+        ["Name", "Made up"],
+        ["Units", "1000 lb"],
+        ["Von Bertalanffy t0 parameter", -0.4],
+        ["Steepness", 0.7],
+        ["Year", *range(FIRST_YEAR - 1, FIRST_YEAR + len(catch))],
+        ["Catch", "NA", *catch.tolist()],
+        ["Abundance index", "NA", *(0.01 * biomass["mean"]).tolist()],
+        ["CV Abundance index", 0.2],
+        ["Spawning Abundance index", "NA"],
+        ["Index 1", "NA", "NA", *(3 * biomass["mean"][1:]).tolist()],
+        ["CV Index 1", *[0.25] * len(catch), 0.5],
+        ["Vuln Index 1", 0, 0.5, 1],
+        ["Recruitment index", 1, 9, 2],
+    ]

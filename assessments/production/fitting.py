@@ -1,26 +1,20 @@
-"""From a table, an ASPIC file or a YAML file to a fit, with its bootstrap and retrospective."""
+"""From a file to a fit, with its bootstrap and retrospective."""
 
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from assessments.configuration import overridden, read_config
 from assessments.fit import Fit
-from assessments.production.aspic import read_aspic
 from assessments.production.assessment import Assessment
 from assessments.production.bootstrap import bias_corrected, bootstrap
-from assessments.production.config import Config
+from assessments.production.loading import load
 from assessments.production.model import Solutions
 from assessments.production.results import as_fit, as_stock, quantities
-from assessments.production.series import plain_name, read_table
 from assessments.retrospective import mohns_rho
 from mse_base.errors import require
-from mse_base.reading.in_memory import File, as_file
-from mse_base.reading.plain_yaml import is_yaml
-from mse_base.settings import build
+from mse_base.reading.in_memory import File
 
 
 def fit_file(
@@ -35,31 +29,6 @@ def fit_file(
     assessment, own_trials, own_seed = load(path, overrides)
     trials = own_trials if bootstrap is None else bootstrap
     return fit_assessment(assessment, trials, retrospective, own_seed if seed is None else seed)
-
-
-def load(path: File, overrides: Iterable[str] = ()) -> tuple[Assessment, int, int]:
-    """The assessment, with the bootstrap trials and the seed that its file asks for."""
-    trials, seed, settings = 0, 1, {"name": plain_name(path.stem, "fit"), "data": path.name}
-    if isinstance(path, Path) and path.suffix.lower() == ".inp":
-        file = read_aspic(path)
-        settings |= file.settings
-        config = build(Config, overridden(settings, overrides))
-        require(
-            config.catch is None and config.sheet is None and config.data == path.name,
-            "catch, data and sheet do not apply to an ASPIC file, which holds its own series.",
-        )
-        series = file.series.between(*config.years) if config.years else file.series
-        trials, seed = file.bootstrap, file.seed
-    else:
-        if is_yaml(path):
-            settings = {"name": settings["name"]} | read_config(path)
-        config = build(Config, overridden(settings, overrides))
-        if isinstance(path, Path):
-            path = as_file(config.data, path.parent)
-        else:
-            require(config.data == path.name, "The data are given twice. Leave out the key data.")
-        series = read_table(path, config)
-    return Assessment(config, series), trials, seed
 
 
 def fit_assessment(assessment: Assessment, trials: int = 0, peels: int = 0, seed: int = 1) -> Fit:

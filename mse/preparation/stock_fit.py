@@ -122,7 +122,12 @@ def locate(source: Table) -> File:
             return each
     if str(source) in (shipped := _shipped()):
         return shipped[str(source)]
-    require(not os.path.isdir(path), f"{path} is a folder with no {_MAIN_FILE}. Name a file in it.")  # noqa: PTH112
+    if os.path.isdir(path):  # noqa: PTH112
+        from assessments.production.formats.jabba import jabba_folder
+
+        if file := jabba_folder(path):
+            return file
+        raise InputError(f"{path} is a folder with no {_MAIN_FILE}. Name a file in it.")
     require(not path.suffix, f"There is no file {path}.")
     raise unknown("assessment", source, shipped_assessments())
 
