@@ -1,4 +1,4 @@
-"""Make a stock folder from the output of BAM, ASAP, Stock Synthesis or an ICES assessment."""
+"""Make a stock folder from the output of BAM, ASAP, WHAM, Stock Synthesis, FLR or ICES."""
 
 import argparse
 import math
@@ -9,9 +9,9 @@ from mse.display.text import as_typed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", help="a .rdat file, a Report.sso, or a folder of ICES files")
+    parser.add_argument("source", help="a .rdat, Report.sso, .rds or .RData, or a folder of files")
     add_stock_destination(parser)
-    parser.add_argument("--name", help="the stock's name; by default, that of the source")
+    parser.add_argument("--name", help="the stock's name; it also chooses among several FLStocks")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"Fleets: {', '.join(stock.fleet_names)}")
     print(f"Surveys: {', '.join(survey.name for survey in stock.surveys) or 'none'}")
     print(f"Recruitment: {stock.defaults.get('recruitment', {}).get('model', 'hockey_stick')}")
-    print(f"Limit: {', '.join(stock.defaults.get('limits', ['none']))}")
+    print(f"Limit: {', '.join(map(str, stock.defaults.get('limits', ['none'])))}")
     if result.ssb_gap is None:
         print("The source states no SSB to check against.")
     else:

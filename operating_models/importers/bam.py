@@ -18,6 +18,7 @@ from operating_models.stock.past_fishing import with_implied_landings
 
 # Some files give one fecundity at age where the model had one for each year.
 _MOST_RESCALED = 3.0
+_NEAR_PEAK = 0.95
 _POUNDS_PER_KG = 2.20462262
 
 
@@ -45,13 +46,10 @@ def read_bam(data: RValue) -> Reading:
     stock = assembly.with_future(stock, slice(-assembly.RECENT_YEARS, None), file.joint_pattern())
     surveys = assembly.usable(file.surveys(stock), notes)
     points = _points(data)
-    yields = file.named(data.part("eq.series"), r"L(\.eq(?!.*num).*)?")
-    if yields and points["fmsy"] > 0 and (np.diff(yields.numbers()) > 0).all():
-        notes.append(
-            "The file's Fmsy is not the peak of its own yield curve, which is still rising at its "
-            "highest F. The imported Fmsy is the peak, so check the default limits."
-        )
-    stock = replace(stock, surveys=surveys, defaults=_defaults(file, stock, points))
+    defaults = _defaults(file, stock, points)
+    if _is_proxy(file, points["fmsy"]):
+        defaults |= _proxy_limits(points, defaults["limits"][0], notes)
+    stock = replace(stock, surveys=surveys, defaults=defaults)
     return Reading(with_bam_samples(stock, data, notes), ssb, points, notes)
 
 
@@ -120,7 +118,12 @@ class _File:
             return ratio(self.table(self.data["SSB.age.pred"]), alive)
         if self.reprod is not None:
             return self.reprod
-        per_female = self.table(self.by_age.first("fecundity", "wgt.mt", "weight"))
+        per_female = self.table(self.by_age.first("fecundity", "wgt.spawn", "wgt.mt", "weight"))
+        if "fecundity" not in self.by_age and "egg" in self.info.text("units.ssb").lower():
+            self.notes.append(
+                "SSB is in eggs, but the file has no fecundity at age. Weight stands in for it, so "
+                "the reference points are only near the assessment's. Put it in fecundity.csv."
+            )
         female = self.table(self.by_age["prop.female"]) if "prop.female" in self.by_age else 1.0
         return per_female * female * self.maturity()
 
@@ -278,6 +281,12 @@ def _points(data: RValue) -> dict[str, float]:
         f"f{percent}": parms.number(f"F{percent}", default=ratios.number(f"F{percent}"))
         for percent in (30, 40)
     }
+    curve = data.part("pr.series")
+    if "F.spr" in curve and "spr.prop" in curve:
+        f, share = (curve[name].numbers()[::-1] for name in ("F.spr", "spr.prop"))
+        for percent in (30, 40):
+            if not found[f"f{percent}"] > 0:
+                found[f"f{percent}"] = float(np.interp(percent / 100, share, f, left=np.nan))
     yields = [name for name in parms.names if re.fullmatch(r"msy(\.(?!k?num).*)?", name)]
     at_msy = {
         "fmsy": parms.number("Fmsy"),
@@ -289,6 +298,30 @@ def _points(data: RValue) -> dict[str, float]:
     if "F.eq" in grid and at_msy["fmsy"] >= grid["F.eq"].numbers().max():
         at_msy = dict.fromkeys(at_msy, np.nan)
     return {name: value for name, value in found.items() if value > 0} | at_msy
+
+
+def _is_proxy(file: _File, fmsy: float) -> bool:
+    """Whether the file's own curve of equilibrium yield is well below its peak at its Fmsy."""
+    grid = file.data.part("eq.series")
+    yields = file.named(grid, r"L(\.eq(?!.*num).*)?")
+    if not (yields and "F.eq" in grid and fmsy > 0):
+        return False
+    there = np.interp(fmsy, grid["F.eq"].numbers(), yields.numbers())
+    return bool(there < _NEAR_PEAK * np.nanmax(yields.numbers()))
+
+
+def _proxy_limits(points: dict[str, float], limit: str, notes: list[str]) -> dict[str, Any]:
+    """Limits from the true MSY could be far laxer than those that the stock is managed by."""
+    fmsy, ssbmsy = points["fmsy"], points["ssbmsy"]
+    notes.append(
+        f"The file's Fmsy, {fmsy:g}, is not the peak of its own yield curve, so it is a proxy that "
+        "was worked out elsewhere. The imported Fmsy is the peak. The default limits and target "
+        "are fixed numbers from the file's proxies."
+    )
+    fixed: dict[str, Any] = {"f_limit": fmsy, "f_target": round(0.75 * fmsy, 6)}
+    if ssbmsy > 0:
+        fixed["limits"] = [float(f"{float(limit.partition('*')[0]) * ssbmsy:.6g}")]
+    return fixed
 
 
 def _defaults(file: _File, stock: AgeStock, points: dict[str, float]) -> dict[str, Any]:

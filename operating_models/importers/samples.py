@@ -74,11 +74,16 @@ def with_catch_at_age(stock: AgeStock, landed: Floats, notes: list[str]) -> AgeS
 
 
 def with_index_at_age(
-    stock: AgeStock, survey: Survey, ages: Ints, numbers: Floats, notes: list[str]
+    stock: AgeStock,
+    survey: Survey,
+    ages: Ints,
+    numbers: Floats,
+    notes: list[str],
+    closed: bool = True,
 ) -> Survey:
     """A survey that selects only these `ages`, with its `numbers` `(year, age)` as samples."""
     whole = np.where((numbers >= 0).all(axis=1, keepdims=True), numbers, 0.0)
-    given = Samples(survey.name, stock.years, ages, whole, closed=True)
+    given = Samples(survey.name, stock.years, ages, whole, closed=closed)
     if observed := _composition(stock, survey, given):
         size = np.nanmax(observed.sample_size)
         notes.append(

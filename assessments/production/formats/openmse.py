@@ -152,8 +152,8 @@ def with_whole_catch(series: Series, source: str) -> Series:
 def _weights(sheet: Sheet, indices: dict[str, Floats], notes: list[str]) -> dict[str, Floats]:
     """1 / CV^2. A lone CV holds for all years, and an index's mean CV for any that it lacks."""
     given = {name: sheet.by_year(f"cv_{name}", len(values)) for name, values in indices.items()}
-    means = {name: cv[cv > 0].mean() for name, cv in given.items() if (cv > 0).any()}
-    usual = np.mean([*means.values()]) if means else 1.0
+    means = {name: float(cv[cv > 0].mean()) for name, cv in given.items() if (cv > 0).any()}
+    usual = float(np.mean([*means.values()])) if means else 1.0
     if means and (bare := indices.keys() - means.keys()):
         notes.append(f"{listing(sorted(bare))}: no CV, so the mean of the others' is used.")
     return {

@@ -23,7 +23,9 @@ def read_lowestoft(folder: Path, given: Path) -> Reading:
     """`given` is what the user named, which may be one of the folder's index files."""
     notes: list[str] = []
     paths = find_tables(folder, given, notes)
-    stock = assembly.with_future(_stock(Tables(paths, notes)), slice(-assembly.RECENT_YEARS, None))
+    files = Tables(paths, notes)
+    ssb, cv = stated_ssb(paths["summary"], files.years) if "summary" in paths else (None, np.nan)
+    stock = assembly.with_future(_stock(files, ssb), slice(-assembly.RECENT_YEARS, None))
     surveys = read_surveys(stock, folder, paths.get("survey"), notes)
     notes.append(f"The files read are {', '.join(path.name for path in paths.values())}.")
     if len(ends := sam_setting(folder, "fbarRange")) == 2:
@@ -34,11 +36,10 @@ def read_lowestoft(folder: Path, given: Path) -> Reading:
         f"`limits`; until then the limit is SSB20%. F is apical here. For Fbar, {needed}run with "
         "f_measure=fbar."
     )
-    ssb, cv = _stated_ssb(paths["summary"], stock.years) if "summary" in paths else (None, np.nan)
     return Reading(replace(stock, surveys=surveys), ssb, notes=notes, ssb_cv=cv)
 
 
-def _stated_ssb(path: Path, years: Ints) -> tuple[Floats | None, float]:
+def stated_ssb(path: Path, years: Ints) -> tuple[Floats | None, float]:
     """By year, and its CV in the last."""
     with unpacked(path, MAX_BYTES) as plain:
         summary = read_series(plain, gaps=True)
@@ -46,11 +47,27 @@ def _stated_ssb(path: Path, years: Ints) -> tuple[Floats | None, float]:
     return ssb, summary_cv(summary, int(years[-1]))
 
 
-def _stock(files: Tables) -> AgeStock:
+def _time_of_spawning(spawners: Floats, z: Floats, ssb: Floats | None) -> float:
+    """The one fraction of the year that gives the stated SSB in every year, or else 0."""
+    if ssb is None or not (stated := ssb > 0).any():
+        return 0.0
+    times = np.linspace(0, 1, 1201)
+    found = np.array([(spawners * np.exp(-time * z)).sum(axis=1) for time in times])
+    gaps = np.abs(found[:, stated] / ssb[stated] - 1).max(axis=1)
+    close = gaps.min() < assembly.SSB_TOLERANCE < gaps[0]
+    return round(float(times[gaps.argmin()]), 4) if close else 0.0
+
+
+def _stock(files: Tables, ssb: Floats | None) -> AgeStock:
     numbers, f = files.raw("n"), files.raw("f")
     weight, mortality, maturity = files.table("sw"), files.table("nm"), files.table("mo")
-    before_f, before_m = files.table("pf", 0.0), files.table("pm", 0.0)
-    for key in (key for key in ("pf", "pm") if key not in files):
+    lacking, time = [key for key in ("pf", "pm") if key not in files], 0.0
+    if len(lacking) == 2:
+        time = _time_of_spawning(numbers * weight * maturity, f + mortality, ssb)
+    before_f, before_m = files.table("pf", time), files.table("pm", time)
+    if time:
+        files.notes.append(f"Spawning is put at {time:g} of the year, which gives the stated SSB.")
+    for key in [] if time else lacking:
         files.notes.append(f"There is no {key} file, so that mortality all comes after spawning.")
     fished, elapsed = float(np.median(before_f[-1])), float(np.median(before_m[-1]))
     # The engine has one spawning time. Fecundity carries any difference among years and ages.
@@ -80,10 +97,10 @@ def _stock(files: Tables) -> AgeStock:
     )
     files.notes.append("Units are taken to be those of ICES: thousands of fish, and kilograms.")
     landings = (files.caught() * kept * landed_weight).sum(axis=1)
-    if len(lacking := files.years[np.isnan(landings)]):
+    if len(gaps := files.years[np.isnan(landings)]):
         files.notes.append(
-            f"There is no catch for {', '.join(map(str, lacking[-5:]))}"
-            f"{' and earlier years' if len(lacking) > 5 else ''}. Landings then are those of the "
+            f"There is no catch for {', '.join(map(str, gaps[-5:]))}"
+            f"{' and earlier years' if len(gaps) > 5 else ''}. Landings then are those of the "
             "estimated F, with the weights of the years before."
         )
     stock = with_catch_at_age(stock, files.caught() * kept, files.notes)

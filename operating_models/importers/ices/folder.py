@@ -58,6 +58,11 @@ def assessment_folder(path: Path) -> Path | None:
     return folder if {4, 5, 6} <= set(map(_code, files_in(folder))) else None
 
 
+def has_estimates(folder: Path) -> bool:
+    files = [file for place in places(folder) for file in files_in(place)]
+    return any(_named(file) == "n" for file in files)
+
+
 def places(folder: Path) -> list[Path]:
     return [folder, *(folder / name for name in _BENEATH if (folder / name).is_dir())]
 

@@ -25,6 +25,12 @@ class Table:
     ages: Ints
     values: Floats
 
+    @property
+    def holds_shares(self) -> bool:
+        """Whether each year's values add up to 1, as do the age compositions that WHAM fits."""
+        totals = np.nansum(self.values, axis=1)
+        return len(self.ages) > 1 and totals.any() and np.allclose(totals[totals > 0], 1, atol=0.01)
+
 
 @dataclass(frozen=True, eq=False)
 class Tuning:
@@ -32,6 +38,7 @@ class Tuning:
 
     table: Table
     timing: float
+    plus_group: bool = False
 
 
 def read_table(path: Path) -> Table:

@@ -23,6 +23,7 @@ _TREATMENTS = {0: "SSB", 2: "fishable biomass", 5: "total biomass", 6: "total nu
 _IN_NAMES = {"SSB": "ssb|spawn|egg|larv", "fishable biomass": "fsb", "total biomass": "tsb"}
 # Twice the log of the likelihood ratio at which another measure displaces SAM's default, SSB.
 _CLEARLY_BETTER = 6.0
+_SAM_MEND = "put SAM's model.cfg beside the files, or "
 
 
 def read_surveys(
@@ -35,17 +36,28 @@ def read_surveys(
         stated = [-1] * len(tunings)
     surveys = []
     for tuning, code in zip(tunings, stated, strict=True):
-        table = tuning.table
-        values = by_year(stock.years, table.years, table.values)
-        if len(later := table.years[table.years > stock.last_year]):
-            notes.append(f"{table.name} of {later[0]} is after the history's end, and is left out.")
-        if len(table.ages):
-            surveys.append(_by_age(stock, tuning, values, notes))
-        elif code < 0 or code in _TREATMENTS:
-            surveys.append(_ageless(stock, tuning, values[:, 0], _TREATMENTS.get(code), notes))
+        if code < 0 or code in _TREATMENTS:
+            surveys.append(as_survey(stock, tuning, notes, _TREATMENTS.get(code), _SAM_MEND))
         else:
-            notes.append(f"{table.name} is left out: SAM's keyBiomassTreat makes it catch or F.")
+            name = tuning.table.name
+            notes.append(f"{name} is left out: SAM's keyBiomassTreat makes it catch or F.")
     return usable(surveys, notes)
+
+
+def as_survey(
+    stock: AgeStock, tuning: Tuning, notes: list[str], stated: str | None = None, mend: str = ""
+) -> Survey:
+    """`stated` is what it measures if it has no ages, and `mend` is how a user can state that."""
+    table = tuning.table
+    values = by_year(stock.years, table.years, table.values)
+    if len(later := table.years[table.years > stock.last_year]):
+        notes.append(f"{table.name} of {later[0]} is after the history's end, and is left out.")
+    if len(table.ages):
+        return _by_age(stock, tuning, values, notes)
+    survey, why = _ageless(stock, tuning, values[:, 0], stated)
+    why += "" if stated else f". If that is wrong, {mend}edit stock.yaml"
+    notes.append(f"{table.name} has no ages. It is read as an index of {why}.")
+    return survey
 
 
 def sam_setting(folder: Path, key: str) -> list[int]:
@@ -62,16 +74,16 @@ def _of_taf(folder: Path, notes: list[str]) -> list[Tuning]:
     """The tables named survey_*.csv, or named in surveytime.csv."""
     files = {spelt(f).stem: f for each in places(folder)[::-1] for f in files_in(each, (".csv",))}
     times = _times(files.pop("surveytime")) if "surveytime" in files else {}
-    tunings = []
+    tables = {}
     for stem, path in sorted(files.items()):
+        if stem in times or stem.startswith("survey"):
+            try:
+                tables[stem] = _survey_table(path)
+            except InputError as error:
+                notes.append(f"The survey in {path.name} is left out: {error}")
+    tunings = []
+    for stem, table in _with_totals(tables, notes).items():
         name = re.sub(r"^surveys?[\W_]+", "", stem)
-        if not (stem in times or stem.startswith("survey")):
-            continue
-        try:
-            table = _survey_table(path)
-        except InputError as error:
-            notes.append(f"The survey in {path.name} is left out: {error}")
-            continue
         timing = times.get(stem, times.get(name))
         if timing is None:
             notes.append(f"No surveytime.csv says when {name} is made, so it is put at midyear.")
@@ -82,15 +94,31 @@ def _of_taf(folder: Path, notes: list[str]) -> list[Tuning]:
     return tunings
 
 
+def _with_totals(tables: dict[str, Table], notes: list[str]) -> dict[str, Table]:
+    """Shares by age, as in survey_fall_catage, are multiplied by their survey_fall_index."""
+    found = {stem: table for stem, table in tables.items() if not table.holds_shares}
+    for stem, shares in tables.items():
+        name = stem.rpartition("_")[0]
+        if not shares.holds_shares:
+            continue
+        if (total := found.pop(f"{name}_index", None)) is None:
+            notes.append(f"{shares.name} is left out: it holds shares by age, and has no index.")
+            continue
+        index = by_year(shares.years, total.years, total.values[:, :1])
+        found[name] = Table(shares.name, shares.years, shares.ages, shares.values * index)
+    return found
+
+
 def _survey_table(path: Path) -> Table:
     try:
         return read_any(path)
     except InputError as error:
         with unpacked(path, MAX_BYTES) as plain:
             series = read_series(plain, gaps=True)
-        if len(series.columns) > 1:
+        if len(series.columns) > 1 and "index" not in series.columns:
             raise error
-    return Table(path.name, series.years, np.arange(0), np.column_stack([*series.columns.values()]))
+    index = series.columns.get("index", next(iter(series.columns.values())))
+    return Table(path.name, series.years, np.arange(0), index[:, None])
 
 
 def _times(path: Path) -> dict[str, float]:
@@ -110,11 +138,11 @@ def _times(path: Path) -> dict[str, float]:
 
 
 def _ageless(
-    stock: AgeStock, tuning: Tuning, index: Floats, stated: str | None, notes: list[str]
-) -> Survey:
-    """An index with ages -1. Its file does not say what it measures."""
+    stock: AgeStock, tuning: Tuning, index: Floats, stated: str | None
+) -> tuple[Survey, str]:
+    """An index with ages -1. Its file does not say what it measures, so that is put in words."""
     name, every = tuning.table.name, np.ones(len(stock.ages))
-    fished = stock.f_at_age[-RECENT_YEARS:].mean(axis=0)
+    fished = stock.f_at_age[-RECENT_YEARS:].reshape(-1, len(every)).mean(axis=0)
     common: dict[str, Any] = {
         "name": name,
         "index": index,
@@ -130,7 +158,9 @@ def _ageless(
 
     def misfit(kind: str) -> float:
         design = common | designs[kind]
-        seen = stock.abundance(design["selectivity"], tuning.timing, design["measure"])
+        seen = stock.abundance(
+            stock.cycle.by_cell(design["selectivity"]), tuning.timing, design["measure"]
+        )
         logs = np.log(index / seen)
         logs = logs[np.isfinite(logs)]
         deviance = len(logs) * np.log(logs.var() + 1e-8) if len(logs) else 0.0
@@ -142,9 +172,7 @@ def _ageless(
     if not stated:
         why = "by its name" if named else "which it follows best"
         why = "as no other measure fits clearly better" if kind == "SSB" and not named else why
-        why += ". If that is wrong, put SAM's model.cfg beside the files, or edit stock.yaml"
-    notes.append(f"{name} has no ages. It is read as an index of {kind}, {why}.")
-    return Survey(**common | designs[kind])
+    return Survey(**common | designs[kind]), f"{kind}, {why}"
 
 
 def _by_age(stock: AgeStock, tuning: Tuning, values: Floats, notes: list[str]) -> Survey:
@@ -156,9 +184,11 @@ def _by_age(stock: AgeStock, tuning: Tuning, values: Floats, notes: list[str]) -
     selectivity = np.zeros(len(stock.ages))
     for column in np.unique(columns[used]):
         seen = values[:, used & (columns == column)].sum(axis=1)
-        alive = stock.abundance(np.eye(len(stock.ages))[column], tuning.timing, "numbers")
+        ages = np.arange(len(stock.ages))
+        ages = ages >= column if tuning.plus_group and column == columns[-1] else ages == column
+        alive = stock.abundance(stock.cycle.by_cell(ages), tuning.timing, "numbers")
         if (both := (seen > 0) & (alive > 0)).any():
-            selectivity[column] = np.exp(np.log(seen[both] / alive[both]).mean())
+            selectivity[ages] = np.exp(np.log(seen[both] / alive[both]).mean())
     survey = Survey(
         name=table.name,
         index=values[:, used].sum(axis=1),
@@ -166,7 +196,7 @@ def _by_age(stock: AgeStock, tuning: Tuning, values: Floats, notes: list[str]) -
         timing=tuning.timing,
     )
     if used.sum() > 1:
-        ages = table.ages[used]
-        notes.append(f"{table.name} is one index, summed over ages {ages[0]}-{ages[-1]}.")
-        survey = with_index_at_age(stock, survey, ages, values[:, used], notes)
+        summed, closed = table.ages[used], not (tuning.plus_group and used[-1])
+        notes.append(f"{table.name} is one index, summed over ages {summed[0]}-{summed[-1]}.")
+        survey = with_index_at_age(stock, survey, summed, values[:, used], notes, closed)
     return survey

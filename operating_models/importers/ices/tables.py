@@ -48,7 +48,9 @@ class Tables:
         for key in (key for key in paths if key not in ("n", "f", "survey", "summary")):
             table = read_any(paths[key], self.years)
             # FLR writes a file of NA for each table that a stock lacks.
-            if key not in _OF_CATCH or np.isfinite(table.values).any():
+            if key in _COUNTS and table.holds_shares:
+                notes.append(f"{table.name} holds shares by age, which do not give the landings.")
+            elif key not in _OF_CATCH or np.isfinite(table.values).any():
                 self.read[key] = table
         if "lf" in self.read and (self.read["lf"].values > _MOST_ROUNDED).any():
             landed = self.read.setdefault("ln", self.read["lf"])
