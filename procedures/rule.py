@@ -14,8 +14,9 @@ from typing import Any, Literal, TypeVar, overload
 from mse_base.errors import InputWarning, require
 from mse_base.first_names import came_first
 from mse_base.settings import Count, convert
+from procedures.plugins.fingerprints import by_name, fingerprint
 from procedures.plugins.parameters import Parameter, parameters_of
-from procedures.plugins.plugin_file import PluginFile, fingerprint, plugin_of
+from procedures.plugins.plugin_file import PluginFile, plugin_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Kind = Literal["procedure", "estimator"]
@@ -59,7 +60,9 @@ class Rule:
 
     @functools.cached_property
     def built_in(self) -> bool:
-        return self.function.__module__.startswith(("procedures.rules.", "procedures.estimators."))
+        return str(self.function.__module__).startswith(
+            ("procedures.rules.", "procedures.estimators.")
+        )
 
     @property
     def costly(self) -> bool:
@@ -70,7 +73,10 @@ class Rule:
         """A hash of the code, where that is not the package's own."""
         if self.built_in:
             return {}
-        return {self.name: self.plugin.digest if self.plugin else fingerprint(self.function)}
+        # The same code means something else when it sees one replicate at a time.
+        apart = self.per_replicate and self.function.__module__ == "__main__"
+        digest = self.plugin.digest if self.plugin else fingerprint(self.function)
+        return by_name([(self.name, digest), *[(self.name, "per replicate")] * apart])
 
     def __reduce_ex__(self, protocol: typing.SupportsIndex) -> Any:
         # A worker runs the plugin's text again, so nothing in it has to survive pickling.
@@ -127,6 +133,7 @@ def estimator(function: Any = None, /, **options: Any) -> Any:
 
 def as_rule(function: Callable[..., Any], kind: Kind, name: str | None = None) -> Rule:
     """The rule of a function, decorated or not. `name` is for one that was not."""
+    function = _as_function(function)
     declared_as, options = getattr(function, "_declared", (kind, {"name": name}))
     require(declared_as == kind, f"{function.__name__} is declared @{declared_as}, not @{kind}.")
     known = DECLARED[kind].get(options.get("name") or function.__name__)
@@ -171,7 +178,8 @@ def _warn_of_namesake(earlier: PluginFile | None, rule: Rule) -> None:
 def _decorate(kind: Kind, function: Any, options: dict[str, Any]) -> Any:
     if function is None:
         return lambda function: _decorate(kind, function, options)
-    require(inspect.isfunction(function), f"@{kind} goes on a function, and its options by name.")
+    require(callable(function), f"@{kind} goes on a function, and its options by name.")
+    function = _as_function(function)
     allowed = ["name", "block", "needs", "sees_truth"]
     if kind == "procedure":
         allowed += ["per_replicate", "advises", "interval"]
@@ -224,6 +232,30 @@ def _rule(
         plugin=plugin_of(function),
         interval=convert(interval, Count | None, f"interval of {name}"),
     )
+
+
+def _as_function(given: Callable[..., Any]) -> Callable[..., Any]:
+    """A plain function for anything else that can be called: a partial, a method or an object."""
+    if inspect.isfunction(given):
+        return given
+
+    def function(*data: Any, **parameters: Any) -> Any:
+        return given(*data, **parameters)
+
+    inner = getattr(given, "func", given)
+    require(not inspect.isclass(given), f"{given} is a class. Give a function, or an instance.")
+    function.__name__, function.__doc__ = name_of(given), inspect.getdoc(inner)
+    # It is the user's, wherever its parts are from, unless a plugin file is to answer for it.
+    function.__module__ = inner.__module__ if plugin_of(inner) else "__main__"
+    vars(function)["__signature__"] = inspect.signature(given)
+    if declared := getattr(inner, "_declared", None):
+        vars(function)["_declared"] = declared
+    return function
+
+
+def name_of(given: Callable[..., Any]) -> str:
+    inner = getattr(given, "func", given)
+    return str(getattr(inner, "__name__", type(inner).__name__))
 
 
 def _takes_estimate(function: Callable[..., Any]) -> bool:

@@ -9,6 +9,7 @@ from mse_base.errors import InputError, InputWarning, require, unknown
 from mse_base.first_names import came_first, give_way
 from mse_base.reading.plain_yaml import is_yaml
 from procedures.registry import all_procedures
+from procedures.rule import name_of
 from procedures.running.configured import Procedure, configure
 
 TRUTH_LABEL = " (sees truth)"
@@ -86,7 +87,7 @@ def _by_label(listed: Any, folders: Folders) -> dict[str, dict[str, Any]]:
             each = folders.read_option("procedure", each)
         settings = dict(each) if isinstance(each, Mapping) else {"name": each}
         name = settings.setdefault("name", label or None)
-        label = label or str(settings.get("label") or getattr(name, "__name__", name))
+        label = label or str(settings.get("label") or (name_of(name) if callable(name) else name))
         settings.pop("label", None)
         require(label not in study, f"Two procedures are called {label}. Give each its own label.")
         study[label] = settings

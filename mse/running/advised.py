@@ -17,7 +17,7 @@ from mse_base.kernels.draws import Draws
 from operating_models.fishery.controls import LIMITED, kinds_among
 from operating_models.mixture import Mixture
 from operating_models.scenario import Scenario
-from procedures.plugins.plugin_file import spelt_out
+from procedures.plugins.fingerprints import spelt_out
 from procedures.running.configured import ByStock, Procedure, configure
 
 _TRIED = 32

@@ -40,8 +40,7 @@ def rerun(folder: str | os.PathLike[str], **settings: Any) -> Results:
     again = config | {"scenarios": scenarios, "plugins": earlier.plugins}
     again["out"] = f"{earlier.folder.resolve()}-again"
     study = load_study("study=empty", **again | settings)
-    for procedure in study.procedures.values():
-        for name, digest in procedure.sources.items():
-            same = earlier.manifest["inputs"]["procedures"].get(name, digest) == digest
-            require(same, f"The source of procedure {name} has changed since that run.")
+    for name, digest in study.sources.items():
+        same = earlier.manifest["inputs"]["procedures"].get(name, digest) == digest
+        require(same, f"The source of procedure {name} has changed since that run.")
     return Results(Job(study, name=earlier.manifest["study"]).run())

@@ -62,7 +62,7 @@ def manifest_of(study: Study, swept: dict[str, Any]) -> Manifest:
                 path: _input("plugins", {Path(path).name: Path(path)})
                 for path in study.settings.plugins
             },
-            "procedures": {k: v for p in study.procedures.values() for k, v in p.sources.items()},
+            "procedures": study.sources,
         },
         "versions": {name: metadata.version(name) for name in _PACKAGES}
         | {"python": platform.python_version()},

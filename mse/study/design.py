@@ -12,6 +12,7 @@ from operating_models.mixture import Mixture
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import PARTS
 from operating_models.stock import AgeStock, AnyStock
+from procedures.plugins.fingerprints import by_name
 from procedures.running.configured import Procedure
 
 _BIOMASS_SCORING = {"limits": ["0.5*ssbmsy"], "f_limit": "fmsy", "f_target": "0.75*fmsy"}
@@ -56,6 +57,11 @@ class Study:
     def populations(self) -> list[str]:
         """None for one stock."""
         return list(filter(None, self.cases[0].mixture.stocks))
+
+    @property
+    def sources(self) -> dict[str, str]:
+        """A hash of each of the user's rules and estimators, by name."""
+        return by_name(pair for each in self.procedures.values() for pair in each.sources.items())
 
     def _chosen(self, case: Case) -> dict[str, Any]:
         if not case.population:

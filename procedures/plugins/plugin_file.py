@@ -1,4 +1,4 @@
-"""A user's Python file, run as a module; and hashes of a user's code."""
+"""A user's Python file, run as a module."""
 
 import contextlib
 import hashlib
@@ -6,13 +6,12 @@ import inspect
 import sys
 import traceback
 import types
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from mse_base.errors import InputError, require
-from procedures.plugins.parameters import is_plain, plain
 
 MAX_PLUGIN_BYTES = 10_000_000
 _MODULES = "mse_plugin_"
@@ -65,7 +64,7 @@ def run_source(path: Path, source: bytes) -> PluginFile:
 
 
 def plugin_of(function: Callable[..., Any]) -> PluginFile | None:
-    return getattr(sys.modules.get(function.__module__), "__plugin__", None)
+    return getattr(sys.modules.get(getattr(function, "__module__", "")), "__plugin__", None)
 
 
 def file_defining(name: str) -> Path | None:
@@ -76,16 +75,6 @@ def file_defining(name: str) -> Path | None:
             if inspect.isfunction(function) and not hasattr(function, "_declared"):
                 return plugin.path if (plugin := plugin_of(function)) else None
     return None
-
-
-def fingerprint(function: Callable[..., Any]) -> str:
-    """A hash of a function, and of the plain values and neighbouring functions that it uses."""
-    return hashlib.sha256(spelt_out(function).encode()).hexdigest()
-
-
-def spelt_out(function: Callable[..., Any]) -> str:
-    """The code, names and values behind that hash."""
-    return "\n".join(_parts(function, []))
 
 
 def _text(source: bytes) -> str | bytes:
@@ -106,31 +95,3 @@ def _cause(path: Path, error: BaseException) -> str:
     if isinstance(error, ModuleNotFoundError):
         cause += ". A plugin is one file, and can import only installed packages."
     return f"Plugin {path.name}{f', line {lines[-1]}' if lines else ''}: {cause}"
-
-
-def _parts(function: Callable[..., Any], visited: list[Any]) -> Iterator[str]:
-    visited.append(function)
-    used: dict[str, Any] = {}
-    for code in _codes(function.__code__):
-        yield code.co_code.hex()
-        for constant in code.co_consts:
-            # A set's order differs from process to process.
-            if not isinstance(constant, types.CodeType):
-                yield repr(sorted(map(repr, constant)) if type(constant) is frozenset else constant)
-        yield from code.co_names
-        used |= {name: function.__globals__.get(name) for name in code.co_names}
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-        with contextlib.suppress(ValueError):
-            used[name] = cell.cell_contents
-    for value in (function.__defaults__, function.__kwdefaults__, *used.values()):
-        if is_plain(value):
-            yield repr(plain(value))
-        elif inspect.isfunction(value) and value.__module__ == function.__module__:
-            yield from () if value in visited else _parts(value, visited)
-
-
-def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _codes(constant)

@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import importlib.util
-import inspect
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -27,6 +26,7 @@ from procedures.advice import (
 from procedures.constraints import BUFFER, Constraints
 from procedures.controls import controls_in, has_controls, in_force, standing, total_tac
 from procedures.observations import Observations
+from procedures.plugins.fingerprints import by_name
 from procedures.plugins.parameters import arguments, is_plain, plain
 from procedures.registry import all_procedures, find
 from procedures.rule import Kind, Rule, as_rule
@@ -117,7 +117,7 @@ class Procedure:
 
     @property
     def sources(self) -> dict[str, str]:
-        return {name: digest for rule in self._rules for name, digest in rule.sources.items()}
+        return by_name(each for rule in self._rules for each in rule.sources.items())
 
     def takes(self, key: str) -> bool:
         """Whether a key such as "threshold" or "estimator.shape" applies to this procedure."""
@@ -302,7 +302,7 @@ def _step(kind: Kind, given: dict[str, Any], key: str) -> Step:
     name = given.pop("name", None)
     require(name is not None, f"{key} needs a name. `mse list` shows them all.")
     require(
-        isinstance(name, str) or inspect.isfunction(name),
+        isinstance(name, str) or callable(name),
         f"{key} must be a name or a function, not {name!r}.",
     )
     rule = find(kind, name) if isinstance(name, str) else as_rule(name, kind)

@@ -3,12 +3,10 @@
 import pickle
 import subprocess
 import sys
-import types
 
 import pytest
 
 from mse_base.errors import InputError, InputWarning
-from procedures.advice import Advice
 from procedures.registry import find, load_plugin
 from procedures.running.configured import configure
 from procedures.running.made_up import try_procedure
@@ -100,15 +98,3 @@ def test_a_missing_file_is_refused(tmp_path):
     for path in (tmp_path, tmp_path / "absent.py"):
         with pytest.raises(InputError, match="no plugin file"):
             load_plugin(path)
-
-
-def test_the_hash_of_a_notebook_rule_follows_what_it_uses():
-    def digest(level=1, share=0.5, gap=""):
-        notebook = types.ModuleType("notebook")
-        notebook.Advice = Advice
-        cell = f"LEVEL = {level}\ndef cut(x): return {share} * x\n{gap}"
-        exec(cell + "def rule(seen): return Advice(tac=cut(LEVEL))", vars(notebook))
-        return configure(notebook.rule).sources["rule"]
-
-    assert digest() == digest(gap="\n# A comment.\n")
-    assert len({digest(), digest(level=2), digest(share=0.6)}) == 3
