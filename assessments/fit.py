@@ -1,17 +1,18 @@
 """What every assessment reports."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
+from mse_base.cards import Block, Card, Caution, Listing
 from operating_models.stock import AnyStock
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Fit:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Fit(Card):
     """A model fitted to data.
 
     `gradient` is the largest absolute derivative of the objective over the free parameters.
@@ -49,3 +50,18 @@ class Fit:
     @property
     def informative(self) -> bool:
         return not self.problems
+
+    def _card(self) -> Iterator[Block]:
+        yield f"{self.stock.name}: a fit of the {self.model.replace('_', '-')} model"
+        yield (
+            f"{'Converged' if self.converged else 'Not converged'}, with a largest gradient of "
+            f"{self.gradient:.1e}. At bounds: {', '.join(self.at_bounds) or 'none'}."
+        )
+        if self.problems:
+            yield Caution(" ".join(["Uninformative, so no estimates are given.", *self.problems]))
+            return
+        yield Listing.of_values("Estimates", self.estimates)
+        if "intervals" in self.tables:
+            yield Listing.of_frame("Intervals", self.tables["intervals"])
+        yield Listing.of_values("Objective", {**self.components, "total": self.objective}, True)
+        yield from self.notes

@@ -3,7 +3,35 @@
 import importlib
 import importlib.util
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+# Editors and type checkers read the names here.
+if TYPE_CHECKING:
+    from assessments.estimate import Estimate as Estimate
+    from mse import plots as plots
+    from mse.preparation.catalogue import catalogue as catalogue
+    from mse.preparation.stock_building import build_stock as build_stock
+    from mse.preparation.stock_description import describe as describe
+    from mse.preparation.stock_fit import fit as fit
+    from mse.real_advice import advise as advise
+    from mse.reporting.study_page.study_report import report as report
+    from mse.rule_grids.replay import grid as grid
+    from mse.running.results import Results as Results
+    from mse.running.runs import rerun as rerun
+    from mse.running.runs import run as run
+    from mse.scoring.folders import score as score
+    from mse.scoring.statistics.plugins import metric as metric
+    from mse.stochastic_msy.study import equilibrium as equilibrium
+    from mse.tuning.tuner import tune as tune
+    from mse_base.errors import InputError as InputError
+    from mse_base.errors import InputWarning as InputWarning
+    from operating_models.importers import import_stock as import_stock
+    from operating_models.stock_folder.template import write_template as write_template
+    from procedures.advice import Advice as Advice
+    from procedures.observations import Observations as Observations
+    from procedures.rule import estimator as estimator
+    from procedures.rule import procedure as procedure
+    from procedures.running.made_up import try_procedure as try_procedure
 
 # Each name is imported when first used, so that `mse --help` starts at once.
 _HOMES = {
@@ -33,19 +61,21 @@ _HOMES = {
     "tune": "mse.tuning.tuner",
     "write_template": "operating_models.stock_folder.template",
 }
-__all__ = list(_HOMES)
 
 
-def __getattr__(name: str) -> Any:
+def _imported(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'mse' has no attribute {name!r}")
+    from mse_base.in_r import keep_text_readable
+
+    keep_text_readable()
     home = importlib.import_module(_HOMES[name])
     globals()[name] = value = home if name == "plots" else getattr(home, name)
     return value
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return list(_HOMES)
 
 
 def _refuse_if_hidden() -> None:
@@ -57,3 +87,6 @@ def _refuse_if_hidden() -> None:
 
 
 _refuse_if_hidden()
+# A type checker that saw these would let any misspelt name pass.
+if not TYPE_CHECKING:
+    __all__, __getattr__ = list(_HOMES), _imported

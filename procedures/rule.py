@@ -13,6 +13,7 @@ from typing import Any, Literal, TypeVar, overload
 
 from mse_base.errors import InputWarning, require
 from mse_base.first_names import came_first
+from mse_base.in_r import is_r_function
 from mse_base.settings import Count, convert
 from procedures.plugins.fingerprints import by_name, fingerprint
 from procedures.plugins.parameters import Parameter, parameters_of
@@ -236,6 +237,10 @@ def _rule(
 
 def _as_function(given: Callable[..., Any]) -> Callable[..., Any]:
     """A plain function for anything else that can be called: a partial, a method or an object."""
+    require(
+        not is_r_function(given),
+        "An R function needs its parameters made known. Give it as reticulate::py_func(rule).",
+    )
     if inspect.isfunction(given):
         return given
 

@@ -8,6 +8,9 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from mse_base.cards import Block, Listing
+from mse_base.cards import number as number
+
 WIDTH = 100
 _GAP = 2
 _LEAST_LABEL = 16
@@ -35,6 +38,22 @@ def as_typed(argument: str) -> str:
         # PowerShell would act on these within double quotes.
         return "'" + argument.replace("'", "''") + "'"
     return '"' + re.sub(r'(\\*)("|$)', r"\1\1\2\2", argument) + '"'
+
+
+def listing_of(title: str, titles: Sequence[str], rows: Iterable[Row]) -> Listing:
+    return Listing(title, ["", *titles], [[label, *cells] for label, cells in rows])
+
+
+def block_lines(blocks: Iterable[Block]) -> list[str]:
+    """Paragraphs and tables. An empty paragraph is a blank line."""
+    lines = []
+    for each in blocks:
+        if isinstance(each, Listing):
+            header, *rows = ((row[0], row[1:]) for row in (each.header, *each.rows))
+            lines += [*paragraph(each.title), *table_lines(header, rows)]
+        else:
+            lines += paragraph(each) or [""]
+    return lines
 
 
 def table_lines(header: Row, rows: Sequence[Row]) -> list[str]:
@@ -69,12 +88,6 @@ def with_errors(
         return [_percentage(100 * value, 100 * se) for value, se in scores]
     style = _style(value for value, _ in scores) if decimals is None else f",.{decimals}f"
     return [_pair(value, se, style) for value, se in scores]
-
-
-def number(value: float, figures: int = 4) -> str:
-    if math.isnan(value):
-        return "n/a"
-    return f"{value:,.0f}" if 10 ** (figures - 1) <= abs(value) < 1e12 else f"{value:.{figures}g}"
 
 
 def stated(unit: str) -> str:

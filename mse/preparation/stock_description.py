@@ -1,6 +1,7 @@
 """A stock's history, units and reference points."""
 
 import dataclasses
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from mse.scoring.cautions import cautions_before_running
 from mse.store.stock_tables import history_of
 from mse.study.design import Case
 from mse.study.loading import load_study
+from mse_base.cards import Block, Card, Caution, Listing
 from mse_base.errors import InputError, require
 from mse_base.reading.overrides import key_and_text
 from operating_models.reference_points.named import AgeReferencePoints
@@ -24,8 +26,8 @@ from operating_models.stock_folder import listed_stocks
 from operating_models.stock_folder.unsaved import GivenStocks
 
 
-@dataclass(frozen=True, eq=False)
-class Description:
+@dataclass(frozen=True, eq=False, repr=False)
+class Description(Card):
     """A reference point is None where it does not exist. For an ensemble it is the median.
 
     `parameters` are those of the stock's default scenario, by config key. `per_recruit` has
@@ -55,10 +57,24 @@ class Description:
         series = {name: {str(y): for_json(v) for y, v in by_year[name].items()} for name in by_year}
         return plain | series | {"per_recruit": self.per_recruit.to_dict("list")}
 
+    def _card(self) -> Iterator[Block]:
+        units, years = self.units, self.history["year"]
+        members = f", an ensemble of {self.members:,}" * (self.members > 1)
+        yield f"{self.name}: {years.min()}-{years.max()}, {self.model}{members}"
+        yield from (self.description, self.source)
+        yield (
+            f"Units. SSB: {units['ssb']}; biomass and catch: {units['biomass']}. "
+            f"F is {self.f_measure}. SSB limits: {', '.join(self.limits)}."
+        )
+        yield Listing.of_values("Reference points", self.reference_points)
+        yield Listing.of_values("Parameters of the default scenario", self.parameters)
+        yield Listing.of_frame("History", self.history, folded=True)
+        yield from map(Caution, self.cautions)
+
 
 def describe(
     stock: GivenStocks, *overrides: str, page: str | Path | None = None, **settings: Any
-) -> Description | dict[str, Description]:
+) -> Description | Any:
     """Overrides are scenario keys or limits, as in "reference_points.period=[1990,2011]".
 
     Keywords set the same keys: `describe(stock, reference_points={"period": [1990, 2011]})`.

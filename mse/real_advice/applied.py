@@ -1,7 +1,7 @@
 """Next year's TAC from real data, by the code that was tested."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
 
@@ -21,11 +21,13 @@ from mse.real_advice.workings import workings_of
 from mse.simulation.assumptions import assumed_in
 from mse.simulation.feed import column_of
 from mse.store.stored import StoredResults
+from mse_base.cards import Block, Card, Caution, Listing
 from mse_base.errors import InputError, listing, require
 from mse_base.reading.frames import Table, as_table, with_keywords
 from mse_base.reading.in_memory import File
 from mse_base.settings import Range, convert
 from operating_models.scenario import Scenario
+from operating_models.scenario_settings import dotted
 from operating_models.stock import AnyStock
 from operating_models.stock_folder import load_stock
 from operating_models.stock_folder.unsaved import GivenStock, name_for
@@ -39,8 +41,8 @@ USUAL_COVERAGE = 0.95
 _OTHER_CATCH = 0.25
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class RealAdvice:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class RealAdvice(Card):
     """The advice for `year`. `tac` is infinite if there is none, and `signal` None for no verdict.
 
     If the advice `failed`, these are the last that were given. `yearly` has a row for each year
@@ -63,6 +65,22 @@ class RealAdvice:
     coverage: float | None = None
     controls: dict[str, Any] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
+
+    def _card(self) -> Iterator[Block]:
+        yield f"Advice for {self.year}, by {self.procedure['name']}"
+        if self.failed:
+            yield Caution("These data give no new advice, so the last advice stands.")
+        advised: dict[str, Any] = {"TAC": "none" if self.tac == np.inf else f"{self.tac:,.7g}"}
+        advised |= {key: f"{value:,.7g}" for key, value in dotted(self.controls)}
+        yield Listing.of_values("Advised", advised | {"signal": self.signal})
+        yield Listing.of_values("Workings", self.details)
+        yield Listing.of_values("Data read, up to", self.data_to)
+        yield Listing.of_values("Settings", dict(dotted(self.procedure)), folded=True)
+        yield Listing.of_frame("Since the procedure took over", self.yearly, folded=True)
+        if self.circumstances is not None:
+            if count := self.circumstances["exceptional"].sum():
+                yield Caution(f"Exceptional circumstances, in {count} of the new observations.")
+            yield Listing.of_frame("New observations, among those simulated", self.circumstances)
 
 
 def advise(

@@ -1,7 +1,7 @@
 """A result folder, as users read it."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,17 +9,21 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from mse.display.text import block_lines, counted
 from mse.scoring.cautions import cautions_of
+from mse.scoring.printing.summary import summary_of_run
 from mse.scoring.storing import stored_scores
 from mse.scoring.study_scores import score_results
 from mse.store.file_names import HISTORY, REFERENCE_POINTS
 from mse.store.population_column import in_two_columns
 from mse.store.stored import StoredResults
 from mse.store.writing import TEXT
+from mse_base.cards import Block, Card, Caution
 from mse_base.errors import require, unknown
+from mse_base.in_r import driven_by_r
 
 
-class Results:
+class Results(Card):
     """One run. `scenarios`, `procedures` and `columns` are names, and the methods give tables.
 
     `populations` names the stocks, if there are several.
@@ -37,10 +41,7 @@ class Results:
         self.columns: list[str] = list(stored.columns)
 
     def __repr__(self) -> str:
-        return (
-            f"<Results in {self.folder}: {len(self.scenarios)} scenarios x "
-            f"{len(self.procedures)} procedures x {self.replicates} replicates>"
-        )
+        return f"<Results in {self.folder}: {self._size()}>"
 
     def __fspath__(self) -> str:
         return str(self.folder)
@@ -58,7 +59,10 @@ class Results:
             raise unknown("column", name, self._stored.columns)
         text = [name for name in TEXT if name in self.columns]
         files = (pq.ParquetFile(part.path, read_dictionary=text) for part in self._stored.planned)
-        return pa.concat_tables([file.read(columns) for file in files]).to_pandas()
+        table = pa.concat_tables([file.read(columns) for file in files])
+        # R would make a list of a column that has True, False and None.
+        kinds = {pa.bool_(): pd.BooleanDtype()} if driven_by_r() else {}
+        return table.to_pandas(types_mapper=kinds.get)
 
     def history(self) -> pd.DataFrame:
         """Each scenario's past."""
@@ -67,6 +71,10 @@ class Results:
     def reference_points(self) -> pd.DataFrame:
         """By scenario, and by replicate for an ensemble."""
         return self._stored.table(REFERENCE_POINTS).to_pandas()
+
+    def summary(self) -> str:
+        """The tables and cautions that `mse run` prints. A notebook shows them by itself."""
+        return "\n".join(block_lines(self._card()))
 
     def cautions(self) -> pd.DataFrame:
         """Those of the run's summary, by scenario and procedure, with the `key` that mends each.
@@ -82,3 +90,16 @@ class Results:
         names = ["scenario", "procedure", "key", "share_at_bound", "caution"]
         table = pd.DataFrame(rows, columns=names).astype({"share_at_bound": float})
         return in_two_columns(table) if self.populations else table
+
+    def _size(self) -> str:
+        sizes = len(self.scenarios), len(self.procedures), self.replicates
+        return " x ".join(map(counted, sizes, ("scenario", "procedure", "replicate")))
+
+    def _card(self) -> Iterator[Block]:
+        yield f"Results in {self.folder}: {self._size()}"
+        if not self.finished:
+            yield Caution("The run is unfinished. Run it again to carry on.")
+        elif scores := stored_scores(self._stored):
+            yield from summary_of_run(scores, self._stored)
+        else:
+            yield "It has no stored scores. mse.score works them out."

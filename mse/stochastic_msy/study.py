@@ -13,6 +13,7 @@ from mse.stochastic_msy.long_run import long_run
 from mse.stochastic_msy.points import points_of
 from mse.study.design import Case
 from mse.study.loading import load_study
+from mse_base.cards import Block, Card, Caution, Listing
 from mse_base.errors import require, unknown
 from mse_base.kernels.draws import Draws
 from mse_base.reading.frames import with_keywords
@@ -55,8 +56,8 @@ class EquilibriumSettings:
         )
 
 
-@dataclass(frozen=True, eq=False)
-class Equilibrium:
+@dataclass(frozen=True, eq=False, repr=False)
+class Equilibrium(Card):
     """`points` are those of a constant F, but `fp05` is the advice rule's if there is a Btrigger.
 
     `by_rule` has all the points, with a column for each rule. `curves` has a row for each rule and
@@ -70,14 +71,25 @@ class Equilibrium:
     stated: dict[str, float]
     parameters: dict[str, float]
     points: dict[str, float]
-    by_rule: pd.DataFrame = dataclasses.field(repr=False)
-    curves: pd.DataFrame = dataclasses.field(repr=False)
+    by_rule: pd.DataFrame
+    curves: pd.DataFrame
     cautions: list[str]
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON, with None for NaN."""
         by_rule = {rule: dict(points) for rule, points in self.by_rule.items()}
         return for_json(vars(self) | {"settings": vars(self.settings), "by_rule": by_rule})
+
+    def _card(self) -> Iterator[Block]:
+        used = self.settings
+        yield f"{self.stock}: reference points of the long run, in {self.f_measure}"
+        yield (
+            f"The last {used.last_years} of {used.years} years in {used.replicates:,} replicates, "
+            f"at {used.targets} targets from 0 to {used.largest_f:g}."
+        )
+        yield Listing.of_values("Found", self.points)
+        yield Listing.of_values("Stated", self.stated)
+        yield from map(Caution, self.cautions)
 
 
 def equilibrium(stock: GivenStock, *overrides: str, **settings: Any) -> Equilibrium:

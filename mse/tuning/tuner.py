@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -32,15 +32,17 @@ from mse.study.loading import load_study
 from mse.tuning.saving import FRESH, choose_folder, save
 from mse.tuning.search import search
 from mse.tuning.trials import Trial, Trials
+from mse_base.cards import Block, Card, Caution, Listing
 from mse_base.errors import InputError, require
 from mse_base.reading.overrides import given_once, key_and_text
 from procedures.registry import Plugins
 
 Choices = dict[str, Interval | Iterable[Any]]
+_PARAMETER = r"(?:procedure|procedures\.([^.]+))\.(.+)"
 
 
-@dataclass(frozen=True, eq=False)
-class Tuning:
+@dataclass(frozen=True, eq=False, repr=False)
+class Tuning(Card):
     """`tried` has a row for each rule, with its weighted scores and whether it was `chosen`.
 
     `procedures` are the chosen rules' settings by label, and `files` the same as configs. `fresh`
@@ -53,7 +55,15 @@ class Tuning:
     fresh: Results
     statistics: list[str]
     notes: list[str]
-    _scores: Scores = dataclasses.field(repr=False)
+    _scores: Scores
+
+    def _card(self) -> Iterator[Block]:
+        chosen = self.tried[self.tried["chosen"]].set_index("label").drop(columns="chosen")
+        yield f"Tuning: {len(chosen)} chosen of {len(self.tried)} rules tried"
+        yield Listing.of_frame("Over the weighted reference set", chosen.reset_index())
+        yield Listing.of_frame("All that were tried", self.tried, folded=True)
+        yield from map(Caution, self.notes)
+        yield f"Their run on fresh random numbers is in {self.fresh.folder}."
 
 
 def tune(
@@ -69,8 +79,11 @@ def tune(
     default the greatest mean catch) that meets the `objectives`. With lists or ranges, such as
     `"procedure.threshold=range(8,24,2)"`, it finds the rules that meet them and that no other beats
     on every one of `statistics`: by default mean catch and those of the objectives, or else risk3.
+    As keywords, these are `**{"procedure.tac": "interval(50,300)"}`, or a `range`.
     """
-    choices, named, fixed = _split_overrides(overrides)
+    varying = {key: text for key, each in settings.items() if (text := _as_choices(key, each))}
+    settings = {key: value for key, value in settings.items() if key not in varying}
+    choices, named, fixed = _split_overrides([*overrides, *map("=".join, varying.items())])
     study = load_study(*fixed, plugins=plugins, config_dir=config_dir, **settings)
     require(not study.every_rule, "Tuning is for one rule at a time. Give procedure=NAME.")
     require(study.settings.shard is None, "Tuning cannot be split into shards. Use workers=N.")
@@ -91,12 +104,21 @@ def tune(
     return _conclude(study, trials, chosen, folder, notes)
 
 
+def _as_choices(key: str, value: Any) -> str:
+    """A keyword's values as an override has them, if it gives a parameter several."""
+    if not re.fullmatch(_PARAMETER, key):
+        return ""
+    if isinstance(value, str):
+        return value if parse_choices(key, value) else ""
+    return ",".join(map(str, value)) if isinstance(value, range) else ""
+
+
 def _split_overrides(overrides: Iterable[str]) -> tuple[Choices, set[str], list[str]]:
     """The parameters that vary, any labels that they name, and overrides with one value each."""
     choices, named, fixed = [], set(), []
     for text in overrides:
         key, value = ("", "") if str(text).startswith("~") else key_and_text(text, "replicates=500")
-        parameter = re.fullmatch(r"(?:procedure|procedures\.([^.]+))\.(.+)", key)
+        parameter = re.fullmatch(_PARAMETER, key)
         if parameter and (values := parse_choices(key, value)):
             choices.append((parameter[2], values))
             named |= {parameter[1]} - {None}

@@ -2,12 +2,14 @@
 
 import tempfile
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from mse_base.cards import Block, Card, Caution, Listing
 from mse_base.errors import InputError, as_path, require
 from operating_models.importers.assembly import SSB_TOLERANCE, Reading
 from operating_models.importers.recognising import locate, name_of, read_source
@@ -26,8 +28,8 @@ _FALLBACKS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Import:
+@dataclass(frozen=True, eq=False, repr=False)
+class Import(Card):
     """An imported stock.
 
     `ssb_gap` is the largest relative gap from the source's SSB in any year, if it states one.
@@ -42,6 +44,18 @@ class Import:
     ssb_gap: float | None
     reference_points: dict[str, tuple[float, float]]
     replay_gaps: dict[str, float] = field(default_factory=dict)
+
+    def _card(self) -> Iterator[Block]:
+        title, *about = self.stock._card()
+        yield f"{title}, from {self.program}"
+        yield from about
+        if self.ssb_gap is None:
+            yield "The source states no SSB to check against."
+        else:
+            yield f"SSB is within {max(self.ssb_gap, 1e-5):.3%} of the source's in every year."
+        points = [(name, *both) for name, both in self.reference_points.items()]
+        yield Listing("Reference points", ["", "source", "imported"], points)
+        yield from map(Caution, self.notes)
 
 
 def import_stock(

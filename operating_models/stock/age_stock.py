@@ -66,7 +66,7 @@ class AgeFleet(Fleet):
         return np.full((len(self.weight), self.weight.shape[-1]), self.retention)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class AgeStock(Stock):
     """`numbers` `(year, age)` are at the start of each year, and the first age's as they settle.
 

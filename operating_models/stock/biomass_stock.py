@@ -8,7 +8,7 @@ from mse_base.arrays import Floats
 from operating_models.stock.common import Stock
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class BiomassStock(Stock):
     """Biomass under Pella-Tomlinson production; `shape` is 2 for the logistic and 1 for Fox.
 

@@ -4,7 +4,7 @@ Tables are `(year, age)` and series are `(year,)`, over the stock's own years an
 times weight is in the unit of catch. NaN marks an observation that was not made.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mse_base.arrays import Bools, Floats, Ints
+from mse_base.cards import Block, Card, Caution, Listing
 from mse_base.errors import require
 from operating_models.stock.structure import SIMPLE, Structure
 
@@ -80,8 +81,8 @@ class Survey:
     areas: tuple[str, ...] | None = None
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Stock:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Stock(Card):
     """What all stocks have.
 
     `defaults` holds the stock's own scenario and scoring settings, under the keys of `mse run`.
@@ -164,6 +165,20 @@ class Stock:
             "Give a first and a last year within it.",
         )
         return slice(first - start, last - start + 1)
+
+    def _card(self) -> Iterator[Block]:
+        ages = getattr(self, "ages", None)
+        model = "biomass dynamics" if ages is None else f"ages {ages[0]}-{ages[-1]}"
+        members = f", an ensemble of {len(self.members):,}" * bool(self.members)
+        yield f"{self.name}: {self.years[0]}-{self.last_year}, {model}{members}"
+        yield self.description
+        yield Caution(" ".join(self.problems))
+        surveys = ", ".join(each.name for each in self.surveys) or "none"
+        yield f"Fleets: {', '.join(self.fleet_names)}. Surveys: {surveys}."
+        yield f"Units. SSB: {self.units.ssb}; biomass and catch: {self.units.biomass}."
+        series = {key: getattr(self, key).tolist() for key in ("years", "ssb", "f", "landings")}
+        rows = [] if self.problems else list(zip(*series.values(), strict=True))
+        yield Listing("History", ["year", "SSB", "F", "landings"], rows, folded=True)
 
     def _check(self, condition: object, message: str) -> None:
         require(condition, f"Stock {self.name}: {message}.")

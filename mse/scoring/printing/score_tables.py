@@ -6,9 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from mse.display.text import Row, in_percent, number, paragraph, table_lines, with_errors
+from mse.display.text import Row, in_percent, listing_of, number, with_errors
 from mse.scoring.study_scores import Scores, is_weighted
 from mse.store.stored import StoredResults
+from mse_base.cards import Block
 
 TITLES = {"p1": "P1", "p2": "P2", "p3": "P3", "p4": "P4", "p1_plus_p2": "P1+P2"}
 _COLUMNS = "scenario", "procedure", "metric", "limit_name", "period", "limit", "value", "se"
@@ -29,7 +30,7 @@ class ScoreTables:
         self.periods: dict[str, set[tuple[int, int]]] = {}
         self.limits: dict[str, set[float]] = {}
         self.procedures: set[str] = set()
-        # The metrics that `lines` has had a column for.
+        # The metrics that `blocks` has had a column for.
         self.printed: set[str] = set()
 
     def add(self, table: pd.DataFrame, job: str, periods: Sequence[Mapping[str, Any]]) -> None:
@@ -49,19 +50,19 @@ class ScoreTables:
         for name, spans in self.periods.items():
             spans.update(tuple(each[name]) for each in periods if name in each)
 
-    def lines(self, periods: Sequence[str], limits: Sequence[str]) -> list[str]:
+    def blocks(self, periods: Sequence[str], limits: Sequence[str]) -> list[Block]:
         """Scores that have no limit are shown with the first limit that their row has."""
-        lines = []
+        blocks = []
         for period in periods:
             waiting = dict(self._scores.get((period, ""), {}))
             for limit in limits:
                 rows = self._scores.get((period, limit), {})
                 rows = {name: row | waiting.pop(name, {}) for name, row in rows.items()}
-                lines += self._table(period, limit, rows)
-            lines += self._table(period, "", waiting)
-        return lines
+                blocks += self._table(period, limit, rows)
+            blocks += self._table(period, "", waiting)
+        return blocks
 
-    def _table(self, period: str, limit: str, rows: _Rows) -> list[str]:
+    def _table(self, period: str, limit: str, rows: _Rows) -> list[Block]:
         titles, columns = [], []
         for metric, about in self._metrics.items():
             scores = [row.get(metric, _ABSENT) for row in rows.values()]
@@ -75,8 +76,7 @@ class ScoreTables:
             groups.setdefault(scenario, []).append((procedure, cells))
         if not columns:
             return []
-        title = paragraph(self._title(period, limit))
-        return [*title, *table_lines(("", titles), grouped(groups)), ""]
+        return [listing_of(self._title(period, limit), titles, grouped(groups)), ""]
 
     def _title(self, period: str, limit: str) -> str:
         years = ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in sorted(self.periods[period]))

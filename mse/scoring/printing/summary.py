@@ -1,19 +1,20 @@
-"""Scores as a few tables for the terminal."""
+"""Scores as a few tables for the terminal or a notebook."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from mse.display.text import listed, paragraph, stated
-from mse.scoring.cautions import caution_lines
+from mse.display.text import block_lines, listed, stated
+from mse.scoring.cautions import told
 from mse.scoring.planning.periods import Span
 from mse.scoring.printing.score_tables import TITLES, Job, ScoreTables, has_reference_set, label_in
-from mse.scoring.printing.verdict_tables import brief_verdict_lines, verdict_lines
+from mse.scoring.printing.verdict_tables import brief_verdict_blocks, verdict_blocks
 from mse.scoring.statistics.plugins import is_built_in
 from mse.scoring.study_scores import WEIGHTED, Scores, is_weighted
 from mse.store.stored import StoredResults
 from mse.study.populations import stored_name
+from mse_base.cards import Block, Caution
 
 HEADLINE = (
     "p1",
@@ -41,8 +42,12 @@ _WIDE = 0.2
 
 def print_summary(scores: Scores, results: StoredResults) -> None:
     """The table that follows a run."""
+    print("\n".join(block_lines(summary_of_run(scores, results))))
+
+
+def summary_of_run(scores: Scores, results: StoredResults) -> list[Block]:
     chosen = results.scenarios[0].scoring.get("metrics")
-    print("\n".join(summary_lines([("", results, scores)], chosen, brief=True)))
+    return _summary([("", results, scores)], chosen, "scores", brief=True)
 
 
 def summary_lines(
@@ -51,20 +56,27 @@ def summary_lines(
     view: str = "scores",
     brief: bool = False,
 ) -> list[str]:
+    return block_lines(_summary(jobs, metrics, view, brief))
+
+
+def _summary(
+    jobs: Sequence[Job], metrics: Sequence[str] | None, view: str, brief: bool
+) -> list[Block]:
     """A table for each period and limit, then failed advice, the objectives and any cautions."""
     about = {name: each for _, _, scores in jobs for name, each in scores.metrics.items()}
     shown = shown_metrics(jobs, metrics)
-    lines, abridged, printed = [], False, set()
+    blocks, abridged, printed = list[Block](), False, set[str]()
     for tables in _by_stock(jobs, {name: about[name] for name in shown}, view):
         periods, limits = list(tables.periods), list(tables.limits)
         if brief:
             periods = _main_periods(tables.periods)
             limits = limits[:1] if len(tables.procedures) * len(periods) > 1 else limits
-        lines += tables.lines(periods, limits)
+        blocks += tables.blocks(periods, limits)
         printed |= tables.printed
         abridged |= len(periods) < len(tables.periods) or len(limits) < len(tables.limits)
     if not about:
         return ["No statistic can be scored from the stored columns."]
+    lines = block_lines(blocks)
     starred = any(line.endswith("*") or "* " in line for line in lines)
     few = " *: too few replicates met the condition to give an error." if starred else ""
     legend = _legend(jobs, [name for name in shown if name in printed], about)
@@ -74,13 +86,14 @@ def summary_lines(
     if absent := [TITLES.get(name, name) for name in wanted if name not in printed]:
         gaps += f" Left out, as n/a in every row: {listed(absent)}."
         gaps += "" if _WHY_ABSENT in gaps else f" {_WHY_ABSENT.capitalize()}"
-    lines += paragraph(legend + gaps + few)
+    blocks.append(legend + gaps + few)
     if abridged:
-        lines += paragraph("`mse score` on the folder shows the other limits and periods.")
-    lines += _failures(jobs)
+        blocks.append("`mse score` on the folder shows the other limits and periods.")
+    blocks += _failures(jobs)
     if view == "scores":
-        lines += brief_verdict_lines(jobs[0]) if len(jobs) == 1 else verdict_lines(jobs)
-    return lines + caution_lines(job[1:] for job in jobs)
+        blocks += brief_verdict_blocks(jobs[0]) if len(jobs) == 1 else verdict_blocks(jobs)
+    cautions = told(job[1:] for job in jobs)
+    return blocks + [each for words in cautions for each in ("", Caution(f"Caution. {words}"))]
 
 
 def shown_metrics(jobs: Sequence[Job], chosen: Sequence[str] | None) -> list[str]:
@@ -164,7 +177,7 @@ def _failures(jobs: Sequence[Job]) -> list[str]:
         total = sum(years[name] * count for name, count in scores.replicates.items())
         for label in results.procedures:
             if failed := sum(each[label] for each in scores.failed.values()):
-                lines += paragraph(
+                lines.append(
                     f"Advice failed for {label_in(job, label)} in {failed:,} of {total:,} "
                     f"replicate-years ({100 * failed / total:.3g}%); the last advice stood."
                 )

@@ -1,15 +1,16 @@
-"""The verdicts on a study's objectives, as tables for the terminal."""
+"""The verdicts on a study's objectives, as tables."""
 
 from collections.abc import Sequence
 
 import pandas as pd
 
-from mse.display.text import Row, number, paragraph, table_lines
+from mse.display.text import Row, listing_of, number
 from mse.scoring.printing.score_tables import Job, grouped, has_reference_set, label_in
 from mse.scoring.study_scores import is_weighted
+from mse_base.cards import Block
 
 
-def verdict_lines(jobs: Sequence[Job]) -> list[str]:
+def verdict_blocks(jobs: Sequence[Job]) -> list[Block]:
     rows: dict[str, dict[str, list[Row]]] = {}
     for job, results, scores in jobs:
         for each in scores.verdicts.itertuples():
@@ -19,17 +20,17 @@ def verdict_lines(jobs: Sequence[Job]) -> list[str]:
                 cells = [number(each.value), "" if pd.isna(each.lower) else span, each.verdict]
                 group = rows.setdefault(each.objective, {}).setdefault(each.scenario, [])
                 group.append((label_in(job, each.procedure), [*cells, needed]))
-    lines = []
+    blocks: list[Block] = []
     for objective, groups in rows.items():
         titles = ["value", "95% interval", "verdict", "replicates to decide"]
         if not any(cells[-1] for group in groups.values() for _, cells in group):
             titles.pop()
         table = [(label, cells[: len(titles)]) for label, cells in grouped(groups)]
-        lines += ["", *paragraph(f"Objective: {objective}"), *table_lines(("", titles), table)]
-    return lines
+        blocks += ["", listing_of(f"Objective: {objective}", titles, table)]
+    return blocks
 
 
-def brief_verdict_lines(job: Job) -> list[str]:
+def brief_verdict_blocks(job: Job) -> list[Block]:
     """For each objective, the scenarios down and the procedures across."""
     _, results, scores = job
     cells: dict[str, dict[str, list[str]]] = {}
@@ -39,13 +40,12 @@ def brief_verdict_lines(job: Job) -> list[str]:
             if not pd.isna(each.replicates_needed):
                 cell += f" ({number(each.replicates_needed)})"
             cells.setdefault(each.objective, {}).setdefault(each.scenario, []).append(cell)
-    lines = []
+    blocks: list[Block] = []
     for objective, rows in cells.items():
-        table = table_lines(("", results.procedures), list(rows.items()))
-        lines += ["", *paragraph(f"Objective: {objective}"), *table]
+        blocks += ["", listing_of(f"Objective: {objective}", results.procedures, rows.items())]
     if (scores.verdicts["verdict"] == "undecided").any():
-        lines += paragraph(
+        blocks.append(
             "undecided: the 95% interval straddles the bound; in brackets, about how many "
             "replicates would decide it."
         )
-    return lines
+    return blocks

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from mse.display.text import Row, number, paragraph, table_lines, with_errors
+from mse.display.text import Row, block_lines, number, paragraph, table_lines, with_errors
 from mse.scoring.cautions import caution_lines
 from mse.scoring.folders import Scored
 from mse.scoring.planning.objectives import Key
 from mse.scoring.printing.score_tables import Job
 from mse.scoring.printing.summary import shown_metrics, summary_lines
-from mse.scoring.printing.verdict_tables import verdict_lines
+from mse.scoring.printing.verdict_tables import verdict_blocks
 from mse.store.stored import StoredResults
 
 PARTIAL = "PARTIAL: from the finished parts only."
@@ -25,7 +25,7 @@ def view_lines(scored: Scored, show: str, against: str | None) -> list[str]:
     ]
     metrics = {**scored.runs[0].scenarios[0].scoring, **scored.settings}.get("metrics")
     if show == "verdicts":
-        return lines + verdict_lines(jobs)[1:] + scored_cautions(scored)
+        return lines + block_lines(verdict_blocks(jobs))[1:] + scored_cautions(scored)
     if show == "worst":
         return lines + _worst_lines(jobs, shown_metrics(jobs, metrics)) + scored_cautions(scored)
     if against is not None:

@@ -5,7 +5,7 @@ import inspect
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from operating_models.dynamics.food_web import PREDATOR
 from operating_models.dynamics.population import BY_AREA
 from operating_models.fishery.controls import RESTRAINT
 from procedures.plugins.plugin_file import plugin_of
+from procedures.rule import Function
 
 _COLUMNS = (
     *("ssb", "biomass", "recruitment", "f", "catch", "tac", "signal", "shortfall", "advice_failed"),
@@ -58,6 +59,12 @@ def is_built_in(name: str) -> bool:
     return name in BUILT_IN and name not in _registered
 
 
+@overload
+def metric(function: Function, /) -> Function: ...
+@overload
+def metric(
+    *, name: str | None = None, better: Better = None, unit: str = ""
+) -> Callable[[Function], Function]: ...
 def metric(
     function: Callable[..., Any] | None = None,
     *,
