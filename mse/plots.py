@@ -18,7 +18,6 @@ from mse.preparation.stock_description import described_case
 from mse.reporting.drawing.charts import Chart
 from mse.reporting.drawing.figures import figure_of
 from mse.reporting.runs.comparison import Choice, Comparison
-from mse.reporting.runs.spreads import gather
 from mse.reporting.stock_page.stock_report import stock_sections
 from mse.reporting.stock_page.stock_subject import Subject
 from mse.reporting.study_charts import projections, trade_offs
@@ -75,7 +74,7 @@ def projection(folder: Folder, column: str = "ssb", **options: Any) -> Figure:
         series = {each.column: each for each in (*projections.series_of(view), *of_areas)}
         if series and column not in series:
             raise unknown("column", column, series)
-        spreads = {each: gather(view, each, [(column, "")]) for each in view.drawn if series}
+        spreads = view.spreads([(column, "")] if series else [])
         return projections.projection_chart(view, series[column], spreads) if series else None
 
     needs = "its column, and scenarios with the same years and units"

@@ -1,7 +1,7 @@
 """Results held in memory, so that scoring can be tested on trajectories with known answers."""
 
 from dataclasses import asdict, dataclass, field
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
@@ -77,9 +77,9 @@ class MadeUpResults:
         return []
 
     def blocks(self, part, columns, procedures):
-        for label in procedures:
+        for block, label in product(part.ranges(), procedures):
             stored = self.data[part.scenario][label]
-            yield label, part.start, {k: stored[k][:, part.start : part.stop] for k in columns}
+            yield label, block.start, {k: stored[k][:, block.start : block.stop] for k in columns}
 
     def reference(self, scenario, name):
         return np.array(self.points[name] if name in self.points else [float(name)], dtype=float)

@@ -11,6 +11,7 @@ from mse.display.progress import progress, say
 from mse.display.text import counted
 from mse.running.advised import warn_of_unused_keys, with_controls
 from mse.running.allowed import with_allowed_rules
+from mse.running.ledger import PLOTS, SCORES, Ledger
 from mse.running.sending import parts_done
 from mse.running.simulating import gathered_warnings, rehearse, simulate_part
 from mse.scoring.planning.objectives import scoring_for
@@ -40,6 +41,8 @@ from mse_base.workers.back_ends import Workers, workers_for
 
 # Below this, starting workers takes longer than the work.
 _ROWS_FOR_WORKERS = 1_000_000
+# Up to this many, a later report can read the trajectories without being held up.
+_REPLICATES_FOR_OUTLINE = 2000
 
 
 class Job:
@@ -98,14 +101,17 @@ class Job:
         results = StoredResults(place)
         mine = shard_of(results.planned, settings.shards, settings.shard or 0)
         missing = set(results.missing())
-        parts = [part for part in mine if part in missing]
+        # The last parts are the largest, and the ledger takes them first.
+        parts = sorted(missing.intersection(mine), key=lambda part: (-part.start, part.path))
+        outlined = settings.report or settings.replicates > _REPLICATES_FOR_OUTLINE
+        ledger = Ledger(results, parts if settings.shards == 1 else [], outlined)
         usual = functools.partial(self._usual_workers, parts)
         try:
             with workers_for(
                 len(parts), settings.scheduler, settings.workers, usual, say
             ) as workers:
                 self._announce(len(parts), len(mine), workers)
-                self._simulate(parts, workers)
+                self._simulate(parts, workers, ledger)
         except Exception:
             if new and settings.shards == 1 and not results.parts():
                 self._abandon(place)
@@ -113,10 +119,14 @@ class Job:
         if results.missing():
             return False
         # Only now, as it takes pandas, which a cluster's other shards need not wait for.
+        from mse.reporting.runs.scored_runs import ScoredRun
         from mse.scoring.storing import score_run
 
         # Scoring reads the folder, so it stays on this machine.
-        score_run(results, workers.count if workers.share_our_disk else usual())
+        local = workers.count if workers.share_our_disk else usual()
+        scores = score_run(results, local, ledger.take(SCORES))
+        if outlined:
+            ScoredRun(results, scores, partial=False).keep_outline(local, ledger.take(PLOTS))
         return True
 
     def conclude(self) -> None:
@@ -169,15 +179,16 @@ class Job:
         busy = counted(max(min(workers.count, left), 1), "worker")
         say(f"{size}{shard}, on {busy}{workers.where}{resumed}")
 
-    def _simulate(self, parts: Sequence[Part], workers: Workers) -> None:
-        work = functools.partial(simulate_part, self.study, self.manifest["run"])
+    def _simulate(self, parts: Sequence[Part], workers: Workers, ledger: Ledger) -> None:
+        work = functools.partial(simulate_part, self.study, self.manifest["run"], ledger.blanks)
         with (
             progress(sum(part.replicates for part in parts)) as advance,
             contextlib.closing(parts_done(work, parts, workers)) as done,
         ):
-            for replicates, doubts in done:
+            for part, doubts, sums in done:
                 self._warn(doubts)
-                advance(replicates)
+                ledger.enter(part, sums)
+                advance(part.replicates)
 
     def _warn(self, doubts: Iterable[str]) -> None:
         """Each once, however many parts and workers have met it."""

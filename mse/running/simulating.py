@@ -4,23 +4,34 @@ import contextlib
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from mse.running.advised import warn_of_unstored
+from mse.running.ledger import PLOTS, SCORES, Blanks, Entry
+from mse.scoring.reading import Sums
 from mse.simulation.loop import simulate_stocks
 from mse.simulation.pieces import trajectories
 from mse.store.parts import ROW_GROUP, Part
-from mse.store.writing import Piece, schema_of, write_part
+from mse.store.writing import Piece, as_stored, schema_of, write_part
 from mse.study.design import Study
+from mse.study.populations import stored_name
 from mse_base.errors import InputWarning, require
 from mse_base.kernels.draws import Draws
 from procedures.running.configured import Procedure, configure
 
 
-def simulate_part(study: Study, run: str, part: Part) -> tuple[int, list[str]]:
-    """Gives the number of replicates done, and the warnings met."""
+class Done(NamedTuple):
+    """`doubts` are the warnings that were met."""
+
+    part: Part
+    doubts: list[str]
+    sums: dict[Entry, Sums]
+
+
+def simulate_part(study: Study, run: str, blanks: Mapping[str, Blanks], part: Part) -> Done:
     mixture, seed = study.mixtures[part.scenario], study.settings.seed
     stocks = [name for name in mixture.stocks for _ in study.procedures]
+    sums = {entry: blank() for entry, blank in blanks.get(part.scenario, {}).items()}
 
     def pieces() -> Iterator[Piece]:
         for replicates in part.ranges():
@@ -28,10 +39,13 @@ def simulate_part(study: Study, run: str, part: Part) -> tuple[int, list[str]]:
             for stock, (label, _, columns) in zip(stocks, found, strict=True):
                 warn_of_unstored(label, columns, mixture.stocks[stock], study.advised)
                 yield stock, label, replicates, columns
+                for kind in (SCORES, PLOTS):
+                    if own := sums.get((kind, stored_name(part.scenario, stock), label)):
+                        own.add(replicates.start, as_stored(columns, own.columns))
 
     with gathered_warnings() as doubts:
         write_part(part, run, schema_of(study.columns), mixture.years, pieces())
-    return part.replicates, doubts
+    return Done(part, doubts, sums)
 
 
 def rehearse(study: Study, only: Mapping[str, Procedure] | None = None) -> None:

@@ -1,19 +1,39 @@
 """What scoring takes from a result folder."""
 
 import functools
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, Protocol, Self, TypeVar
 
 from mse.config.scoring_settings import Scoring
 from mse.scoring.planning.objectives import holding_for, scoring_for
 from mse.scoring.planning.periods import resolve_periods
 from mse.scoring.planning.plan import Plan, check_scoring
-from mse.store.parts import Part
+from mse.scoring.statistics.reach import COLUMNS
+from mse.scoring.tallies import Tally
+from mse.store.parts import Part, cuts
 from mse.store.stored import StoredResults, StoredScenario
 from mse_base.errors import require
 from mse_base.settings import build
 
 _PARTS_NAMED = 4
+# Null throughout, and so not worth reading, unless the procedure is model-based.
+_ESTIMATES = {"estimated_ssb", "estimated_f", "estimated_f_year", "lagged_f"}
+# Below this many rows, a second worker costs more than it saves.
+_ROWS_FOR_WORKERS = 3_000_000
+
+
+class Sums(Protocol):
+    """Sums over replicates, of the `columns` of one procedure in one scenario."""
+
+    @property
+    def columns(self) -> Sequence[str]: ...
+
+    def add(self, first: int, columns: Mapping[str, Any]) -> None: ...
+
+    def merge(self, earlier: Self) -> None: ...
+
+
+_Sums = TypeVar("_Sums", bound=Sums)
 
 
 def plan_for(
@@ -74,3 +94,43 @@ def blocks_of(
     for part in parts:
         for _, first, block in results.blocks(part, list(columns), [procedure]):
             yield first, block
+
+
+def summed(
+    results: StoredResults, parts: Sequence[Part], procedure: str, blank: Callable[[], _Sums]
+) -> _Sums:
+    """Each of the usual cuts is summed by itself, and merged from the last to the first.
+
+    A run's workers do the same with their parts, so the last bits agree however it was made.
+    """
+    total: _Sums | None = None
+    for cut in reversed(cuts(parts[-1].stop)):
+        sums = blank()
+        own = [part for part in parts if part.start < cut.stop and part.stop > cut.start]
+        for first, block in blocks_of(results, own, procedure, sums.columns):
+            if first in cut:
+                sums.add(first, block)
+        if total is None:
+            total = sums
+        else:
+            total.merge(sums)
+    assert total is not None
+    return total
+
+
+def tally_for(
+    results: StoredResults, scenario: StoredScenario, procedure: str, plan: Plan
+) -> Callable[[], Tally]:
+    """What makes the empty sums for its scores."""
+    # Failed advice is counted whatever is scored, and any one column gives a block's shape.
+    always = "advice_failed" if "advice_failed" in results.columns else results.columns[-1]
+    settings = results.procedure_settings(procedure, scenario.population)
+    unread = set() if "estimator" in settings else _ESTIMATES
+    columns = sorted({*plan.columns} - unread | {always} | (COLUMNS & set(results.columns)))
+    return functools.partial(Tally, plan, scenario.max_f, columns)
+
+
+def workers_for(results: StoredResults, most: int) -> int:
+    """How many are worth starting to read a run."""
+    years = sum(len(each.years) for each in results.scenarios)
+    return most if results.replicates * len(results.procedures) * years >= _ROWS_FOR_WORKERS else 1

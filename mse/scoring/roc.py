@@ -1,18 +1,21 @@
 """ROC curves: P1 against P4, had the signal's threshold been anywhere else."""
 
+import functools
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from mse.scoring.planning.plan import Plan
-from mse.scoring.reading import blocks_of, plan_for, usable_parts
+from mse.scoring.reading import blocks_of, plan_for, usable_parts, workers_for
 from mse.scoring.statistics.uncertainty import GROUPS, ratios, small_sample_factor
 from mse.scoring.tallies import by_replicate
 from mse.store.stored import StoredResults
-from mse_base.arrays import Floats
+from mse_base.arrays import Floats, Floats1, Floats2, Ints1, Ints2, ReadOnly
+from mse_base.kernels.compiled import kernel
+from mse_base.workers import in_order
 
 COLUMNS = [
     *("scenario", "procedure", "limit", "limit_name", "period", "signals", "threshold"),
@@ -21,8 +24,23 @@ COLUMNS = [
 _NEEDS = ["signal", "ssb", "statistic"]
 _QUANTILES = np.array([0.002, 0.005, 0.01, *np.linspace(0.02, 0.98, 49), 0.99, 0.995, 0.998])
 _PILOT_REPLICATES = 1000
+# Enough to search two thresholds for each of those quantiles.
+_HALVINGS = 7
+_SEARCHED = 2**_HALVINGS
 
 Blocks = Iterator[tuple[int, dict[str, Any]]]
+
+
+class Roc(NamedTuple):
+    """At one limit's `level`. `sign` is 1 if low values of the statistic signal, and else -1."""
+
+    level: float
+    sign: float
+    threshold: Floats
+    p1: Floats
+    p1_se: Floats
+    p4: Floats
+    p4_se: Floats
 
 
 def roc_curves(
@@ -33,32 +51,63 @@ def roc_curves(
     `signals` says whether the rule signals at or "below" its threshold, or at or "above" it. A
     curve runs from (0, 0) to (1, 1), and `auc` is the area under it.
     """
-    parts, rows = usable_parts(results, partial), []
-    scenarios = results.scenarios if set(_NEEDS) <= set(results.columns) else []
-    for scenario in (each for each in scenarios if each.name in parts):
-        plan = plan_for(results, scenario, {**(settings or {}), "metrics": "p1", "objectives": []})
-        for label in results.procedures:
-            blocks = blocks_of(results, parts[scenario.name], label, _NEEDS)
-            rows += [(scenario.name, label, *row) for row in _curves(plan, blocks)]
+    rows = []
+    for (scenario, label, limit, period), curve in curves_of(results, settings, partial=partial):
+        names = scenario, label, curve.level, limit, period, "below" if curve.sign > 0 else "above"
+        auc = float(np.trapezoid(curve.p1, curve.p4))
+        points = zip(curve.threshold, curve.p1, curve.p1_se, curve.p4, curve.p4_se, strict=True)
+        rows += [(*names, *point, auc) for point in points]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def _curves(plan: Plan, blocks: Blocks) -> Iterator[tuple[Any, ...]]:
+def curves_of(
+    results: StoredResults,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    partial: bool = False,
+    workers: int = 1,
+    errors: bool = True,
+) -> Iterator[tuple[tuple[str, str, str, str], Roc]]:
+    """By scenario, procedure, limit and period. It is quicker without standard `errors`."""
+    parts, only = usable_parts(results, partial), {"metrics": "p1", "objectives": []}
+    scenarios = results.scenarios if set(_NEEDS) <= set(results.columns) else []
+    plans = {
+        each.name: plan_for(results, each, {**(settings or {}), **only})
+        for each in scenarios
+        if each.name in parts
+    }
+
+    def read(task: tuple[str, str]) -> dict[tuple[str, str, str, str], Roc]:
+        scenario, label = task
+        blocks = functools.partial(blocks_of, results, parts[scenario], label)
+        curves = _curves(plans[scenario], blocks, GROUPS if errors else 1)
+        return {(scenario, label, *key): curve for key, curve in curves}
+
+    tasks = list(itertools.product(plans, results.procedures))
+    for curves in in_order(read, tasks, workers_for(results, workers)):
+        yield from curves.items()
+
+
+def _curves(
+    plan: Plan, blocks: Callable[[Sequence[str]], Blocks], groups: int
+) -> Iterator[tuple[tuple[str, str], Roc]]:
     pilot = []
-    for first, block in blocks:
-        pilot.append((first, {name: values.copy() for name, values in block.items()}))
-        if sum(each["ssb"].shape[1] for _, each in pilot) >= _PILOT_REPLICATES:
+    for _, block in blocks(["signal", "statistic"]):
+        pilot.append({name: values.copy() for name, values in block.items()})
+        if sum(each["signal"].shape[1] for each in pilot) >= _PILOT_REPLICATES:
             break
-    sign, thresholds = _thresholds([block for _, block in pilot])
+    sign, thresholds = _thresholds(pilot)
     if not len(thresholds):
         return
-    counts = _counts(plan, itertools.chain(pilot, blocks), sign, thresholds)
-    ends = (sign * np.array([-np.inf, *thresholds, np.inf])).tolist()
-    for (limit, period), histogram in counts.items():
-        (p4, p4_se), (p1, p1_se) = map(_shares_signalled, histogram)
-        level, auc = float(np.nanmedian(plan.limits[limit])), float(np.trapezoid(p1, p4))
-        for point in zip(ends, p1, p1_se, p4, p4_se, strict=True):
-            yield level, limit, period, "below" if sign > 0 else "above", *point, auc
+    counts = _counts(plan, blocks(["ssb", "statistic"]), sign, thresholds, groups)
+    ends = sign * np.array([-np.inf, *thresholds, np.inf])
+    for (limit, levels), by_period in zip(plan.limits.items(), counts, strict=True):
+        for period, histogram in zip(plan.periods, by_period, strict=True):
+            (p4, p4_se), (p1, p1_se) = map(_shares_signalled, histogram)
+            yield (
+                (limit, period),
+                Roc(float(np.nanmedian(levels)), sign, ends, p1, p1_se, p4, p4_se),
+            )
 
 
 def _thresholds(pilot: Sequence[Mapping[str, Any]]) -> tuple[float, Floats]:
@@ -82,29 +131,54 @@ def _thresholds(pilot: Sequence[Mapping[str, Any]]) -> tuple[float, Floats]:
     return sign, np.union1d(quantiles, ordered[steps - 1])
 
 
-def _counts(
-    plan: Plan, blocks: Blocks, sign: float, thresholds: Floats
-) -> dict[tuple[str, str], Floats]:
-    """Years by `(SSB is low, first threshold that signals, group)`, for each limit and period."""
-    shape = 2, len(thresholds) + 1, GROUPS
-    counts = {key: np.zeros(shape) for key in itertools.product(plan.limits, plan.periods)}
+def _counts(plan: Plan, blocks: Blocks, sign: float, thresholds: Floats, groups: int) -> Floats:
+    """Years by `(limit, period, SSB is low, first threshold that signals, group)`."""
+    counts = np.zeros((len(plan.limits), len(plan.periods), 2, len(thresholds) + 1, groups))
+    padded = np.full(_SEARCHED, np.inf)
+    padded[: len(thresholds)] = thresholds
     for first, block in blocks:
-        statistic, width = sign * block["statistic"], block["ssb"].shape[1]
-        cells = (
-            np.searchsorted(thresholds, statistic) * GROUPS + (first + np.arange(width)) % GROUPS
+        width = block["ssb"].shape[1]
+        levels = np.array([by_replicate(each, first, width) for each in plan.limits.values()])
+        group = np.arange(first, first + width) % groups
+        ssb, statistic = (
+            np.ascontiguousarray(block["ssb"]),
+            np.multiply(sign, block["statistic"], order="C"),
         )
-        for limit, levels in plan.limits.items():
-            level = by_replicate(levels, first, width)
-            places = cells + (block["ssb"] < level) * (shape[1] * GROUPS)
-            known = ~np.isnan(statistic) & ~np.isnan(level)
-            for period, (start, stop) in zip(plan.periods, plan.slices(), strict=True):
-                chosen = places[start:stop][known[start:stop]]
-                np.add.at(counts[limit, period].reshape(-1), chosen, 1.0)
+        _count(counts, statistic, padded, ssb, levels, plan.slices(), group)
     return counts
 
 
+@kernel
+def _count(
+    counts: Annotated[Floats, 5],
+    statistic: Floats2,
+    thresholds: Floats1,
+    ssb: ReadOnly[Floats2],
+    limits: Floats2,
+    spans: Ints2,
+    group: Ints1,
+) -> None:
+    first = np.empty(len(group), np.uint64)
+    for year in range(len(ssb)):
+        # Bisection, with all the replicates in step so that none waits on its last comparison.
+        for i in range(len(first)):
+            first[i] = 0
+        for halving in range(1, _HALVINGS + 1):
+            step = np.uint64(_SEARCHED >> halving)
+            for i in range(len(first)):
+                beyond = statistic[year, i] > thresholds[first[i] + step - np.uint64(1)]
+                first[i] += step * np.uint64(beyond)
+        for period in range(len(spans)):
+            for limit in range(len(limits) * (spans[period, 0] <= year < spans[period, 1])):
+                own = counts[limit, period]
+                for i in range(len(first)):
+                    level, value = limits[limit, i], statistic[year, i]
+                    known = (level == level) & (value == value)
+                    own[np.uint64(ssb[year, i] < level), first[i], np.uint64(group[i])] += known
+
+
 def _shares_signalled(histogram: Floats) -> tuple[Floats, Floats]:
-    signalled = np.vstack([np.zeros(GROUPS), histogram.cumsum(axis=0)])
+    signalled = np.vstack([np.zeros(histogram.shape[1]), histogram.cumsum(axis=0)])
     share, influence = ratios(signalled, np.broadcast_to(signalled[-1], signalled.shape))
     factor = small_sample_factor(np.array(np.count_nonzero(signalled[-1])))
     return share, factor * np.sqrt(np.square(influence).sum(axis=1))

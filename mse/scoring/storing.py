@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-from mse.scoring.study_scores import Scores, score_results, table_of
+from mse.scoring.study_scores import Scores, Tallies, score_results, table_of
 from mse.store.file_names import SCORES, SCORES_CSV
 from mse.store.population_column import in_one_column, in_two_columns
 from mse.store.stored import StoredResults
@@ -23,9 +23,9 @@ _TABLES = "weighted", "verdicts"
 _FACTS = "metrics", "periods", "replicates", "failed", "f_names"
 
 
-def score_run(results: StoredResults, workers: int = 1) -> Scores:
+def score_run(results: StoredResults, workers: int = 1, tallied: Tallies | None = None) -> Scores:
     """Score a finished run by its own settings, and store the scores in its folder."""
-    scores = score_results(results, workers=workers)
+    scores = score_results(results, workers=workers, tallied=tallied)
     write_scores(scores, results.folder)
     return scores
 

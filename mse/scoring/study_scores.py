@@ -11,9 +11,9 @@ import pandas as pd
 
 from mse.scoring.planning.objectives import Key, Objective
 from mse.scoring.planning.plan import Plan
-from mse.scoring.reading import blocks_of, plan_for, usable_parts
+from mse.scoring.reading import plan_for, summed, tally_for, usable_parts, workers_for
 from mse.scoring.statistics.metrics import SIGNS
-from mse.scoring.statistics.reach import COLUMNS, Reach
+from mse.scoring.statistics.reach import Reach
 from mse.scoring.statistics.uncertainty import Estimates, WeightedMean
 from mse.scoring.tallies import Tally
 from mse.store.stored import StoredResults, StoredScenario
@@ -31,13 +31,11 @@ _VERDICT_COLUMNS = [
     *("scenario", "procedure", "objective", "value", "se", "lower", "upper"),
     *("verdict", "replicates_needed"),
 ]
-# Null throughout, and so not worth reading, unless the procedure is model-based.
-_ESTIMATES = {"estimated_ssb", "estimated_f", "estimated_f_year", "lagged_f"}
-# Below this many rows, a second thread costs more than it saves.
-_ROWS_FOR_WORKERS = 3_000_000
 
 # The procedures to score: for each label, a run and the label that it has there.
 Lanes = Mapping[str, tuple[StoredResults, str]]
+# By scenario and procedure.
+Tallies = Mapping[tuple[str, str], Tally]
 
 
 def is_weighted(scenario: str) -> bool:
@@ -207,11 +205,13 @@ def score_results(
     workers: int = 1,
     also: Sequence[str] = (),
     borrowed: Lanes | None = None,
+    tallied: Tallies | None = None,
 ) -> Scores:
     """Score a run from its Parquet. `settings` replace the run's own scoring keys.
 
     `also` lists single scores, such as "risk3[ssb15, long]". `borrowed` adds procedures from runs
-    of the same scenarios and replicates.
+    of the same scenarios and replicates. What is `tallied` already, by the same settings, is not
+    read.
     """
     lanes = {label: (results, label) for label in results.procedures} | dict(borrowed or {})
     for label in against:
@@ -230,7 +230,7 @@ def score_results(
         differences.extend(sheet.differences(against))
         verdicts.extend(sheet.verdicts())
 
-    for sheet, failures, reached in _sheets(results, lanes, plans, partial, workers):
+    for sheet, failures, reached in _sheets(results, lanes, plans, partial, workers, tallied or {}):
         for reference_set in sets:
             reference_set.add(sheet)
         record(sheet, by_scenario)
@@ -261,7 +261,12 @@ def score_results(
 
 
 def _sheets(
-    results: StoredResults, lanes: Lanes, plans: Mapping[str, Plan], partial: bool, workers: int
+    results: StoredResults,
+    lanes: Lanes,
+    plans: Mapping[str, Plan],
+    partial: bool,
+    workers: int,
+    tallied: Tallies,
 ) -> Iterator[tuple[Sheet, dict[str, int], dict[str, Reach]]]:
     """Each scenario that has parts, with each procedure's years of failed advice and reach."""
     parts = {run: usable_parts(run, partial) for run in {run for run, _ in lanes.values()}}
@@ -269,21 +274,14 @@ def _sheets(
 
     def score(task: tuple[StoredScenario, StoredResults, str]) -> tuple[Estimates, int, Reach]:
         scenario, run, label = task
-        tally = Tally(plans[scenario.name], scenario.max_f)
-        # Failed advice is counted whatever is scored, and any one column gives a block's shape.
-        always = "advice_failed" if "advice_failed" in run.columns else run.columns[-1]
-        settings = run.procedure_settings(label, scenario.population)
-        unread = set() if "estimator" in settings else _ESTIMATES
-        columns = sorted({*tally.plan.columns} - unread | {always} | (COLUMNS & set(run.columns)))
-        for first, block in blocks_of(run, parts[run][scenario.name], label, columns):
-            tally.add(first, block)
+        blank = tally_for(run, scenario, label, plans[scenario.name])
+        tally = tallied.get((scenario.name, label))
+        tally = tally or summed(run, parts[run][scenario.name], label, blank)
         return tally.estimates(), tally.failed, tally.reach.reach()
 
     tasks = [(scenario, *lane) for scenario in scenarios for lane in lanes.values()]
-    rows = results.replicates * len(lanes) * sum(len(each.years) for each in scenarios)
-    with contextlib.closing(
-        in_order(score, tasks, workers if rows >= _ROWS_FOR_WORKERS else 1)
-    ) as done:
+    workers = workers_for(results, workers) if len(tallied) < len(tasks) else 1
+    with contextlib.closing(in_order(score, tasks, workers)) as done:
         for name in (each.name for each in scenarios):
             found, failed, reach = {}, {}, {}
             for label in lanes:

@@ -1,8 +1,8 @@
 """Sums over the replicates of one procedure in one scenario, in a fixed amount of memory."""
 
 import functools
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
 import numpy as np
 
@@ -33,8 +33,8 @@ Slot = tuple[Family, str]
 class Tally:
     """Each group takes its replicates one by one, so the sums do not depend on the blocks."""
 
-    def __init__(self, plan: Plan, max_f: float) -> None:
-        self.plan, self.replicates, self.failed = plan, 0, 0
+    def __init__(self, plan: Plan, max_f: float, columns: Sequence[str] = ()) -> None:
+        self.plan, self.columns, self.replicates, self.failed = plan, columns, 0, 0
         self._spans, self._max_f = plan.slices(), max_f
         self.reach = ReachTally(len(plan.years))
         self._context = {"spans": self._spans, "max_f": max_f, "years": np.array(plan.years)}
@@ -64,6 +64,13 @@ class Tally:
                     add_to_groups(sums, _values(family, limit, data, known), first)
         self.replicates += width
         self.failed += int(np.count_nonzero(columns.get("advice_failed", 0)))
+
+    def merge(self, earlier: Self) -> None:
+        for slot, sums in self._sums.items():
+            sums += earlier._sums[slot]
+        self.reach.merge(earlier.reach)
+        self.replicates += earlier.replicates
+        self.failed += earlier.failed
 
     def estimates(self) -> Estimates:
         """Scores in the order of `Plan.keys`."""

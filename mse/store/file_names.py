@@ -8,8 +8,9 @@ REFERENCE_POINTS = "reference_points.parquet"
 SCORES = "scores.parquet"
 SCORES_CSV = "scores.csv"
 REPORT = "report.html"
+OUTLINE = "outline.parquet"
 # These are made from the trajectories, and go when those change.
-SUMMARIES = SCORES, SCORES_CSV, REPORT
+SUMMARIES = SCORES, SCORES_CSV, REPORT, OUTLINE
 
 INPUTS = "inputs"
 TRAJECTORIES = "trajectories"

@@ -36,14 +36,18 @@ class Part:
 
 def plan_parts(folder: Path, scenarios: Sequence[str], replicates: int, block: int) -> list[Part]:
     """`block` is the smallest that any of the run's procedures is called on."""
+    return [
+        Part(name, cut.start, cut.stop, folder / TRAJECTORIES / part_name(place, cut.start))
+        for place, name in enumerate(scenarios)
+        for cut in cuts(replicates, block)
+    ]
+
+
+def cuts(replicates: int, block: int = ROW_GROUP) -> list[range]:
     edges, most = [0], max(_MOST_BLOCKS, ROW_GROUP // block)
     while edges[-1] < replicates:
         edges.append(edges[-1] + block * min(max(edges[-1] // block // 4, 1), most))
-    return [
-        Part(name, start, min(stop, replicates), folder / TRAJECTORIES / part_name(place, start))
-        for place, name in enumerate(scenarios)
-        for start, stop in itertools.pairwise(edges)
-    ]
+    return [range(start, min(stop, replicates)) for start, stop in itertools.pairwise(edges)]
 
 
 def shard_of(parts: Sequence[Part], shards: int, shard: int) -> list[Part]:

@@ -60,6 +60,17 @@ def write_part(
             writer.write_table(table, row_group_size=len(table))
 
 
+def as_stored(columns: Mapping[str, np.ndarray], names: Sequence[str]) -> dict[str, np.ndarray]:
+    """Some of a piece's columns, as they are when read back."""
+    shape = next(iter(columns.values())).shape
+    return {n: columns[n] if n in columns else _missing(shape, n == "signal") for n in names}
+
+
+@functools.lru_cache(maxsize=2)
+def _missing(shape: tuple[int, ...], signal: bool) -> np.ndarray:
+    return np.full(shape, -1, np.int8) if signal else np.full(shape, np.nan)
+
+
 def _table(
     schema: pa.Schema,
     names: Sequence[str],

@@ -12,7 +12,9 @@ import pandas as pd
 from mse.display.text import stated
 from mse.reporting.drawing.charts import Points, shortened
 from mse.reporting.drawing.palette import SHAPES, colour_of
+from mse.reporting.runs.outline import Spread
 from mse.reporting.runs.scored_runs import ScoredRun
+from mse.reporting.runs.yearly import Quantity
 from mse.scoring.folders import Folder, open_folder
 from mse.scoring.pairing import is_of_procedure
 from mse.scoring.planning.objectives import Objective
@@ -20,6 +22,7 @@ from mse.scoring.planning.plan import limit_name
 from mse.scoring.statistics.plugins import metric_named
 from mse.scoring.study_scores import WEIGHTED, is_weighted, reference_sets
 from mse.store.stored import StoredScenario
+from mse_base.arrays import Floats
 from mse_base.errors import unknown
 from procedures.registry import Plugins
 
@@ -124,6 +127,19 @@ class View:
         written = (text for _, name, text in self.first_run.verdicts if name == self.stored_name)
         periods = self.first_run.scores.periods[self.scenarios[0].name]
         return {text: Objective.printed(text, periods) for text in dict.fromkeys(written)}
+
+    def spreads(self, quantities: Sequence[Quantity]) -> dict[Entrant, dict[Quantity, Spread]]:
+        """Of each procedure that is drawn."""
+        return {
+            entrant: {
+                each: self.runs[entrant].outline.spread(self.stored_name, entrant.label, each)
+                for each in quantities
+            }
+            for entrant in (self.drawn if quantities else ())
+        }
+
+    def totals(self, entrant: Entrant, column: str) -> Floats | None:
+        return self.runs[entrant].outline.totals(self.stored_name, entrant.label, column)
 
     def verdict(self, entrant: Entrant, objective: str) -> Any:
         """A row of the verdicts, or None."""

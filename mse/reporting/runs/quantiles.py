@@ -1,57 +1,93 @@
 """Quantiles by year over any number of replicates, in bounded memory.
 
-Values are rounded to nine significant bits, which moves none by more than 0.2%, and counted.
+Values are rounded to nine significant bits, which moves none by more than 0.2%, and counted. Each
+year's values from one power of two to the next share a page of counts, made when it is first used.
 """
 
 from collections.abc import Sequence
+from typing import Annotated, Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mse_base.arrays import Floats
+from mse_base.arrays import Floats, Floats1, Floats2, Ints, ReadOnly
+from mse_base.kernels.compiled import kernel
 
-# A float32 that is not negative has 31 bits, and orders as the integer with the same bits.
+# A float32 that is not negative orders as the integer with the same 31 bits. The first eight are
+# its power of two, and the next eight its place on the page. The last power is NaN's.
+_POWERS = _CELLS = 256
 _DROPPED = 15
-_KEPT = 31 - _DROPPED
-_MOST_WAITING = 250_000
+_Counts = Annotated[NDArray[np.int32], 2]
 
 
-class YearlyQuantiles:
+class YearlyCounts:
     """Of values that are not negative. NaN is left out."""
 
     def __init__(self, years: int) -> None:
-        self._starts = np.arange(years + 1, dtype=np.int32) << _KEPT
-        self._cells: np.ndarray = np.empty(0, np.int32)
-        self._weights: np.ndarray = np.empty(0)
-        self._waiting: list[np.ndarray] = []
-        self._weight = 1.0
+        # Page 0 stays empty, and stands for all that are not in use.
+        self._pages = np.zeros((years, _POWERS), np.int32)
+        self._counts, self._used = np.zeros((1, _CELLS), np.int32), 1
 
-    def add(self, values: Floats, weight: float = 1.0) -> None:
-        """`values` are `(year, replicate)`, and each has this `weight`."""
-        if weight != self._weight or sum(map(len, self._waiting)) > _MOST_WAITING:
-            self._count()
-        bits = np.abs(values.clip(0, 1e38)).astype(np.float32).view(np.uint32)
-        cells = ((bits + (1 << _DROPPED - 1)) >> _DROPPED).view(np.int32) + self._starts[:-1, None]
-        self._waiting.append(cells[~np.isnan(values)])
-        self._weight = weight
+    def add(self, values: Floats, over: Floats) -> None:
+        """Count `values`, `(year, replicate)`, divided by one number for each replicate."""
+        year = 0
+        while year < len(values):
+            self._make_room(_POWERS)
+            year, self._used = _count(values, over, self._pages, self._counts, year, self._used)
 
-    def at(self, shares: Sequence[float]) -> Floats:
-        """`(share, year)`: the least value with that share of the weight at or below it."""
-        self._count()
-        result = np.full((len(shares), len(self._starts) - 1), np.nan)
-        values = ((self._cells & (1 << _KEPT) - 1) << _DROPPED).view(np.float32)
-        ends = np.searchsorted(self._cells, self._starts).tolist()
-        for year, rows in enumerate(map(slice, ends, ends[1:])):
-            if len(below := self._weights[rows].cumsum()):
-                wanted = np.multiply(shares, below[-1] * (1 - 1e-12))
-                result[:, year] = values[rows][np.searchsorted(below, wanted)]
-        return result
+    def merge(self, other: Self) -> None:
+        theirs = other._pages > 0
+        new = theirs & (self._pages == 0)
+        self._make_room(more := int(new.sum()))
+        self._pages[new] = np.arange(self._used, self._used + more)
+        self._used += more
+        self._counts[self._pages[theirs]] += other._counts[other._pages[theirs]]
 
-    def _count(self) -> None:
-        if not self._waiting:
-            return
-        cells, counts = np.unique(np.concatenate(self._waiting), return_counts=True)
-        weights = counts * self._weight
-        if len(self._cells):
-            cells, places = np.unique(np.hstack([self._cells, cells]), return_inverse=True)
-            weights = np.bincount(places, np.hstack([self._weights, weights])).astype(float)
-        self._cells, self._weights, self._waiting = cells, weights, []
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_counts": self._counts[: self._used]}
+
+    def _make_room(self, pages: int) -> None:
+        if self._used + pages > len(self._counts):
+            larger = np.zeros((self._used + 2 * pages, _CELLS), np.int32)
+            larger[: self._used] = self._counts[: self._used]
+            self._counts = larger
+
+
+def quantiles_of(weighted: Sequence[tuple[YearlyCounts, float]], shares: Sequence[float]) -> Floats:
+    """`(share, year)`: the least value with that share of the weight at or below it."""
+    used = np.any([each._pages[:, :-1] for each, _ in weighted], axis=0)
+    years, powers = np.nonzero(used)
+    weights = sum(weight * each._counts[each._pages[years, powers]] for each, weight in weighted)
+    below = np.append(0.0, np.cumsum(weights))
+    ends = below[np.searchsorted(years, np.arange(len(used) + 1)) * _CELLS]
+    totals = np.diff(ends)
+    wanted = ends[:-1] + np.multiply.outer(shares, totals * (1 - 1e-9))
+    found = np.full(wanted.shape, np.nan)
+    pages, cells = np.divmod(np.searchsorted(below, wanted[:, totals > 0]) - 1, _CELLS)
+    found[:, totals > 0] = _value_of(powers[pages] * _CELLS + cells)
+    return found
+
+
+def _value_of(cells: Ints) -> NDArray[np.float32]:
+    return (cells.astype(np.int32) << _DROPPED).view(np.float32)
+
+
+@kernel
+def _count(
+    values: ReadOnly[Floats2], over: Floats1, pages: _Counts, counts: _Counts, year: int, used: int
+) -> tuple[int, int]:
+    """Go on from `year` while there is room for any year's pages. Give the next, and those used."""
+    cells = np.empty(len(over), np.uint32)
+    while year < len(values) and used + _POWERS <= len(counts):
+        for i in range(len(cells)):
+            value = values[year, i] / over[i]
+            value = 1e38 if value > 1e38 else (0.0 if value <= 0 else value)
+            cells[i] = (np.float32(value).view(np.uint32) + (1 << _DROPPED - 1)) >> _DROPPED
+        for cell in cells:
+            power = np.uint8(cell >> 8)
+            if pages[year, power] == 0:
+                pages[year, power] = used
+                used += 1
+            counts[np.uint32(pages[year, power]), np.uint8(cell)] += 1
+        year += 1
+    return year, used

@@ -1,42 +1,32 @@
-"""One run with its scores, and the further scores that a report needs. Scoring works them out."""
+"""One run with its scores, and the outline of its trajectories."""
 
 import copy
 import dataclasses
 import functools
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import pandas as pd
 
 from mse.config.scoring_settings import Scoring
+from mse.reporting.runs.outline import Outline, outline_of
+from mse.reporting.runs.yearly import MOST_LIMITS, Yearly
 from mse.scoring.planning.plan import limit_name
 from mse.scoring.printing.summary import with_doubts
 from mse.scoring.reading import usable_parts
-from mse.scoring.roc import roc_curves
-from mse.scoring.statistics.metrics import BUILT_IN
 from mse.scoring.storing import stored_scores
 from mse.scoring.study_scores import Scores, score_results
-from mse.store.parts import Part
+from mse.store.file_names import OUTLINE
+from mse.store.kept_arrays import keep_arrays, kept_arrays
 from mse.store.stored import StoredResults, StoredScenario
-from mse_base.arrays import Floats
 from mse_base.settings import build
 from mse_base.workers import available_cores
 
-QUADRANTS = "green", "yellow", "orange", "red"
-
+# Raise it when an outline changes, so that those that were kept are worked out again.
+_OUTLINE_VERSION = 1
 _KEY = ["scenario", "procedure", "metric", "limit_name", "period"]
-_TROUBLES = "share_f_at_max", "mean_shortfall", "mean_catch"
-
-
-class Curve(NamedTuple):
-    """The columns of one ROC curve."""
-
-    threshold: Floats
-    p1: Floats
-    p4: Floats
-    auc: Floats
-    signals: Sequence[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +34,7 @@ class ScoredRun:
     results: StoredResults
     scores: Scores
     partial: bool
-    most_limits: int = 8
+    most_limits: int = MOST_LIMITS
     most_periods: int = 6
 
     @classmethod
@@ -61,10 +51,6 @@ class ScoredRun:
         while limits * periods > pairs:
             limits, periods = (limits - 1, periods) if limits > periods else (limits, periods - 1)
         return dataclasses.replace(self, most_limits=limits, most_periods=periods)
-
-    @functools.cached_property
-    def parts(self) -> dict[str, list[Part]]:
-        return usable_parts(self.results, self.partial)
 
     @functools.cached_property
     def table(self) -> pd.DataFrame:
@@ -134,24 +120,20 @@ class ScoredRun:
         return shown
 
     @functools.cached_property
-    def quadrant_shares(self) -> dict[tuple[str, str, str], pd.DataFrame]:
-        """A table of years by Kobe quadrants, for each scenario, procedure and limit."""
-        table = self._further([f"kobe_{each}" for each in QUADRANTS], "each")
-        if table is None:
-            return {}
-        keys = ["scenario", "procedure", "limit_name"]
-        table = table.assign(year=table["period"].astype(int))
-        wide = table.pivot(index=[*keys, "year"], columns="metric", values="value")
-        return {key: each.droplevel(keys) for key, each in wide.groupby(level=keys, sort=False)}
+    def outline(self) -> Outline:
+        """The one that the run kept serves if it is of the same replicates, limits and periods."""
+        kept = None if self.unfinished else self._kept()
+        return kept or outline_of(self.as_shown, self.partial, available_cores(), {})
 
-    @functools.cached_property
-    def troubles(self) -> dict[tuple[str, str], dict[str, float]]:
-        """F at its maximum and catch not taken in all the years, by scenario and procedure."""
-        table = self._further(list(_TROUBLES), "all")
-        found: dict[tuple[str, str], dict[str, float]] = {}
-        for row in () if table is None else table.itertuples():
-            found.setdefault((row.scenario, row.procedure), {})[row.metric] = row.value
-        return found
+    def keep_outline(self, workers: int, known: Mapping[tuple[str, str], Yearly]) -> None:
+        if not self._kept():
+            outline = outline_of(self.as_shown, self.partial, workers, known)
+            keep_arrays(self.results.folder / OUTLINE, self._stamp(), outline.arrays)
+
+    def _kept(self) -> Outline | None:
+        unabridged = ScoredRun(self.results, self.scores, self.partial)
+        arrays = kept_arrays(self.results.folder / OUTLINE, unabridged._stamp())
+        return None if arrays is None else Outline(arrays)
 
     def history(self, scenario: str) -> pd.DataFrame:
         return self._histories[scenario]
@@ -160,22 +142,10 @@ class ScoredRun:
     def _histories(self) -> dict[str, pd.DataFrame]:
         return dict(iter(self.results.history().set_index("year").groupby("scenario")))
 
-    @functools.cached_property
-    def roc(self) -> dict[tuple[str, str, str, str], Curve]:
-        """By scenario, procedure, limit and period."""
-        curves = roc_curves(self.as_shown, partial=self.partial).dropna(subset="auc")
-        columns = [curves[name].to_numpy() for name in Curve._fields]
-        rows = curves.groupby(["scenario", "procedure", "limit_name", "period"]).indices
-        return {key: Curve(*(each[own] for each in columns)) for key, own in rows.items()}
-
-    def _further(self, metrics: list[str], period: str) -> pd.DataFrame | None:
-        stored = [name for name in metrics if BUILT_IN[name].columns <= set(self.results.columns)]
-        if not stored:
-            return None
-        # Written out, as a study may have given the name "all" to other years.
-        periods = ["first1000"] if period == "all" else [period]
-        settings = {"metrics": stored, "periods": periods}
-        return with_weighted(_scores(self.as_shown, settings, self.partial))
+    def _stamp(self) -> str:
+        scoring = [each.scoring for each in self.as_shown.scenarios]
+        about = _OUTLINE_VERSION, self.results.manifest["run"], self.scores.replicates, scoring
+        return json.dumps(about, sort_keys=True)
 
     def _scoring(self, scenario: StoredScenario) -> dict[str, Any]:
         scoring = {**scenario.scoring, **self.scores.f_names, "objectives": []}

@@ -6,7 +6,6 @@ from mse.reporting.drawing.axes import Axis
 from mse.reporting.drawing.charts import Band, Chart, Line, Mark, Panel, box, shortened
 from mse.reporting.drawing.palette import GREY
 from mse.reporting.runs.comparison import Choice, View
-from mse.reporting.runs.spreads import gather
 from mse.reporting.study_charts.projections import Series, common_history, history_marks
 from mse.reporting.wording import with_unit
 
@@ -58,7 +57,7 @@ def area_chart(view: View, what: str, most: int | None = MOST_AREAS) -> Chart | 
     largest = sorted(series, key=lambda area: -history[series[area].column].sum())[:most]
     shown = {area: each for area, each in series.items() if area in largest}
     wanted = [(each.column, "") for each in shown.values()]
-    spreads = {entrant: gather(view, entrant, wanted) for entrant in view.drawn}
+    spreads = view.spreads(wanted)
     years, banded = np.array(view.scenarios[0].years), len(spreads) <= _MOST_BANDS
     across, panels = 2 if len(shown) in (1, 2, 4) else 3, []
     for area, each in shown.items():

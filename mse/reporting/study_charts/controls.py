@@ -5,8 +5,8 @@ import numpy as np
 from mse.reporting.drawing.axes import Axis
 from mse.reporting.drawing.charts import Chart, Line, Mark, Panel, shortened
 from mse.reporting.runs.comparison import Choice, Entrant, View
+from mse.reporting.runs.yearly import CONTROLS
 from mse.reporting.wording import with_unit
-from mse.scoring.reading import blocks_of
 from mse_base.arrays import Floats
 
 # The start of each control's columns, with a panel's title and the label of its axis.
@@ -53,18 +53,11 @@ def controls_chart(choice: Choice) -> Chart | None:
 
 def _means(view: View, entrant: Entrant) -> dict[str, Floats]:
     """By year, for each column that the procedure ever filled. Scenarios count by their weights."""
-    run = view.runs[entrant]
-    columns = [name for name in run.results.columns if name.startswith(tuple(_CONTROLS))]
-    sums, counts = np.zeros((2, len(columns), len(view.scenarios[0].years)))
-    filled = np.zeros(len(columns), bool)
-    for scenario in view.scenarios if columns else ():
-        weight = view.weights[scenario.name] / run.scores.replicates[scenario.name]
-        for _, block in blocks_of(run.results, run.parts[scenario.name], entrant.label, columns):
-            for row, name in enumerate(columns):
-                sums[row] += weight * np.nansum(block[name], axis=1)
-                # An area that advice does not name is open.
-                given = np.isfinite(block[name]) | name.startswith("closed_")
-                counts[row] += weight * given.sum(axis=1)
-                filled[row] |= np.isfinite(block[name]).any()
-    means = sums / np.where(counts > 0, counts, np.nan)
-    return {name: means[row] for row, name in enumerate(columns) if filled[row]}
+    means = {}
+    for name in (each for each in view.runs[entrant].results.columns if each.startswith(CONTROLS)):
+        totals = view.totals(entrant, name)
+        if totals is not None and (given := totals[1]).any():
+            # An area that advice does not name is open.
+            counted = 1.0 if name.startswith("closed_") else np.where(given > 0, given, np.nan)
+            means[name] = totals[0] / counted
+    return means

@@ -8,12 +8,12 @@ from mse.reporting.drawing.axes import Axis, finite
 from mse.reporting.drawing.charts import Chart, Line, Mark, Panel, Points, across_for, bars, box
 from mse.reporting.drawing.palette import INK, KOBE, PAPER
 from mse.reporting.runs.comparison import Choice, View
-from mse.reporting.runs.scored_runs import QUADRANTS
-from mse.reporting.runs.spreads import SHARES, Quantity, Spread
+from mse.reporting.runs.outline import SHARES, Spread
+from mse.reporting.runs.yearly import F_RATIO, Quantity
 from mse.reporting.study_charts.projections import Spreads
+from mse.scoring.statistics.quantities import QUADRANTS
 from mse_base.arrays import Floats
 
-F_RATIO: Quantity = "f", "f_limit"
 _MEANINGS = {
     "green": "Both within limits",
     "yellow": "SSB too low",
@@ -43,7 +43,7 @@ def kobe_chart(choice: Choice, spreads: Spreads) -> Chart | None:
     for entrant, (ssb, f) in pairs.items():
         marks = [
             *quadrants(x, y),
-            _cloud(x, y, ssb.sample[-1], f.sample[-1]),
+            _cloud(x, y, ssb.final, f.final),
             *track(ssb.median, f.median),
             entrant.points(ssb.median[-1], f.median[-1], 7, colour=PAPER),
             entrant.points(ssb.median[-1], f.median[-1]),
@@ -70,15 +70,15 @@ def kobe_chart(choice: Choice, spreads: Spreads) -> Chart | None:
 def kobe_shares_chart(choice: Choice) -> Chart | None:
     view, panels = choice.view, []
     for entrant in view.drawn if view.same_years else ():
-        key = view.stored_name, entrant.label, choice.limit
-        shares = view.runs[entrant].quadrant_shares.get(key)
-        if shares is not None and shares.notna().any(axis=None):
-            tops = shares[[f"kobe_{each}" for each in QUADRANTS]].to_numpy().cumsum(axis=1).T
+        outline, years = view.runs[entrant].outline, view.scenarios[0].years
+        shares = outline.quadrant_shares(view.stored_name, entrant.label, choice.limit)
+        if shares is not None and np.isfinite(shares).any():
+            tops = shares.cumsum(axis=0)
             marks = [
-                bars(shares.index, low, high, KOBE[name])
+                bars(years, low, high, KOBE[name])
                 for name, low, high in zip(QUADRANTS, [0 * tops[0], *tops], tops, strict=False)
             ]
-            x, across = Axis.whole("", shares.index), across_for(len(view.drawn))
+            x, across = Axis.whole("", years), across_for(len(view.drawn))
             panels.append(
                 Panel(
                     entrant.short_name,

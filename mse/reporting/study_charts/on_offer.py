@@ -1,12 +1,10 @@
 """The plots of a study, each with the choices that it depends on."""
 
-import functools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from mse.reporting.drawing.charts import Chart
 from mse.reporting.runs.comparison import Choice, View
-from mse.reporting.runs.spreads import gather
 from mse.reporting.study_charts import by_area, controls, kobe, rule_grids, signals, trade_offs
 from mse.reporting.study_charts.projections import Spreads, projection_chart, series_of
 
@@ -24,10 +22,9 @@ class Plot:
 
 
 def study_plots(grids: rule_grids.Grids) -> dict[str, Plot]:
-    @functools.lru_cache(maxsize=1)
     def spreads(view: View) -> Spreads:
         wanted = [(each.column, "") for each in series_of(view)] + kobe.kobe_quantities(view)
-        return {each: gather(view, each, wanted) for each in view.drawn if wanted}
+        return view.spreads(wanted)
 
     def projections(choice: Choice) -> list[Chart]:
         view = choice.view

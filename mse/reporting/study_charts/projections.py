@@ -22,14 +22,14 @@ from mse.reporting.drawing.charts import (
 from mse.reporting.drawing.guides import Levels, named_levels
 from mse.reporting.drawing.palette import GREY, INK, LIMIT
 from mse.reporting.runs.comparison import Entrant, View
-from mse.reporting.runs.spreads import Quantity, Spread
+from mse.reporting.runs.outline import Spread
+from mse.reporting.runs.yearly import Quantity
 from mse.reporting.wording import f_label, point_name, with_unit
 from mse_base.arrays import Floats
 from operating_models.dynamics.food_web import PREDATOR
 
 Spreads = Mapping[Entrant, Mapping[Quantity, Spread]]
 
-SINGLE_FUTURES = 3
 _RECENT_YEARS = 10
 _OUTER, _INNER = 0.2, 0.36
 
@@ -137,16 +137,15 @@ def history_marks(past: pd.Series, years: Floats, x: Axis, y: Axis) -> list[Mark
 def _fan(colour: str, years: Floats, spread: Spread) -> list[Mark]:
     """Years with no value, as between surveys, are passed over."""
     known = np.isfinite(spread.median)
-    years, quantiles, sample = years[known], spread.quantiles[:, known], spread.sample[known]
+    years, quantiles, sample = years[known], spread.quantiles[:, known], spread.futures[known]
     if len(years) == 1:
         years = years + np.array([-0.35, 0.35])
         quantiles, sample = quantiles.repeat(2, axis=1), sample.repeat(2, axis=0)
     lowest, low, median, high, highest = quantiles
-    singles = sample.T[:SINGLE_FUTURES]
     return [
         Band(years, lowest, highest, colour=colour, opacity=_OUTER),
         Band(years, low, high, colour=colour, opacity=_INNER),
-        *(Line(years, each, colour=INK, width=0.7, opacity=0.45) for each in singles),
+        *(Line(years, each, colour=INK, width=0.7, opacity=0.45) for each in sample.T),
         Line(years, median, colour=colour, width=2.4),
     ]
 

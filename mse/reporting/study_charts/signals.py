@@ -7,7 +7,7 @@ from mse.reporting.drawing.charts import Chart, Label, Line, Mark, Panel, Points
 from mse.reporting.drawing.labelling import with_labels
 from mse.reporting.drawing.palette import GREY
 from mse.reporting.runs.comparison import MOST_PANELS, Choice, Entrant
-from mse.reporting.runs.scored_runs import Curve
+from mse.reporting.runs.outline import Curve
 from mse.reporting.study_charts.trade_offs import error_bars, scenarios_chart, tip
 from mse_base.arrays import Floats
 
@@ -28,7 +28,7 @@ def roc_chart(choice: Choice) -> Chart | None:
         p4, p1 = (choice.score(entrant, name) for name in ("p4", "p1"))
         words = tip(choice, entrant, ["p1", "p4"])
         points += [error_bars(entrant, p4, p1), entrant.points(p4.value, p1.value, tip=words)]
-        area = f" (area {own[0].auc[0]:.2f})" if own and not choice.view.weighted else ""
+        area = f" (area {own[0].auc:.2f})" if own and not choice.view.weighted else ""
         labels.append(Label(p4.value, p1.value, entrant.short_name + area, owner=entrant.place))
     if not points:
         return None
@@ -52,7 +52,7 @@ def thresholds_chart(choice: Choice) -> Chart | None:
     for entrant, own in curves.items():
         # The outermost thresholds are far out in the tails, and would squeeze the rest.
         inner = [each.threshold[4:-4] if len(each.p1) > 20 else each.threshold for each in own]
-        x = Axis.around(f"Signal at or {own[0].signals[0]}", *inner)
+        x = Axis.around(f"Signal at or {own[0].signals}", *inner)
         marks: list[Mark] = [level(x, 1, GREY)]
         for each in own:
             thresholds, total = each.threshold, 1 + each.p1 - each.p4
@@ -79,7 +79,7 @@ def signal_scenarios_chart(choice: Choice) -> Chart | None:
 def _curves(choice: Choice, entrant: Entrant) -> Iterator[Curve]:
     for scenario in choice.view.scenarios:
         key = scenario.name, entrant.label, choice.limit, choice.period
-        if (curve := choice.view.runs[entrant].roc.get(key)) is not None:
+        if (curve := choice.view.runs[entrant].outline.curve(*key)) is not None:
             yield curve
 
 

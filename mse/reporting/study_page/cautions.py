@@ -7,6 +7,7 @@ import pandas as pd
 
 from mse.display.text import counted, listed
 from mse.reporting.runs.comparison import MOST_PANELS, Comparison, Entrant, View
+from mse.reporting.runs.yearly import AT_BOUND
 from mse.reporting.study_page.narrative import sees_truth
 from mse.scoring.reading import describe_parts
 
@@ -77,13 +78,14 @@ def _shares(view: View, entrant: Entrant) -> Iterator[tuple[str, float]]:
     if "advice_failed" in run.results.columns:
         years = run.scores.replicates[scenario.name] * len(scenario.years)
         yield "failed", run.scores.failed[scenario.name][entrant.label] / years
-    means = run.troubles.get((scenario.name, entrant.label), {})
-    if {"mean_shortfall", "mean_catch"} <= set(means):
-        aimed_at = means["mean_shortfall"] + means["mean_catch"]
-        share = means["mean_shortfall"] / aimed_at if aimed_at else 0.0
+    totals = {name: view.totals(entrant, name) for name in ("shortfall", "catch", AT_BOUND)}
+    means = {name: float(each[0].mean()) for name, each in totals.items() if each is not None}
+    if {"shortfall", "catch"} <= set(means):
+        aimed_at = means["shortfall"] + means["catch"]
+        share = means["shortfall"] / aimed_at if aimed_at else 0.0
         yield "shortfall", share * (share > _NEGLIGIBLE)
-    if "share_f_at_max" in means:
-        yield "capped", means["share_f_at_max"]
+    if AT_BOUND in means:
+        yield "capped", means[AT_BOUND]
 
 
 def _worst(shares: pd.Series) -> Trouble | None:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 
 from mse.scoring.statistics import reductions
 from mse_base.arrays import Floats, Ints
 
+QUADRANTS = "green", "yellow", "orange", "red"
 REFERENCES = frozenset({"limit", "f_limit", "f_target"})
 # What can be read besides the stored columns. `width` is the number of replicates in the block.
 CONTEXT = REFERENCES | {"max_f", "spans", "years", "width"}
@@ -31,6 +32,13 @@ class Family:
     def by_limit(self) -> bool:
         return "limit" in self.inputs
 
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """A built-in one goes to a worker and back by name, and so stays itself."""
+        first = next(iter(self.quantities))
+        if first in QUANTITIES and QUANTITIES[first].family is self:
+            return _family_of, (first,)
+        return super().__reduce_ex__(protocol)
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -45,6 +53,17 @@ def quantities_of(*families: Family) -> dict[str, Quantity]:
         for family in families
         for row, (name, needs) in enumerate(family.quantities.items())
     }
+
+
+def quadrants_by_year(ssb: Floats, limit: Floats, f: Floats, f_limit: Floats) -> Floats:
+    """The number of replicates in each of the Kobe plot's quadrants, `(quadrant, year)`."""
+    flags = reductions.status_flags(ssb, limit, np.zeros(ssb.shape, np.int8), f, f_limit, f)
+    first = list(_STATUS.quantities).index(QUADRANTS[0])
+    return reductions.count_by_year(flags, first, len(QUADRANTS))
+
+
+def _family_of(quantity: str) -> Family:
+    return QUANTITIES[quantity].family
 
 
 def _counted(flags: Callable[..., Any], inputs: str, quantities: dict[str, str]) -> Family:
@@ -98,7 +117,7 @@ _STATUS = _counted(
     "ssb limit signal measured_f f_limit restraint",
     {
         **dict.fromkeys(("hit", "miss", "false_signal", "all_clear"), "ssb limit signal"),
-        **dict.fromkeys(("green", "yellow", "orange", "red"), "ssb limit f f_limit"),
+        **dict.fromkeys(QUADRANTS, "ssb limit f f_limit"),
         **dict.fromkeys(("low", "safe"), "ssb limit"),
         "limited_needlessly": "ssb limit tac",
     },

@@ -1,7 +1,7 @@
 """How far a procedure's futures go: to the bound on F, and in SSB. Cautions are drawn from it."""
 
 from collections.abc import Mapping
-from typing import Any, TypedDict
+from typing import Any, Self, TypedDict
 
 import numpy as np
 
@@ -48,6 +48,11 @@ class ReachTally:
         self._bounded += np.count_nonzero(held, axis=1)
         if ssb is not None:
             add_to_groups(self._ssb, np.array(ssb[None], float, order="C"), first)
+
+    def merge(self, earlier: Self) -> None:
+        self._replicates += earlier._replicates
+        self._bounded += earlier._bounded
+        self._ssb += earlier._ssb
 
     def reach(self) -> Reach:
         return Reach(

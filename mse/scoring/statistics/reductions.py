@@ -92,6 +92,20 @@ def count_bits(flags: _Flags, bits: int, spans: Ints2) -> Floats:
 
 
 @kernel
+def count_by_year(flags: _Flags, first: int, bits: int) -> Floats:
+    """The number of replicates in which each bit from the `first` is set, `(bit, year)`."""
+    result = np.empty((bits, len(flags)))
+    for bit in range(bits):
+        mask = np.uint16(1 << first + bit)
+        for year in range(len(flags)):
+            count = np.uint32(0)
+            for i in range(flags.shape[1]):
+                count = np.uint32(count + (np.uint16(flags[year, i] & mask) != 0))
+            result[bit, year] = count
+    return result
+
+
+@kernel
 def low_spells(ssb: ReadOnly[Floats2], limit: Floats1, spans: Ints2) -> Floats:
     """For each period, the years that pass before SSB is first at or above the limit."""
     result = np.zeros((1, len(spans), ssb.shape[1]))

@@ -16,7 +16,7 @@ from mse.reporting.drawing.charts import Band, Line, Panel, Points
 from mse.reporting.drawing.palette import COLOURS, KOBE
 from mse.reporting.drawing.svg import panel_svg
 from mse.reporting.runs.comparison import Comparison
-from mse.reporting.runs.spreads import SHARES, gather
+from mse.reporting.runs.outline import SHARES
 from mse.reporting.study_charts import kobe
 from mse.reporting.study_charts.on_offer import study_plots
 from mse.reporting.study_charts.trade_offs import front
@@ -62,9 +62,9 @@ def test_the_reference_set_pools_its_scenarios_by_weight_and_leaves_out_robustne
     comparison = Comparison.open(study, {})
     good, poor = (by_year(study, "ssb", name, "open") for name in ("good", "poor"))
     pooled = np.quantile(np.hstack([good, good, good, poor]), SHARES, axis=1, method="inverted_cdf")
-    (spread,) = gather(comparison.views[0], comparison.entrants[0], [("ssb", "")]).values()
+    (spread,) = comparison.views[0].spreads([("ssb", "")])[comparison.entrants[0]].values()
     assert_allclose(spread.quantiles, pooled, ROUNDING)
-    assert np.isin(spread.sample[-1], good[-1]).mean() == pytest.approx(0.75, abs=0.02)
+    assert np.isin(spread.final, good[-1]).mean() == pytest.approx(0.75, abs=0.02)
 
 
 def test_kobe_shares_are_the_counts_in_each_quadrant(study):

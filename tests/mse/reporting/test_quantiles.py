@@ -1,20 +1,28 @@
+import pickle
+
 import numpy as np
 import pytest
 from memory_use import peak_memory
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mse.reporting.drawing.axes import Axis
-from mse.reporting.runs.quantiles import YearlyQuantiles
-from mse.reporting.runs.spreads import SHARES
+from mse.reporting.runs.outline import SHARES
+from mse.reporting.runs.quantiles import YearlyCounts, quantiles_of
 
 ROUNDING = 2.0**-9
 
 
+def counted(values):
+    counts = YearlyCounts(len(values))
+    counts.add(np.ascontiguousarray(values, float), np.ones(values.shape[1]))
+    return counts
+
+
 def gathered(values, width):
-    tally = YearlyQuantiles(len(values))
+    total = YearlyCounts(len(values))
     for first in range(0, values.shape[1], width):
-        tally.add(values[:, first : first + width])
-    return tally.at(SHARES)
+        total.merge(pickle.loads(pickle.dumps(counted(values[:, first : first + width]))))
+    return quantiles_of([(total, 1.0)], SHARES)
 
 
 @pytest.mark.parametrize("scale", [1e-20, 1.0, 1e15])
@@ -35,18 +43,22 @@ def test_zeros_stay_zero_and_missing_values_are_left_out():
 
 
 def test_scenarios_count_by_their_weights():
-    tally = YearlyQuantiles(1)
-    tally.add(np.full((1, 10), 1.0), 0.2 / 10)
-    tally.add(np.full((1, 3), 2.0), 0.8 / 3)
-    assert tally.at([0.19, 0.2, 0.21]).ravel().tolist() == [1, 1, 2]
+    weighted = [(counted(np.full((1, 10), 1)), 0.2 / 10), (counted(np.full((1, 3), 2)), 0.8 / 3)]
+    assert quantiles_of(weighted, [0.19, 0.2, 0.21]).ravel().tolist() == [1, 1, 2]
+
+
+def test_values_of_every_size_are_counted_in_every_year():
+    values = np.tile([*(2.0 ** np.arange(-120, 121)), -1.0, np.inf], (9, 1))
+    found = quantiles_of([(counted(values), 1.0)], [0.001, 0.5, 1.0])
+    assert_allclose(found.T, [[0, 1, 1e38]] * 9, rtol=ROUNDING)
 
 
 def test_memory_does_not_grow_with_the_replicates():
     def gather(blocks):
-        random, tally = np.random.default_rng(3), YearlyQuantiles(20)
+        random, tally = np.random.default_rng(3), YearlyCounts(20)
         for _ in range(blocks):
-            tally.add(random.lognormal(size=(20, 1000)))
-        tally.at(SHARES)
+            tally.add(random.lognormal(size=(20, 1000)), np.ones(1000))
+        quantiles_of([(tally, 1.0)], SHARES)
 
     assert peak_memory(gather, 400) < 1.25 * peak_memory(gather, 40)
 

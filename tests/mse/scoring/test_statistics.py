@@ -157,8 +157,8 @@ def test_statistics_whose_columns_are_absent_are_left_out_unless_named():
 
 
 def test_scores_have_the_same_bits_however_the_parts_are_cut_or_shared_out(monkeypatch):
-    monkeypatch.setattr("mse.scoring.study_scores._ROWS_FOR_WORKERS", 0)
-    data = {s: {p: every_column(p == "b", replicates=3200) for p in "ab"} for s in "xy"}
+    monkeypatch.setattr("mse.scoring.reading._ROWS_FOR_WORKERS", 0)
+    data = {s: {p: every_column(p == "b", replicates=5200) for p in "ab"} for s in "xy"}
     whole = score_results(MadeUpResults(data), against=["a"])
     cut = score_results(MadeUpResults(data, cuts=[1, 2, 500, 1009, 2999]), against=["a"], workers=2)
     for name in ("table", "weighted", "differences"):
