@@ -77,7 +77,9 @@ def _dispatch(argv: list[str]) -> None:
     )
     command.add_arguments(parser)
     arguments = parser.read(argv[1:])
-    with printing(arguments):
+    from mse.config.origins import naming_files
+
+    with printing(arguments), naming_files(argv[1:]):
         command.run(arguments)
 
 

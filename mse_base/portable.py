@@ -17,6 +17,11 @@ def for_spreadsheets(utf8: bytes) -> bytes:
     return codecs.BOM_UTF8 + utf8.removeprefix(codecs.BOM_UTF8)
 
 
+def spellings(path: str) -> list[Path]:
+    """A path from a file that may have been written on Windows, and is read elsewhere."""
+    return [Path(each).expanduser() for each in dict.fromkeys([path, path.replace("\\", "/")])]
+
+
 def is_device(name: str) -> bool:
     """Windows takes these names for devices, whatever their case and suffix."""
     return bool(re.fullmatch(r"(?i)(con|prn|aux|nul|com[1-9¹²³]|lpt[1-9¹²³]) *(\..*)?", name))

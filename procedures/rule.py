@@ -169,8 +169,9 @@ def load_built_in(kind: Kind, name: str | None = None) -> None:
 def _warn_of_namesake(earlier: PluginFile | None, rule: Rule) -> None:
     later = rule.plugin
     if earlier and later and earlier.path != later.path and earlier.source != later.source:
+        one, other = sorted(map(str, (earlier.path, later.path)))
         warnings.warn(
-            f'{earlier.path} and {later.path} both define "{rule.name}". The second is used.',
+            f'{one} and {other} both define "{rule.name}". The one given last is used.',
             InputWarning,
             stacklevel=2,
         )

@@ -1,12 +1,15 @@
 """Where configs are, and what a name or a relative path in one refers to."""
 
+import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
 from mse_base.errors import require, unknown
 from mse_base.first_names import came_first, give_way
-from mse_base.reading.plain_yaml import is_yaml, read_yaml
+from mse_base.portable import spellings
+from mse_base.reading.plain_yaml import BACKSLASH_MEND, is_yaml, read_yaml
 from procedures.rule import BUILT_IN, load_built_in
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -48,12 +51,16 @@ class Folders:
         if file is None:
             raise unknown(group, name, self.options(group))
         require(file.is_file(), f"There is no file {file}.")
-        return read_yaml(file)
+        return read_yaml(file, group=group)
 
     def locate(self, path: str) -> Path:
         """Beside the study's file, else in a config folder, else from the working folder."""
         bases = [
             base for base in (self.study, *self.configs) if base and SHIPPED not in base.parents
         ]
-        given = Path(path).expanduser()
-        return next((base / given for base in bases if (base / given).exists()), given)
+        require(
+            not re.search(r"[\x00-\x1f]", path) or os.path.lexists(path),
+            f"There is no file or folder {path!r}. {BACKSLASH_MEND}",
+        )
+        places = (base / each for each in spellings(path) for base in (*bases, Path()))
+        return next(filter(os.path.exists, places), Path(path).expanduser())

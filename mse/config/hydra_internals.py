@@ -35,7 +35,8 @@ class PlainSource(FileConfigSource):
     def load_config(self, config_path: str) -> ConfigResult:
         file = Path(self.path, self._normalize_file_name(config_path))
         text = read_text(file, MEGABYTE)[0]
-        content = read_yaml(file) if re.search(r"(?m)^\s*[^#\s]", text) else {}
+        group = config_path.partition("/")[0] if "/" in config_path else ""
+        content = read_yaml(file, group=group) if re.search(r"(?m)^\s*[^#\s]", text) else {}
         header = self._get_header_dict(text)
         return ConfigResult(self.provider, self.full_path(), OmegaConf.create(content), header)
 

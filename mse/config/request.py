@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import os
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -54,6 +55,9 @@ class Request:
             load_plugin(plugin)
         found = tuple(Path(plugin).expanduser().resolve() for plugin in plugins)
         request = cls((), found, Folders.of(config_dir))
+        # Hydra would take what an earlier run has stored for the schema of a user's namesake.
+        for name in request.folders.options("procedure"):
+            ConfigStore.instance().repo.get("procedure", {}).pop(f"{name}.yaml", None)
         setting = (each for each in overrides if not str(each).startswith("~"))
         pairs = (key_and_text(each, "replicates=500") for each in setting)
         keys = given_once((config_key(key), text) for key, text in pairs)
@@ -89,6 +93,10 @@ class Request:
             value = f"[{','.join(quoted(each.strip()) for each in listed)}]"
         elif key.endswith(".estimator") and not value.startswith("{"):
             key += ".name"
+        elif items := re.fullmatch(r"\[([^\[\]{}'\"]*)\]", value):
+            value = f"[{','.join(map(_quoted_if_path, items[1].split(',')))}]"
+        else:
+            value = _quoted_if_path(value)
         return f"++{key}={value}"
 
     def _text(self, key: str, value: str) -> str:
@@ -156,6 +164,13 @@ def quoted(text: str) -> str:
     """Hydra's grammar doubles only the backslashes that come before a quote."""
     escaped = re.sub(r"(\\*)('|$)", lambda m: m[1] * 2 + ("\\'" if m[2] else ""), text)
     return f"'{escaped}'"
+
+
+def _quoted_if_path(text: str) -> str:
+    """Hydra's grammar has other uses for backslashes and brackets, and none for most letters."""
+    path = text.strip()
+    is_path = re.search(r"[/\\]|\.(py|ya?ml)$", path) and os.path.exists(path)  # noqa: PTH110
+    return quoted(path) if is_path else text
 
 
 def _procedure_config(name: str) -> dict[str, Any]:

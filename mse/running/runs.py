@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from mse.config.origins import naming_files
 from mse.running.job import Job
 from mse.running.results import Results
 from mse.store.file_names import MANIFEST
@@ -24,8 +25,9 @@ def run(
     Overrides are as on the command line, and keywords set the same keys to Python values:
     `run("study=gulf", replicates=500, procedure=my_rule)`.
     """
-    study = load_study(*overrides, plugins=plugins, config_dir=config_dir, **settings)
-    return Results(Job(study).run())
+    with naming_files([*overrides, *(f"{key}={value}" for key, value in settings.items())]):
+        job = Job(load_study(*overrides, plugins=plugins, config_dir=config_dir, **settings))
+    return Results(job.run())
 
 
 def rerun(folder: str | os.PathLike[str], **settings: Any) -> Results:

@@ -82,7 +82,9 @@ class Manager:
         try:
             return question(*data)
         except InputError as error:
-            raise InputError(f"{error} ({self._place(year)})") from None
+            plugin = self._procedure.decide.rule.plugin
+            file = f" The rule is in {plugin.path.name}." if plugin else ""
+            raise InputError(f"{error} ({self._place(year)}){file}") from None
         except (Exception, SystemExit) as error:
             raise ProcedureError(f"{_own_traceback(error)}Raised by {self._place(year)}.") from None
 

@@ -3,8 +3,11 @@
 YAML 1.1 would read the fleet NO as false, 1e5 as text and 010 as 8.
 """
 
+import contextlib
 import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextvars import ContextVar
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,30 +22,49 @@ MAX_DEPTH = 20
 MAX_REPEATED = 100_000
 # A number under one of these keys is kept as the text that it was written in.
 TEXT_KEYS = ("name", "description", "source", "column")
+BACKSLASH_MEND = "Within double quotes a backslash is special, so write a path there with /."
+_read: ContextVar[dict[Path, str] | None] = ContextVar("files read", default=None)
 
 
 def is_yaml(path: str | File) -> bool:
     return str(path).lower().endswith((".yaml", ".yml"))
 
 
-def read_yaml(path: File, text_keys: Collection[str] = TEXT_KEYS) -> dict[str, Any]:
+@contextlib.contextmanager
+def files_read() -> Iterator[dict[Path, str]]:
+    """Gathers the files that are read within the block, each with its `group`."""
+    outer = _read.get()
+    token = _read.set(files := {} if outer is None else outer)
+    try:
+        yield files
+    finally:
+        _read.reset(token)
+
+
+def read_yaml(
+    path: File, text_keys: Collection[str] = TEXT_KEYS, group: str = ""
+) -> dict[str, Any]:
+    """`group` is the key of a config under which the file's own keys go."""
+    if (files := _read.get()) is not None and isinstance(path, Path):
+        files.setdefault(path.resolve(), group)
     text, assumed = read_text(path, MEGABYTE)
     if assumed:
         message = f"{path.name} is not Unicode, and was read as Windows-1252. Save it as UTF-8."
         warnings.warn(message, InputWarning, stacklevel=2)
-    events = _expanded(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), path.name)
+    events = _expanded(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), str(path))
     try:
         first = next((event for event in events if isinstance(event, yaml.NodeEvent)), None)
-        content = first and _value(first, events, path.name, text_keys, 0)
+        content = first and _value(first, events, str(path), text_keys, 0)
         more = any(isinstance(event, yaml.NodeEvent) for event in events)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
-        where = f"{path.name}, line {mark.line + 1}" if mark else path.name
-        raise InputError(
-            f"{where}: {getattr(error, 'problem', 'not YAML')}. Indent with spaces, "
-            "and put quotes round text that has a colon or a bracket."
-        ) from None
-    require(isinstance(content, dict) and not more, f"{path.name} must be one set of key: value.")
+        where = f"{path}, line {mark.line + 1}" if mark else path
+        problem = str(getattr(error, "problem", "not YAML"))
+        mend = "Indent with spaces, and put quotes round text that has a colon or a bracket."
+        if "escape" in problem or "hex" in problem:
+            mend = BACKSLASH_MEND
+        raise InputError(f"{where}: {problem}. {mend}") from None
+    require(isinstance(content, dict) and not more, f"{path} must be one set of key: value.")
     return dict(content or {})
 
 

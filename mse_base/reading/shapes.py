@@ -214,9 +214,14 @@ def pick(table: Records, wanted: Sequence[str]) -> Records:
     raise InputError(f"{source} holds {', '.join(names[:10])}, where one table is needed.")
 
 
+def is_usually_beside(heading: str) -> bool:
+    """Whether tables by age often have such a column, as they do a total or a sample size."""
+    return bool(_USUALLY_BESIDE.search(loose(heading)))
+
+
 def warn_of_odd_heading(source: str, heading: str, expected: str, beside: Sequence[str]) -> None:
     """A mistyped age or length would otherwise leave a table that is one column short."""
-    if not (_USUALLY_BESIDE.search(loose(heading)) or find_name(heading, beside)):
+    if not (is_usually_beside(heading) or find_name(heading, beside)):
         message = f'{source}: "{heading}" is not {expected}. That column is not used.'
         warnings.warn(message, InputWarning, stacklevel=3)
 

@@ -210,6 +210,8 @@ def at_key(folder: File, *keys: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
+        if f"{STOCK_FILE}, line " in str(error):
+            raise
         line = line_of(folder / STOCK_FILE, keys)
         raise InputError(
             f"{folder / STOCK_FILE}, line {line} ({'.'.join(keys)}): {error}"

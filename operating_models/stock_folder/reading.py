@@ -14,6 +14,7 @@ from operating_models.stock_folder import divisions, forms, history, life_histor
 from operating_models.stock_folder import layout as keys
 from operating_models.stock_folder.agreement import warn_of_disagreements
 from operating_models.stock_folder.compositions import compositions
+from operating_models.stock_folder.faults import traced
 from operating_models.stock_folder.layout import STOCK_FILE, at_key
 from operating_models.stock_folder.locating import Shelf, Source, stock_path
 from operating_models.stock_folder.members import FUTURE, with_members
@@ -30,6 +31,11 @@ def load_stock(name_or_path: Source) -> AnyStock:
     if isinstance(layout, keys.LifeHistoryLayout):
         return life_history.ensemble(layout.life_history, about)
     shelf = Shelf(folder)
+    with traced(layout, shelf):
+        return _from_tables(layout, shelf, about)
+
+
+def _from_tables(layout: keys.Layout, shelf: Shelf, about: dict[str, Any]) -> AnyStock:
     stock: AnyStock
     if isinstance(layout, keys.AgeLayout):
         stock, tables, completion = _age_stock(layout, shelf, about)

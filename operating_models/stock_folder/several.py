@@ -1,11 +1,13 @@
 """A folder whose stock.yaml lists other stock folders, under `stocks`."""
 
+import os
 import re
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import PureWindowsPath
 from typing import Literal
 
 from mse_base.errors import InputError, require
+from mse_base.portable import spellings
 from mse_base.reading.in_memory import File, InMemory
 from mse_base.reading.plain_yaml import read_yaml
 from mse_base.settings import build
@@ -45,7 +47,11 @@ def listed_stocks(name_or_path: Source) -> dict[str, File]:
     except InputError as error:
         raise InputError(f"{folder / STOCK_FILE}: {error}") from None
     with at_key(folder, "stocks"):
-        places = listed if isinstance(listed, dict) else {Path(each).name: each for each in listed}
+        places = (
+            listed
+            if isinstance(listed, dict)
+            else {PureWindowsPath(each).name: each for each in listed}
+        )
         require(2 <= len(listed) <= MAX_STOCKS, f"List from 2 to {MAX_STOCKS} stocks.")
         require(
             len({name.casefold() for name in places}) == len(listed),
@@ -72,7 +78,8 @@ def _folder_of(name: str, place: str, within: File) -> File:
     )
     if isinstance(within, InMemory) or (within / COPIES / name).is_dir():
         return within / COPIES / name
-    near = within / Path(place).expanduser()
+    places = [within / each for each in spellings(place)]
+    near = next(filter(os.path.exists, places), places[0])
     folder = SHIPPED / place if means_shipped(place, near) else stock_path(near)
     require(
         "stocks" not in read_yaml(folder / STOCK_FILE),
