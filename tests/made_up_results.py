@@ -8,18 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.store.parts import Part
 from operating_models.scenario_settings import ScenarioSettings
 from operating_models.stock import Units
 
 FIRST_YEAR = 2001
 HIGHEST_SSB = 2.0
-
-
-@dataclass(frozen=True)
-class MadeUpPart:
-    scenario: str
-    start: int
-    stop: int
 
 
 @dataclass(frozen=True)
@@ -71,7 +65,7 @@ class MadeUpResults:
 
     @property
     def planned(self):
-        return [MadeUpPart(name, *ends) for name in self.data for ends in pairwise(self.cuts)]
+        return [Part(name, *ends, Path()) for name in self.data for ends in pairwise(self.cuts)]
 
     def missing(self):
         return []
