@@ -12,6 +12,7 @@ from pandas.testing import assert_frame_equal
 
 import mse
 from mse.config.run_settings import RunSettings
+from mse.scoring.statistics import metrics
 from operating_models.future.changes import Change
 from operating_models.observation.survey_settings import ErrorSettings
 from operating_models.scenario_settings import PARTS, ScenarioSettings
@@ -105,3 +106,20 @@ def test_each_rule_has_one_row_with_its_parameters_and_their_defaults(name):
         key: (list(value) or None) if isinstance(value, tuple) else value
         for key, value in defaults.items()
     }
+
+
+def test_the_keys_of_the_catch_at_age_estimator_have_their_defaults():
+    table = [row for heading, row in rows() if heading[0] == "Key under `procedure.estimator`"]
+    stated = {key.strip("`"): text for key, text, _ in table}
+    assert {
+        key: yaml.safe_load(text.strip("`")) if VALUE.fullmatch(text) else None
+        for key, text in stated.items()
+    } == built_in("estimator")["catch_at_age"].defaults
+
+
+def test_every_statistic_is_defined():
+    named = CODE.findall(
+        (REFERENCE / "studies" / "statistics.md").read_text("utf-8").replace("```", "")
+    )
+    for name in metrics.BUILT_IN:
+        assert set(re.split("(?=_over_(?:limit|unfished))", name)) <= set(named), name
