@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from mse.simulation.loop import simulate_stocks
-from mse.simulation.pieces import trajectories
+from mse.simulation.pieces import pieces_of
 from mse_base.kernels.draws import Draws
 from operating_models.mixture import Mixture
 from operating_models.scenario import Scenario
@@ -60,8 +60,9 @@ def project(stock, procedure="no_limit", years=20, replicates=1000, seed=1, **se
     scenario = Scenario.build("test", stock, settings, years)
     procedures = {"test": configure(procedure)}
     wanted = ("ssb_unfished", "lagged_f")
-    ((_, _, columns),) = trajectories(scenario, procedures, seed, range(replicates), wanted)
-    return columns
+    found = pieces_of(Mixture.of_one(scenario), procedures, seed, range(replicates), wanted)
+    pieces = [columns for *_, columns in found]
+    return {name: np.hstack([each[name] for each in pieces]) for name in pieces[0]}
 
 
 def project_several(stocks, procedure="no_limit", years=5, replicates=2, links=None, **settings):

@@ -10,7 +10,7 @@ from mse.running.advised import warn_of_unstored
 from mse.running.ledger import PLOTS, SCORES, Blanks, Entry
 from mse.scoring.reading import Sums
 from mse.simulation.loop import simulate_stocks
-from mse.simulation.pieces import trajectories
+from mse.simulation.pieces import pieces_of
 from mse.store.parts import ROW_GROUP, Part
 from mse.store.writing import Piece, as_stored, schema_of, write_part
 from mse.study.design import Study
@@ -30,18 +30,17 @@ class Done(NamedTuple):
 
 def simulate_part(study: Study, run: str, blanks: Mapping[str, Blanks], part: Part) -> Done:
     mixture, seed = study.mixtures[part.scenario], study.settings.seed
-    stocks = [name for name in mixture.stocks for _ in study.procedures]
     sums = {entry: blank() for entry, blank in blanks.get(part.scenario, {}).items()}
 
     def pieces() -> Iterator[Piece]:
-        for replicates in part.ranges():
-            found = trajectories(mixture, study.procedures, seed, replicates, study.columns)
-            for stock, (label, _, columns) in zip(stocks, found, strict=True):
-                warn_of_unstored(label, columns, mixture.stocks[stock], study.advised)
-                yield stock, label, replicates, columns
-                for kind in (SCORES, PLOTS):
-                    if own := sums.get((kind, stored_name(part.scenario, stock), label)):
-                        own.add(replicates.start, as_stored(columns, own.columns))
+        whole = range(part.start, part.stop)
+        found = pieces_of(mixture, study.procedures, seed, whole, study.columns)
+        for stock, label, replicates, columns in found:
+            warn_of_unstored(label, columns, mixture.stocks[stock], study.advised)
+            yield stock, label, replicates, columns
+            for kind in (SCORES, PLOTS):
+                if own := sums.get((kind, stored_name(part.scenario, stock), label)):
+                    own.add(replicates.start, as_stored(columns, own.columns))
 
     with gathered_warnings() as doubts:
         write_part(part, run, schema_of(study.columns), mixture.years, pieces())

@@ -1,4 +1,4 @@
-"""The trajectories of a range of replicates, from the whole blocks that cover it."""
+"""The trajectories of a range of replicates, from the blocks that cover it."""
 
 import collections
 import itertools
@@ -9,44 +9,95 @@ import numpy as np
 from mse.simulation.loop import simulate_stocks, unfished_ssb
 from mse_base.arrays import Floats
 from mse_base.kernels.draws import Draws
+from mse_base.products import GRAIN
 from operating_models.mixture import Mixture
 from operating_models.scenario import Scenario
+from procedures.rule import LARGEST_BLOCK
 from procedures.running.configured import Procedure
 
 Columns = dict[str, np.ndarray]
+# The stock's name or "", a procedure's label, its replicates, and its columns `(year, replicate)`.
+Piece = tuple[str, str, range, Columns]
+
+# A year's Python takes as long for few replicates as for many, so blocks are joined: up to so many,
+# and while procedures x replicates x (years + cells) stays small enough for memory and the caches.
+_MOST_JOINED = 4
+_MOST_VALUES = 500_000
 
 
-def trajectories(
-    stocks: Scenario | Mixture,
+def pieces_of(
+    mixture: Mixture,
     procedures: Mapping[str, Procedure],
     seed: int,
     replicates: range,
     wanted: Collection[str] = (),
-) -> Iterator[tuple[str, range, Columns]]:
-    """Each procedure's label, `replicates`, and columns `(year, replicate)`, stock after stock.
+) -> Iterator[Piece]:
+    """For each thousand of `replicates` in turn, each stock's, and of those each procedure's."""
+    for batch in _cut(replicates, LARGEST_BLOCK * _blocks_at_once(mixture, procedures)):
+        yield from _pieces(mixture, procedures, seed, batch, wanted)
 
-    A procedure is always called on whole blocks of its own size, aligned to the replicate number,
-    as NumPy's sums can differ in their last bits with the shape of an array.
+
+def _blocks_at_once(mixture: Mixture, procedures: Mapping[str, Procedure]) -> int:
+    if not all(
+        _takes_any_block(each) and each.needs <= {"shortcut"} for each in procedures.values()
+    ):
+        return 1
+    values = sum(
+        len(each.years) + each.dynamics.states[0, ..., 0].size for each in mixture.stocks.values()
+    )
+    return min(max(_MOST_VALUES // (len(procedures) * LARGEST_BLOCK * values), 1), _MOST_JOINED)
+
+
+def _takes_any_block(procedure: Procedure) -> bool:
+    """The built-in rules are tested to give the same bits in a block of any number of grains.
+
+    A plugin's random numbers, and the last bits of its sums, may change with the block's size.
     """
-    mixture = Mixture.of_one(stocks) if isinstance(stocks, Scenario) else stocks
-    blocks: dict[tuple[str, str], list[Columns]] = collections.defaultdict(list)
+    return procedure.built_in and procedure.block == LARGEST_BLOCK
+
+
+def _cut(replicates: range, size: int) -> Iterator[range]:
+    """Into ranges of at most `size`, which is whole thousands, each ending on a thousand."""
+    for edge in range(replicates.start - replicates.start % LARGEST_BLOCK, replicates.stop, size):
+        yield range(max(edge, replicates.start), min(edge + size, replicates.stop))
+
+
+def _blocks(procedures: Collection[Procedure], size: int, replicates: range) -> list[range]:
+    """Whole blocks of the procedures' own `size`, or one that just covers the `replicates`."""
+    if all(map(_takes_any_block, procedures)):
+        return [range(replicates.start // GRAIN * GRAIN, -(-replicates.stop // GRAIN) * GRAIN)]
+    starts = range(replicates.start // size * size, replicates.stop, size)
+    return [range(start, start + size) for start in starts]
+
+
+def _pieces(
+    mixture: Mixture,
+    procedures: Mapping[str, Procedure],
+    seed: int,
+    batch: range,
+    wanted: Collection[str],
+) -> Iterator[Piece]:
+    simulated: dict[tuple[str, str], list[tuple[int, Columns]]] = collections.defaultdict(list)
     for size in {procedure.block for procedure in procedures.values()}:
         group = {label: each for label, each in procedures.items() if each.block == size}
-        for start in range(replicates.start // size * size, replicates.stop, size):
-            records = simulate_stocks(mixture, group, Draws(seed, start, size))
-            kept = slice(max(replicates.start - start, 0), replicates.stop - start)
-            for (stock, record), (lane, label) in itertools.product(
-                records.items(), enumerate(group)
-            ):
-                blocks[stock, label].append({k: v[:, kept] for k, v in record.of(lane).items()})
-    for stock, scenario in mixture.stocks.items():
+        for block in _blocks(group.values(), size, batch):
+            records = simulate_stocks(mixture, group, Draws(seed, block.start, len(block)))
+            for stock, (lane, label) in itertools.product(records, enumerate(group)):
+                simulated[stock, label].append((block.start, records[stock].of(lane)))
+    for replicates, stock in itertools.product(_cut(batch, LARGEST_BLOCK), mixture.stocks):
+        scenario = mixture.stocks[stock]
         draws = mixture.draws_of(stock, Draws(seed, replicates.start, len(replicates)))
         shared = {"ssb_unfished": unfished_ssb(scenario, draws)} if "ssb_unfished" in wanted else {}
         for label in procedures:
-            columns = _joined(blocks[stock, label]) | shared
+            columns = _joined([_within(replicates, *each) for each in simulated[stock, label]])
             if "estimated_f" in columns and "lagged_f" in wanted:
                 columns["lagged_f"] = _lagged_f(scenario, draws, columns)
-            yield label, replicates, columns
+            yield stock, label, replicates, columns | shared
+
+
+def _within(replicates: range, start: int, block: Columns) -> Columns:
+    kept = slice(max(replicates.start - start, 0), replicates.stop - start)
+    return {name: np.ascontiguousarray(values[:, kept]) for name, values in block.items()}
 
 
 def _joined(blocks: list[Columns]) -> Columns:

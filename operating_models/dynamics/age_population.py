@@ -16,7 +16,7 @@ from operating_models.dynamics.food_web import FoodWeb
 from operating_models.dynamics.kernel.ageing import CellMap
 from operating_models.dynamics.kernel.census import sum_over_cells
 from operating_models.dynamics.kernel.season import Block
-from operating_models.dynamics.population import Design, Order, Outcome
+from operating_models.dynamics.population import Design, Order, Outcome, require_converged
 from operating_models.dynamics.seasons import Seasons
 from operating_models.future.biology import Biology
 from operating_models.future.changes import Deviations
@@ -27,8 +27,9 @@ from operating_models.future.settlement import Settlement
 from operating_models.stock import LARGEST_F, AgeStock, escape_fishing, exposure
 
 # Recruits may come from spawners that this season's fishing has thinned, while that fishing
-# depends a little on the recruits. Each pass gains two digits or so.
-_PASSES = 6
+# depends a little on the recruits. Three or four passes usually reconcile the two.
+_MOST_PASSES = 100
+_TOLERANCE = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +107,6 @@ class AgePopulation:
         self._seasons = Seasons(self.stock, self.cycle, surveys, self._members, dynamics.pope)
         self._spawning, self._m_before, self._f_before = self.stock.spawning
         self._circular = bool(self._f_before) and not self.stock.recruitment_lag
-        self._seasons.detailed = self._circular
         self._year: list[Block] = []
         self._starts: list[Floats] = []
         self._f_at_spawning: Floats = np.zeros(1)
@@ -223,24 +223,50 @@ class AgePopulation:
 
     def _pass_season(self, aim: Floats) -> Floats:
         """Fish for `aim` in the year's next season, and return the catch."""
-        season = len(self._year)
-        if season and season == self._spawning and not self.stock.recruitment_lag:
-            self._recruit(self._expected_ssb())
-        for _ in range(_PASSES if self._circular and season == self._spawning else 0):
-            trial = self._fish(self.state.copy(), aim)
-            self._f_at_spawning = trial.cell_f
-            self._recruit(functools.reduce(np.add, self._seasons.by_area(0, [*self._year, trial])))
+        season, start = len(self._year), self.state
+        if season == self._spawning and self._circular:
+            fished = self._fish_and_recruit(aim)
+        else:
+            if season and season == self._spawning and not self.stock.recruitment_lag:
+                self._recruit(self._expected_ssb())
+            fished = self._fish(aim, keep=self._seasons.detailed)
         if self._seasons.detailed:
-            self._starts.append(self.state.copy())
-        self._year.append(self._fish(self.state, aim))
-        return self._year[-1].catch
+            self._starts.append(start)
+        self._year.append(fished)
+        self.state = fished.next_numbers
+        return fished.catch
 
-    def _fish(self, numbers: Floats, aim: Floats) -> Block:
+    def _fish_and_recruit(self, aim: Floats) -> Block:
+        """The secant method finds the SSB whose recruits lead to the fishing that leaves that SSB.
+
+        A replicate stops when it has converged, whatever its neighbours do.
+        """
+        ssb, usual = self._spawners, self._recruits
+        step = last_gap = np.zeros_like(self.f)
+        for _ in range(_MOST_PASSES):
+            fished = self._fish(aim, keep=True)
+            left = functools.reduce(np.add, self._seasons.by_area(0, [*self._year, fished]))
+            error = np.abs(self._curve.expected(left) * self._deviation - self._recruits)
+            moving = error > _TOLERANCE * np.maximum(usual, self._recruits)
+            if not moving.any():
+                break
+            gap = left - ssb
+            fall = last_gap - gap
+            length = np.divide(step, fall, out=np.ones_like(gap), where=step * fall > 0)
+            ahead = np.maximum(ssb + np.minimum(length, 10.0) * gap, left / 2 * (length > 1))
+            step, last_gap = np.where(moving, ahead - ssb, 0.0), gap
+            ssb = np.where(moving, ahead, ssb)
+            self._recruit(ssb)
+        require_converged(int(moving.sum()))
+        self._f_at_spawning = fished.cell_f
+        return fished
+
+    def _fish(self, aim: Floats, keep: bool) -> Block:
         season = len(self._year)
         limit, biology = self._greatest_f(season)[None], self._biology_of_each(season)
         if self._order.limit is not None:
             limit = np.minimum(self._order.limit[:, season], limit)
-        return self._seasons.fish(numbers, aim, limit, biology, self._year, self._movement)
+        return self._seasons.fish(self.state, aim, limit, biology, self._year, self._movement, keep)
 
     def _biology_of_each(self, season: int) -> list[SeasonOfBiology]:
         """By procedure, or one for all."""
@@ -260,6 +286,7 @@ class AgePopulation:
         return max_f * self.cycle.structure.durations[season] / most_selected
 
     def _recruit(self, ssb: Floats) -> None:
+        self._spawners = ssb
         self._recruits = np.multiply(
             self._curve.expected(ssb), self._deviation, np.empty_like(self.f)
         )

@@ -47,9 +47,11 @@ class Seasons:
         biology: Sequence[SeasonOfBiology],
         before: Sequence[Block],
         movement: Floats | None = None,
+        keep: bool = False,
     ) -> Block:
-        """The season that follows those `before` it in the year. `numbers` become the next one's.
+        """The season that follows those `before` it in the year.
 
+        `numbers` become the next one's, unless they are to `keep`, with the F in each cell.
         `biology` is one for all procedures, or one for each. `movement` `(area, replicate)`
         multiplies the shares that leave each area.
         """
@@ -63,7 +65,7 @@ class Seasons:
             numbers,
             aim,
             limit,
-            next_numbers=numbers,
+            next_numbers=np.empty_like(numbers) if keep else numbers,
             catch=np.empty_like(aim),
             counts=np.empty((len(setting.census.measure) * self._areas, procedures, replicates)),
             f=np.empty((procedures, replicates)),
@@ -71,7 +73,7 @@ class Seasons:
             fbar=np.empty((procedures * (setting.mean_ages.end > 0), replicates)),
             area_catch=np.empty((procedures, self._areas, replicates)) if several else _UNWANTED,
             fleet_f=np.empty_like(aim) if self.detailed else _UNWANTED,
-            cell_f=np.empty_like(numbers) if self.detailed else _UNWANTED,
+            cell_f=np.empty_like(numbers) if self.detailed or keep else _UNWANTED,
         )
         onward = self._links[season].scaled(movement)
         for first, own in enumerate(biology):

@@ -13,6 +13,7 @@ from typing import Self
 import numpy as np
 
 from mse_base.arrays import Floats, Ints
+from mse_base.products import matrix_times
 from operating_models.fishery.shares import Shares
 from operating_models.reference_points.per_recruit import Schedule
 
@@ -138,7 +139,7 @@ def _fixed_point(function: Callable[[Floats], Floats], guess: Floats) -> Floats:
 def _over_fleets(efforts: Floats, table: Floats) -> Floats:
     """`(..., stage, member)` from `(..., season, fleet, member)`."""
     if table.shape[-1] == 1:
-        total = table[..., 0].swapaxes(1, 2) @ efforts
+        total = matrix_times(table[..., 0].swapaxes(1, 2), efforts)
     else:
         total = np.einsum("...sfm,sfcm->...scm", efforts, table)
     return total.reshape(*total.shape[:-3], -1, total.shape[-1])
@@ -148,7 +149,7 @@ def _over_cells(values: Floats, table: Floats) -> Floats:
     """`(..., season and fleet, member)` from `(..., stage, member)`."""
     values = values.reshape(*values.shape[:-2], len(table), -1, values.shape[-1])
     if table.shape[-1] == 1:
-        total = table[..., 0] @ values
+        total = matrix_times(table[..., 0], values)
     else:
         total = np.einsum("...scm,sfcm->...sfm", values, table)
     return total.reshape(*total.shape[:-3], -1, total.shape[-1])

@@ -17,6 +17,7 @@ from operating_models.reference_points.per_recruit import Schedule
 _BY_SPAWNING_RATIO = re.compile(r"(f|ssb|yield)([1-9][0-9]?(?:\.[0-9]+)?)")
 _MULTIPLE = re.compile(r"([0-9.]+)\s*\*\s*(.+)")
 _USUAL_RATIOS = [f"{kind}{x}" for x in (15, 30, 35, 40) for kind in ("f", "ssb", "yield")]
+_SMALL_TABLE = 1000
 
 
 class Equilibrium(Protocol):
@@ -180,9 +181,15 @@ class AgeReferencePoints(ReferencePoints):
     def _root(self, falling: Callable[[Floats], Floats], level: Floats) -> Floats:
         """Bisection, with a fixed number of steps so that members do not affect each other."""
         low, width = np.zeros_like(level), self.schedule.largest_f
-        for _ in range(44):
-            width /= 2
-            low = np.where(falling(low + width) > level, low + width, low)
+        # A small table costs no more than its call, so all that the next steps may ask is tried.
+        at_once = 4 if len(self.schedule.weight) * len(level) <= _SMALL_TABLE else 1
+        for _ in range(44 // at_once):
+            width /= 2**at_once
+            above = falling(low + width * np.arange(1, 2**at_once)[:, None]) > level
+            reached = np.zeros(len(level), int)
+            for half in 2 ** np.arange(at_once)[::-1]:
+                reached += half * above[reached + half - 1, np.arange(len(level))]
+            low = low + width * reached
         # Where the fleets' mix jumps, the curve can pass the level without meeting it.
         exists = (falling(0.0 * low) >= level) & (np.abs(falling(low) - level) <= 1e-4 * level)
         exists &= low + 2 * width < self.schedule.largest_f

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mse_base.arrays import Bools, Floats
+from mse_base.products import matrix_times
 from operating_models.stock.structure import Structure
 
 # The mortality of a waiting recruit. It kills none, but can be divided by.
@@ -120,7 +121,8 @@ class LifeCycle:
             alive = self._split(numbers * survival[..., self.season(season), :])
             stages.append(np.broadcast_to(numbers, self._joined(alive).shape))
             if self.transitions is not None:
-                alive = (self.transitions[season] @ alive.swapaxes(-3, -2)).swapaxes(-3, -2)
+                moved = matrix_times(self.transitions[season], alive.swapaxes(-3, -2))
+                alive = moved.swapaxes(-3, -2)
             numbers = self._joined(alive)
         older = np.zeros_like(alive)
         older[..., 1:, :] = alive[..., :-1, :]
@@ -174,7 +176,7 @@ class LifeCycle:
 
         def a_year_on(alive: Floats, age: int) -> Floats:
             for season, surviving in enumerate(survival):
-                alive = transitions[season, age] @ (alive * surviving[..., age, :])
+                alive = matrix_times(transitions[season, age], alive * surviving[..., age, :])
             return alive
 
         for age in range(self.ages - 1):

@@ -11,6 +11,7 @@ from structured import hanging_together, random_stock
 from mse.simulation.loop import simulate
 from mse_base.errors import InputError
 from mse_base.kernels.draws import Draws
+from mse_base.products import GRAIN
 from operating_models.scenario import Scenario
 from procedures.registry import all_procedures
 from procedures.running.configured import configure
@@ -47,18 +48,13 @@ def test_every_rule_gives_the_same_bits_whatever_its_order_and_its_neighbours():
     stated = {"blim": "0.3*ssb0", "btrigger": "1.4*blim"}
     settings = CHANCE | {"implementation": fishery, "reference_points": stated}
     scenario = Scenario.build("test", STOCK, settings, 2)
-    whole = simulate(scenario, rules, Draws(1, 0, 37))
-    backwards = simulate(scenario, dict(reversed(rules.items())), Draws(1, 0, 37))
-    part = simulate(scenario, rules, Draws(1, 30, 5))
+    whole = simulate(scenario, rules, Draws(1, 0, 5 * GRAIN))
+    part = simulate(scenario, dict(reversed(rules.items())), Draws(1, 3 * GRAIN, GRAIN))
     for lane, label in enumerate(rules):
         columns = whole.of(lane)
         assert not columns["advice_failed"].any() and np.isfinite(columns["ssb"]).all(), label
-        # A forecast multiplies matrices, whose last bits depend on their shape. So a run always
-        # gives a rule whole blocks, in which a replicate has one place.
-        last_bits = 1e-10 * ("estimated_ssb" in columns)
-        for name, values in columns.items():
-            assert_array_equal(backwards.of(len(rules) - 1 - lane)[name], values)
-            assert_allclose(part.of(lane)[name], values[:, 30:35], last_bits, last_bits)
+        for name, values in part.of(len(rules) - 1 - lane).items():
+            assert_array_equal(values, columns[name][:, 3 * GRAIN : 4 * GRAIN], f"{label} {name}")
 
 
 @pytest.mark.parametrize("equation", ["baranov", "pope"])
