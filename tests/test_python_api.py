@@ -1,7 +1,9 @@
 """What a script meets when it imports `mse`."""
 
+import ast
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -38,3 +40,15 @@ def test_plots_can_be_imported_as_a_module():
 def test_a_table_in_place_of_a_folder_is_an_input_error(call):
     with pytest.raises(mse.InputError, match=r"Give the path of .*, not a DataFrame"):
         call(pd.DataFrame({"year": [2001]}))
+
+
+def test_editors_see_every_public_name_where_it_is():
+    imports = ast.walk(ast.parse(Path(mse.__file__).read_text(encoding="utf-8")))
+    seen = {
+        name.asname: node.module
+        for node in imports
+        if isinstance(node, ast.ImportFrom)
+        for name in node.names
+        if name.asname
+    }
+    assert seen == mse._HOMES | {"plots": "mse"}

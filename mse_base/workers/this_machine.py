@@ -3,9 +3,13 @@
 import concurrent.futures
 import multiprocessing
 import os
+import pickle
 import sys
+import warnings
 from collections.abc import Callable, Generator, Sequence
 from typing import TypeVar
+
+from mse_base.errors import InputWarning
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -37,7 +41,7 @@ def in_parallel(
 
     workers = min(workers, len(tasks))
     # A daemon, such as a Dask worker, may not start processes.
-    if workers <= 1 or multiprocessing.current_process().daemon:
+    if workers <= 1 or multiprocessing.current_process().daemon or _stays_here(function):
         # As in a worker: the number of BLAS threads can change a sum's last bits.
         with threadpool_limits(1):
             yield from map(function, tasks)
@@ -62,6 +66,21 @@ def in_order(
         while due in early:
             yield early.pop(due)
             due += 1
+
+
+def _stays_here(function: Callable[[Task], Result]) -> bool:
+    """A rule may hold what cannot leave this process, as one that is written in R does."""
+    if _can_fork():
+        return False
+    import cloudpickle
+
+    try:
+        cloudpickle.dumps(function)
+    except (pickle.PicklingError, TypeError, ValueError) as error:
+        message = f"A rule cannot be sent to other processes ({error}), so one worker runs it."
+        warnings.warn(message, InputWarning, stacklevel=1)
+        return True
+    return False
 
 
 def _can_fork() -> bool:
