@@ -21,7 +21,13 @@ AS_PYTHON = {
 
 
 def steps_of(page):
+    """A block of R carries on the session of the one before, unless it starts with `library`."""
+    blocks = []
     for kind, text in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if blocks and kind == blocks[-1][0] == "r" and not text.startswith("library("):
+            text = blocks.pop()[1] + text
+        blocks.append((kind, text))
+    for kind, text in blocks:
         if kind != "console":
             yield kind, text
         else:
@@ -35,13 +41,14 @@ def skip_without_tools_for(page):
     if "sql" in kinds:
         pytest.importorskip("duckdb")
     if "r" in kinds and not shutil.which("Rscript"):
-        pytest.skip("it needs R, with arrow and dplyr")
+        pytest.skip("it needs R, with arrow, dplyr and reticulate")
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if any(steps_of(p))], ids=lambda p: p.name)
-def test_the_examples_run(page, tmp_path):
+def test_the_examples_run(page, tmp_path, monkeypatch):
     skip_without_tools_for(page)
+    monkeypatch.setenv("RETICULATE_PYTHON", sys.executable)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     script = ["import subprocess", *(AS_PYTHON[kind].format(text) for kind, text in steps_of(page))]
     (tmp_path / "page.py").write_text("\n".join(script), encoding="utf-8")

@@ -1,6 +1,7 @@
 """Charts painted by Matplotlib, for papers."""
 
 import functools
+import io
 import math
 import textwrap
 from typing import Any
@@ -40,6 +41,14 @@ _FALLBACKS = (
 )
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """Jupyter draws a plain figure only once pyplot has made one."""
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
 def figure_of(chart: Chart, of: str = "") -> Figure:
     """The panels are laid out as in the page, under a line that says what they are `of`."""
     rows = _rows(chart)
@@ -50,7 +59,7 @@ def figure_of(chart: Chart, of: str = "") -> Figure:
     columns = max(1, len(key) if sum(lengths) < width else int(width // max(lengths)))
     heading = textwrap.wrap(of, int(width / text_width("x")))
     height = sum(heights) + 22 * (math.ceil(len(key) / columns) + len(heading)) + 12
-    figure = Figure((width / _PIXELS_PER_INCH, height / _PIXELS_PER_INCH), layout="constrained")
+    figure = _Figure((width / _PIXELS_PER_INCH, height / _PIXELS_PER_INCH), layout="constrained")
     strips = figure.add_gridspec(len(rows), len(max(rows, key=len)), height_ratios=heights)
     for place, row in enumerate(rows):
         for column, panel in enumerate(row):

@@ -61,10 +61,11 @@ def test_a_notebooks_rule_runs_on_workers_and_is_not_resumed_once_changed(tmp_pa
 
 
 def test_a_change_to_either_of_two_rules_with_one_name_is_another_run(tmp_path):
+    def rule_of(tac):
+        return lambda seen: mse.Advice(tac=tac)
+
     def run(*tacs, **keys):
-        rules = {
-            f"at {i}": (lambda t: lambda seen: mse.Advice(tac=t))(t) for i, t in enumerate(tacs)
-        }
+        rules = {f"rule {place}": rule_of(tac) for place, tac in enumerate(tacs)}
         return mse.run(*SMALL, stock="gulf_menhaden_2011", procedures=rules, out=tmp_path, **keys)
 
     run(100.0, 200.0)
@@ -117,6 +118,7 @@ def test_values_show_their_numbers_and_keep_a_users_text_as_text(tmp_path):
         assert any(text.startswith(number) for text in page.texts)
         assert len(repr(value).splitlines()) < 100
     assert "321.0" in results.summary()
+    assert mse.plots.projection(results)._repr_png_().startswith(b"\x89PNG")
     next((tmp_path / "trajectories").glob("*.parquet")).unlink()
     assert "unfinished" in results._repr_html_() and "321.0" not in results._repr_html_()
 
