@@ -70,7 +70,10 @@ def _recruitment_level(
     # The mean says how large the gap is, and the logs, being nearly normal, how sure.
     gap = math.log(_median(np.nanmean(ratios[first:], axis=0)))
     in_logs = _median(np.nanmean(logs[first:], axis=0)) + sigma**2 / 2
-    shift = math.log(settings.shift.multiplier) if settings.shift else 0.0
+    shift = 0.0
+    if settings.shift:
+        tabled = None if settings.shift.multiplier else dynamics.recruitment.trend.mean()
+        shift = math.log(settings.shift.multiplier or max(tabled or 0.0, 1e-100))
     large = _left(gap, shift) > math.log(_RECRUITMENT_FACTOR)
     if large and _left(in_logs, shift) > _BEYOND_CHANCE * error:
         years = int(stock.years[first]), stock.last_year

@@ -1,7 +1,7 @@
 """A scenario: a stock and its assumed future, prepared once for all replicates."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -21,11 +21,12 @@ from operating_models.fishery.fishing import Fishery
 from operating_models.fishery.implementation import Implementation, season_shares
 from operating_models.fishery.shares import Shares
 from operating_models.future.biology import Biology
-from operating_models.future.changes import Deviations, multipliers
+from operating_models.future.changes import Change, Deviations, multipliers
 from operating_models.future.movement import Movement
 from operating_models.future.outlook import as_projected
 from operating_models.future.recruitment import Recruitment
 from operating_models.future.settlement import Settlement
+from operating_models.future.tables import Yearly, warn_of_early_ends
 from operating_models.observation.catch_lengths import CatchLengths
 from operating_models.observation.compositions import Sampling, samplings
 from operating_models.observation.surveys import Index
@@ -38,6 +39,7 @@ from operating_models.reference_points.definitions import (
     mean_fishery,
     shares_by_f,
 )
+from operating_models.reference_points.known_schedule import with_known
 from operating_models.reference_points.named import AgeReferencePoints, BiomassReferencePoints
 from operating_models.reference_points.this_year import ThisYear
 from operating_models.scenario_settings import (
@@ -100,6 +102,7 @@ class Scenario:
         else:
             dynamics, points = _biomass_model(stock, settings, future, implementation, shares)
             sampled = ()
+        warn_of_early_ends(chosen, stock, future)
         points = replace(points, stated=settings.reference_points.stated)
         for key, point in points.stated.items():
             require(
@@ -177,7 +180,17 @@ class Scenario:
             for each in self.catch.fleets
             if isinstance(each, Autocorrelated)
         }
-        return {key: float(np.median(value)) for key, value in dotted(values)}
+        found = {key: float(np.median(value)) for key, value in dotted(values)}
+        return found | dict(self._extremes_of_tables())
+
+    def _extremes_of_tables(self) -> Iterator[tuple[str, float]]:
+        aged = self.stock if isinstance(self.stock, AgeStock) else None
+        for part in ("recruitment", "biology"):
+            for name, change in vars(getattr(self.settings, part)).items():
+                if isinstance(change, Change) and change.table:
+                    values = Yearly.read(change.table, f"{part}.{name}.table", aged).values
+                    yield f"{part}.{name}.least", float(values.min())
+                    yield f"{part}.{name}.greatest", float(values.max())
 
 
 def _reference_rows(stock: AnyStock, settings: ScenarioSettings) -> slice:
@@ -205,6 +218,9 @@ def _age_model(
     spr0 = as_it_was.spawners_per_recruit(0.0)
     common = {*chosen.get("recruitment", ()), *displaced_recruitment(stock, chosen)}
     recruitment = Recruitment.fit(stock, settings.recruitment, years, spr0, common)
+    schedule, by_f = with_known(
+        stock, settings.reference_points.known, rows, implementation.landed, schedule, by_f
+    )
     fished = stock.rows(settings.catch.period, "catch.period")
     dynamics = AgeDynamics(
         stock=stock,
@@ -250,7 +266,9 @@ def _biomass_model(
         k=points.k,
         shape=points.shape,
         msy_error=Deviations.stationary(sigma_of(settings.biology.msy_cv)),
-        msy_trend=multipliers(settings.biology.msy_change, years, "biology.msy_change"),
+        msy_trend=multipliers(
+            settings.biology.msy_change, years, "biology.msy_change", positive=True
+        ),
         start_error=Deviations.stationary(sigma_of(settings.biology.start_cv)),
         landed=implementation.landed,
         max_f=implementation.max_f,

@@ -1,6 +1,8 @@
 """All that a scenario assumes about the future, in parts."""
 
 import dataclasses
+import functools
+import operator
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,6 +13,7 @@ from operating_models.fishery.implementation import ImplementationSettings, Lag
 from operating_models.future.biology import BiologySettings, Cv
 from operating_models.future.predators import PredatorSettings
 from operating_models.future.recruitment import RecruitmentSettings, displaced
+from operating_models.future.tables import tables_in, with_each_table
 from operating_models.observation.survey_settings import SurveySettings, nulls_as_estimates
 from operating_models.reference_points.definitions import RECENT_YEARS, ReferenceSettings
 from operating_models.stock import AgeStock, AnyStock
@@ -18,6 +21,24 @@ from operating_models.stock import AgeStock, AnyStock
 # Setting one key of such a pair, even to null, clears the other in the layers below.
 _EITHER = [("cv", "sigma"), ("year", "after"), ("selectivity", "length_selectivity")]
 _RIVALS = dict(_EITHER) | {second: first for first, second in _EITHER}
+# A table takes the place of a whole change, and gives way to any other size of it.
+_SIZES = ("multiplier", "values", "older")
+_CLEARED = {"table": (*_SIZES, "year", "after", "over", "lasting")} | dict.fromkeys(
+    _SIZES, ("table",)
+)
+# The tables of a stock's own that would stand in the way of a key, once that is chosen.
+_IN_THE_WAY = {
+    "biology.model": ["biology.known"],
+    "biology.period": ["biology.known"],
+    "biology.mortality_model": ["biology.known.natural_mortality"],
+    "biology.known.weight": ["biology.known.spawning_output", "biology.known.catch_weight"],
+    "biology.known.maturity": ["biology.known.spawning_output"],
+    "biology.known.spawning_output": ["biology.known.maturity"],
+    "biology.known.catch_weight.all": ["biology.known.catch_weight"],
+    "biology.selectivity_model": ["reference_points.known.selectivity"],
+    "reference_points.period": ["reference_points.known"],
+    "recruitment.period": ["recruitment.shift"],
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,7 +107,7 @@ def settings_for(stock: AnyStock, chosen: Mapping[str, Any]) -> ScenarioSettings
     if dropped := displaced_recruitment(stock, chosen):
         kept = own.get("recruitment", {}).items()
         own["recruitment"] = {key: value for key, value in kept if key not in dropped}
-    merged = layered(general, own, chosen)
+    merged = layered(general, _without_displaced_tables(own, chosen), chosen)
     merged["survey"] = nulls_as_estimates(merged.get("survey", {}))
     settings = build(ScenarioSettings, merged)
     points = settings.reference_points
@@ -94,6 +115,28 @@ def settings_for(stock: AnyStock, chosen: Mapping[str, Any]) -> ScenarioSettings
     if "reference_points" in general and points.recruitment_period is None:
         points = dataclasses.replace(points, recruitment_period=(None, None))
     return dataclasses.replace(settings, reference_points=points)
+
+
+def _without_displaced_tables(own: dict[str, Any], chosen: Mapping[str, Any]) -> dict[str, Any]:
+    if not (tables := tables_in(own)):
+        return own
+    given = dict(dotted(own))
+    changed = [key for key in _IN_THE_WAY if _is_changed(key, chosen, given)]
+    displaced = [place.split(".") for key in changed for place in _IN_THE_WAY[key]]
+    own = with_each_table(own, lambda table, _: table)
+    for keys in tables:
+        if any(list(keys[: len(place)]) == place for place in displaced):
+            *path, last = keys[:-1] if keys[-1] == "table" else keys
+            del functools.reduce(operator.getitem, path, own)[last]
+    return own
+
+
+def _is_changed(key: str, chosen: Mapping[str, Any], own: Mapping[str, Any]) -> bool:
+    """Whether it, or a key within it, is set to something new."""
+    return any(
+        f"{name}.".startswith(f"{key}.") and value is not None and value != own.get(name)
+        for name, value in dotted(chosen)
+    )
 
 
 def displaced_recruitment(stock: AnyStock, chosen: Mapping[str, Any]) -> set[str]:
@@ -114,6 +157,8 @@ def layered(*layers: Mapping[str, Any]) -> dict[str, Any]:
         for key, value in layer.items():
             rival = _RIVALS.get(key)
             merged.pop(rival if rival not in layer else None, None)  # type: ignore[arg-type]
+            for cleared in _CLEARED.get(key, ()) if value is not None else ():
+                merged.pop(cleared if cleared not in layer else None, None)  # type: ignore[arg-type]
             for single in filter(lambda single: isinstance(single, dict), singles):
                 single.pop(key, None)
                 single.pop(rival, None)

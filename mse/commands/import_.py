@@ -33,6 +33,11 @@ def run(arguments: argparse.Namespace) -> None:
         print("The source states no SSB to check against.")
     else:
         print(f"SSB is within {max(result.ssb_gap, 1e-5):.3%} of the source's in every year.")
+    if gaps := result.forecast_gaps:
+        print(
+            f"Its forecast, replayed, is within {max(gaps['ssb'], 1e-5):.3%} in SSB and "
+            f"{max(gaps['recruits'], 1e-5):.3%} in recruits."
+        )
     print(f"\n{'point':12}{'source':>14}{'imported':>14}{'difference':>12}")
     for name, (theirs, ours) in result.reference_points.items():
         gap = ours / theirs - 1 if theirs else math.nan

@@ -9,7 +9,9 @@ from typing import Any, Self
 from mse_base.errors import require, unknown
 from mse_base.first_names import came_first, give_way
 from mse_base.portable import spellings
+from mse_base.reading.carried import is_file_name, is_table_file
 from mse_base.reading.plain_yaml import BACKSLASH_MEND, is_yaml, read_yaml
+from operating_models.future.tables import with_each_table
 from procedures.rule import BUILT_IN, load_built_in
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -51,7 +53,7 @@ class Folders:
         if file is None:
             raise unknown(group, name, self.options(group))
         require(file.is_file(), f"There is no file {file}.")
-        return read_yaml(file, group=group)
+        return tables_beside(file, group, read_yaml(file, group=group))
 
     def locate(self, path: str) -> Path:
         """Beside the study's file, else in a config folder, else from the working folder."""
@@ -64,3 +66,13 @@ class Folders:
         )
         places = (base / each for each in spellings(path) for base in (*bases, Path()))
         return next(filter(os.path.exists, places), Path(path).expanduser())
+
+
+def tables_beside(file: Path, part: str, settings: dict[str, Any]) -> dict[str, Any]:
+    """A part's `file` may name tables that lie in its own folder."""
+
+    def found(table: Any, _: Any) -> Any:
+        beside = is_file_name(table) and is_table_file(file.parent / table)
+        return str(file.parent.resolve() / table) if beside else table
+
+    return dict(with_each_table(settings, found, (part,)))

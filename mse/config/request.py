@@ -18,6 +18,7 @@ from mse.config.scenarios import STRUCTURE
 from mse.config.scoring_settings import SCORING
 from mse_base.errors import require, unknown
 from mse_base.first_names import came_first
+from mse_base.reading.carried import is_table_file
 from mse_base.reading.overrides import given_once, key_and_text, key_of
 from mse_base.reading.plain_values import unquoted
 from mse_base.reading.plain_yaml import is_yaml
@@ -91,6 +92,10 @@ class Request:
         elif key == "objectives" and not re.match(r"\[?\s*['\"]|\[\]|null$", value):
             listed = re.split(r",(?![^\[]*\])", re.sub(r"^\[(.*)\]$", r"\1", value))
             value = f"[{','.join(quoted(each.strip()) for each in listed)}]"
+        elif root in PARTS and is_table_file(table := Path(unquoted(value))):
+            # Typed here, it is meant from here, whatever marks its name has.
+            self.typed[str(table.resolve())] = unquoted(value)
+            value = quoted(str(table.resolve()))
         elif key.endswith(".estimator") and not value.startswith("{"):
             key += ".name"
         elif items := re.fullmatch(r"\[([^\[\]{}'\"]*)\]", value):

@@ -11,6 +11,7 @@ from mse.config.files import Folders
 from mse.config.run_settings import MAX_SCENARIOS
 from mse_base.errors import InputWarning, require, unknown
 from mse_base.settings import NotNegative, convert
+from operating_models.future.tables import with_tables_read
 from operating_models.scenario_settings import PARTS, layered
 
 Role = Literal["reference", "robustness"]
@@ -168,7 +169,8 @@ def part_layers(part: str, value: Any, origin: str, folders: Folders) -> list[La
     for each in value if isinstance(value, list | tuple) else [value]:
         require(isinstance(each, str | Mapping), f"{part} in {origin} must be a name or keys.")
         settings = folders.read_option(part, each) if isinstance(each, str) else each
-        layers.append(Layer(origin, {part: settings}))
+        read = with_tables_read({part: settings}, lambda name: (folders.locate(name), None))
+        layers.append(Layer(origin, read))
     return layers
 
 

@@ -16,7 +16,7 @@ from operating_models.stock import AgeStock, AnyStock
 from procedures.observations import Observations
 
 # What an assessment estimates about recruitment. The other keys say how it is to be done.
-_ESTIMATES = ("level", "hinge", "r0", "steepness", "spr0", "sigma", "rho", "last_residual")
+_ESTIMATES = ("level", "hinge", "r0", "steepness", "spr0", "shape", "sigma", "rho", "last_residual")
 
 
 class Assessed:

@@ -8,6 +8,7 @@ from typing import Any
 from mse.display.text import counted, in_percent, listed, number, stated, with_errors
 from mse.reporting.runs.comparison import Choice, Score, View
 from mse.scoring.planning.objectives import Objective
+from mse_base.reading.carried import is_carried
 from operating_models.scenario_settings import dotted
 from operating_models.stock import Structure
 
@@ -167,6 +168,8 @@ def settings_words(settings: Mapping[str, Any], digits: int = 10) -> str:
 def plain(value: Any, digits: int = 10) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(plain(each, digits) for each in value)}]"
+    if is_carried(value):
+        return f"a table of {len(value.splitlines())} lines"
     if value is None or isinstance(value, bool):
         return json.dumps(value)
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)

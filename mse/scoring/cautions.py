@@ -191,7 +191,8 @@ def _high_ssb(
     settings, gain = scenario.settings, 1.0
     for part, key, power in _CHOSEN_GAINS:
         if change := settings[part][key]:
-            gain *= max(1.0, change["multiplier"] ** power)
+            most = scenario.parameters.get(f"{part}.{key}.{'greatest' if power > 0 else 'least'}")
+            gain *= max(1.0, (change["multiplier"] or most or 1.0) ** power)
     far = {
         label: own["highest_ssb"]
         for label, own in reach.items()
@@ -202,7 +203,12 @@ def _high_ssb(
         keys = ["recruitment.period"]
         if scenario.catch_equation == "production":
             keys = ["the stock's k"]
-        elif settings["recruitment"]["model"] in ("beverton_holt", "ricker"):
+        elif settings["recruitment"]["model"] in (
+            "beverton_holt",
+            "ricker",
+            "survivorship",
+            "shepherd",
+        ):
             keys = ["recruitment.steepness", "recruitment.r0"]
         amount = f"{number(ssb)} {stated(scenario.units.ssb)}".strip()
         words = (

@@ -13,14 +13,8 @@ from assessments.assumed import Assumed, AssumedBiology, AssumedPoints, AssumedS
 from mse_base.arrays import Floats
 from mse_base.lognormal import sigma_of
 from operating_models.dynamics.age_population import AgeDynamics
-from operating_models.future.biology import (
-    CATCH_WEIGHTS,
-    MORTALITY,
-    SPAWNING_OUTPUT,
-    WEIGHT,
-    Biology,
-    BiologySettings,
-)
+from operating_models.future.biology import Biology, BiologySettings
+from operating_models.future.known_biology import CATCH_WEIGHTS, MORTALITY, SPAWNING_OUTPUT, WEIGHT
 from operating_models.observation.catch_lengths import life_history_of
 from operating_models.observation.compositions import ageing_error
 from operating_models.observation.surveys import Index
@@ -120,10 +114,12 @@ def _biology(scenario: Scenario, dynamics: AgeDynamics) -> AssumedBiology:
     if stock is not dynamics.stock:
         usual = BiologySettings(**{key: getattr(settings, key) for key in _OF_THE_POOL})
         biology = Biology.of(stock, usual, scenario.years, scenario.implementation.landed)
-    expected = biology.pool.mean(axis=(2, 3))
+    expected = biology.pool.mean(axis=(2, 3)) * np.ones((len(scenario.years), 1, 1))
+    if (own := dynamics.biology).known.tables:
+        expected = _with_known(expected, own, dynamics.stock, scenario.years)
 
     def table(past: Floats, quantity: int, multiplier: float) -> Floats:
-        return _sealed(multiplier * np.vstack([past, *[expected[quantity]] * len(scenario.years)]))
+        return _sealed(multiplier * np.vstack([past, expected[:, quantity]]))
 
     weights = {
         fleet.name: table(fleet.weight, CATCH_WEIGHTS + place, settings.assumed_weight)
@@ -160,6 +156,16 @@ def _biology(scenario: Scenario, dynamics: AgeDynamics) -> AssumedBiology:
         pope=dynamics.pope,
         points=_points(scenario),
     )
+
+
+def _with_known(usual: Floats, biology: Biology, stock: AgeStock, years: range) -> Floats:
+    """`(year, quantity, age)`. A divided stock's pool changes as its last year's fish would."""
+    fish = stock.stage_numbers[-1] + 1e-100
+    known = np.array([biology.mean_at_age(fish, year) for year in years])
+    if stock.structure.simple:
+        return known
+    before = biology.mean_at_age(fish, None)
+    return np.where(before > 0, usual * known / np.maximum(before, 1e-300), known)
 
 
 def _points(scenario: Scenario) -> AssumedPoints:

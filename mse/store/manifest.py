@@ -16,6 +16,7 @@ from mse.study.design import Case, Study
 from mse.study.populations import POPULATION, chosen_for, links_in
 from mse_base.errors import InputError, require
 from mse_base.kernels.sources import all_kernels_key
+from mse_base.reading.carried import is_carried
 from mse_base.reading.in_memory import File
 from operating_models.departures import departures
 from operating_models.scenario_settings import dotted
@@ -180,4 +181,6 @@ def _scenario(case: Case) -> dict[str, Any]:
 
 
 def _flat(settings: dict[str, Any], before: str, after: str) -> dict[str, Any]:
-    return {key + after: value for key, value in dotted(settings, before) if value is not None}
+    given = {key + after: value for key, value in dotted(settings, before) if value is not None}
+    tables = (key for key, value in given.items() if is_carried(value))
+    return given | {key: f"a table, sha256 {_digest(given[key].encode())[:12]}" for key in tables}

@@ -2,16 +2,26 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import require, unknown
 from mse_base.settings import Fraction, NotNegative, Positive, Range
-from operating_models.future.changes import Change, Onset, multipliers
+from operating_models.future.changes import Change, Onset, multipliers_at_age
+from operating_models.future.known_biology import (
+    CATCH_WEIGHTS,
+    MORTALITY,
+    SPAWNING_OUTPUT,
+    WEIGHT,
+    KnownBiology,
+    KnownSettings,
+    by_age_in,
+)
 from operating_models.future.season_of_biology import SeasonOfBiology
-from operating_models.stock import AgeStock, AnyStock, LifeCycle, Period
+from operating_models.future.tables import Yearly
+from operating_models.stock import AgeFleet, AgeStock, AnyStock, LifeCycle, Period
 
 if TYPE_CHECKING:  # Reading a stock folder needs this module, and must not wait for Numba.
     from mse_base.kernels.draws import Draws
@@ -20,7 +30,6 @@ Cv = Annotated[float, Range(least=0, most=10)]
 Average = Literal["fixed", "mean", "median"]
 # The share of fish that take it: one, one for each age, or either of those by season.
 Route = Fraction | dict[str, Fraction | tuple[Fraction, ...]] | tuple[Fraction, ...]
-MORTALITY, WEIGHT, SPAWNING_OUTPUT, CATCH_WEIGHTS = range(4)
 _OF_BIOMASS = ("msy_cv", "msy_change")
 _OF_AREAS = ("movement", "movement_change", "movement_cv")
 
@@ -35,20 +44,27 @@ class DieOffs:
 
 @dataclass(frozen=True, kw_only=True)
 class SelectivityChange(Onset):
-    """A fleet's new selectivity: `values` at each age, or the old one moved some ages `older`."""
+    """A fleet's new selectivity: `values` at each age, the old one moved some ages `older`, or a
+    `table` by age or by year and age."""
 
     values: tuple[NotNegative, ...] | None = None
     older: float | None = None
+    table: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class BiologySettings:
-    """`fixed` is the last year of the period. M follows `model` unless it has its own."""
+    """`fixed` is the last year of the period. M follows `model` unless it has its own.
+
+    What is `known` takes the place of those, and assessments are told of it. The changes come on
+    top, and are hidden from them.
+    """
 
     model: Literal["fixed", "mean", "median", "resampled"] = "mean"
     period: Period | None = None
     mortality_model: Average | None = None
     mortality_period: Period | None = None
+    known: KnownSettings = field(default_factory=KnownSettings)
     mortality_change: Change | None = None
     weight_change: Change | None = None
     die_offs: DieOffs | None = None
@@ -106,11 +122,13 @@ class Biology:
 
     Its quantities are M, weight, spawning output, and then each fleet's weight in the catch.
     `retention` is `(fleet, stage, member)`. `selectivity` is `(fleet, stage, past year and
-    member)`, by the year it comes in, and its past year is drawn apart from the pool's.
+    member)`, by the year it comes in, and its past year is drawn apart from the pool's. The trends
+    are `(year, stage)`, or `(year, 1)`.
     """
 
     cycle: LifeCycle
     pool: Floats
+    known: KnownBiology
     selectivity: dict[int, Floats]
     retention: Floats
     mortality_trend: Floats
@@ -131,10 +149,13 @@ class Biology:
         return cls(
             stock.cycle,
             np.ascontiguousarray(pool),
+            KnownBiology.of(stock, settings.known, "biology.known", rows, years),
             _selectivities(stock, settings, years),
             retention * landed[:, None, None],
-            multipliers(settings.mortality_change, years, "biology.mortality_change"),
-            multipliers(settings.weight_change, years, "biology.weight_change"),
+            multipliers_at_age(
+                settings.mortality_change, years, "biology.mortality_change", stock, positive=True
+            ),
+            multipliers_at_age(settings.weight_change, years, "biology.weight_change", stock),
             settings.die_offs,
         )
 
@@ -148,15 +169,39 @@ class Biology:
 
         patterns = current.shape[-1] // count
         columns, selected = drawn("biology", past_years), drawn("selectivity", patterns)
-        for row, die_off in enumerate(self._die_offs(draws, years)):
-            if years[row] in self.selectivity or patterns > 1:
+        by_year = zip(self._die_offs(draws, years), self._pools(years), strict=True)
+        for row, (die_off, (pool, is_new)) in enumerate(by_year):
+            if years[row] in self.selectivity or patterns > 1 or is_new:
                 current = self.selectivity.get(years[row], current)
                 selectivity = current.take(selected[row], axis=-1)
                 kept = selectivity * self.retention.take(members, axis=-1)
-                seasons = _seasons(self.cycle, self.pool, selectivity, kept)
-            yearly = {"mortality_trend": self.mortality_trend[row], "die_off": die_off[None]}
-            yearly |= {"weight_trend": self.weight_trend[row], "columns": columns[row]}
+                seasons = _seasons(self.cycle, pool, selectivity, kept)
+            yearly: dict[str, Any] = {"die_off": die_off[None], "columns": columns[row]}
+            for name in ("mortality_trend", "weight_trend"):
+                if len(trend := getattr(self, name)[row]) == 1:
+                    yearly[name] = trend[0]
             yield [season._replace(**yearly) for season in seasons]
+
+    def mean_at_age(self, numbers: Floats, year: int | None) -> Floats:
+        """`(quantity, age)` over fish `(stage,)`, with what is known of any `year`."""
+        pool = self.pool if year is None else self.known.applied_to(self.pool, year)
+        usual = pool.mean(axis=(2, 3))
+        by_age = (usual * numbers).reshape(len(usual), -1, self.cycle.ages)
+        return by_age.sum(axis=1) / numbers.reshape(-1, self.cycle.ages).sum(axis=0)
+
+    def _pools(self, years: range) -> Iterator[tuple[Floats, bool]]:
+        """Each year's, with what is known and any trends by age, and whether it has changed."""
+        trends = [(MORTALITY, self.mortality_trend), (slice(WEIGHT, None), self.weight_trend)]
+        by_age = [(quantities, trend) for quantities, trend in trends if trend.shape[1] > 1]
+        pool, before = self.pool, None
+        for row, year in enumerate(years):
+            now = self.known.rows_in(year), [trend[row].tobytes() for _, trend in by_age]
+            if is_new := now != before:
+                pool, before = self.known.applied_to(self.pool, year), now
+                for quantities, trend in by_age:
+                    pool = pool.copy()
+                    pool[quantities] *= trend[row, :, None, None]
+            yield pool, is_new
 
     def _die_offs(self, draws: "Draws", years: range) -> Floats:
         """The M that they add, `(year, replicate)`."""
@@ -251,8 +296,8 @@ def _selectivities(stock: AgeStock, settings: BiologySettings, years: range) -> 
             raise unknown("fleet", name, [*stock.fleet_names, "all"])
         for fleet, each in enumerate(stock.fleet_names):
             if each == name or (name == "all" and each not in settings.selectivity_change):
-                new = _changed(last[fleet], stock, stock.fleets[fleet].areas, change, key)
-                changes.append((change.first_year(years, key), fleet, new))
+                steps = _steps(last[fleet], stock, stock.fleets[fleet], change, years, key)
+                changes += [(year, fleet, new) for year, new in steps.items()]
     by_year = {years.start: last}
     for year, fleet, new in sorted(changes, key=lambda change: change[0]):
         last = by_year[year] = last.copy()
@@ -260,11 +305,34 @@ def _selectivities(stock: AgeStock, settings: BiologySettings, years: range) -> 
     return by_year
 
 
+def _steps(
+    old: Floats, stock: AgeStock, fleet: AgeFleet, change: SelectivityChange, years: range, key: str
+) -> dict[int, Floats]:
+    """A fleet's new selectivities `(stage, member)`, by the year in which each comes in."""
+    given = [each for each in (change.values, change.older, change.table) if each is not None]
+    require(len(given) == 1, f"{key} needs values or older, or else a table.")
+    if change.table is None:
+        return {change.first_year(years, key): _changed(old, stock, fleet.areas, change, key)}
+    table = Yearly.read(change.table, f"{key}.table", stock, fleet=fleet.name)
+    table = by_age_in(table, years, f"{key}.table")
+    values = stock.cycle.by_stage(table.values.reshape(-1, *stock.cycle.shape), fleet.areas)
+    require(values.any(axis=1).all(), f"{key}.table leaves no age selected.")
+    if table.first is None:
+        return {change.first_year(years, key): values.T}
+    require(
+        change.year is None and change.after is None,
+        f"{key}.table has its own years. Leave out year and after.",
+    )
+    rows, places = np.unique(table.rows(years), return_index=True)
+    return {
+        years[at]: values[row, :, None] for row, at in zip(rows, places, strict=True) if row >= 0
+    }
+
+
 def _changed(
     old: Floats, stock: AgeStock, areas: tuple[str, ...] | None, change: SelectivityChange, key: str
 ) -> Floats:
     """`(stage, member)`. New values hold for every group, in the fleet's own areas."""
-    require((change.values is None) != (change.older is None), f"{key} needs values or older.")
     ages, settled = stock.ages, stock.cycle.settled[:, None]
     if change.older is not None:
         moved, curves = ages - change.older, old.T.reshape(-1, len(ages))

@@ -2,7 +2,6 @@
 
 import functools
 import math
-import warnings
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Annotated, Self
@@ -10,8 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Self
 import numpy as np
 
 from mse_base.arrays import Floats
-from mse_base.errors import InputWarning, require
+from mse_base.errors import require
 from mse_base.settings import Count, Positive, Range
+from operating_models.future.tables import Yearly, warn_if_beyond
+from operating_models.stock import AgeStock
 
 if TYPE_CHECKING:  # Reading a stock folder needs this module, and must not wait for Numba.
     from mse_base.kernels.draws import Draws
@@ -37,26 +38,47 @@ class Onset:
 
 @dataclass(frozen=True, kw_only=True)
 class Change(Onset):
-    """A multiplier, reached in even steps `over` some years, and `lasting` for ever or for some."""
+    """A multiplier, reached in even steps `over` some years, and `lasting` for ever or for some.
 
-    multiplier: Positive
+    Or a `table` of multipliers. One by year has its own timing: it is 1 before its first year, and
+    its last holds from then on.
+    """
+
+    multiplier: Positive | None = None
+    table: str | None = None
     over: Count = 1
     lasting: Count | None = None
 
 
-def multipliers(change: Change | None, years: range, key: str) -> Floats:
-    """The multiplier in each year."""
+def multipliers(change: Change | None, years: range, key: str, positive: bool = False) -> Floats:
+    """The multiplier in each year. Unless it must be `positive`, a table's may be 0."""
+    return multipliers_at_age(change, years, key, None, positive)[:, 0]
+
+
+def multipliers_at_age(
+    change: Change | None, years: range, key: str, stock: AgeStock | None, positive: bool = False
+) -> Floats:
+    """`(year, stage)`, or `(year, 1)` if all ages have the same."""
     if change is None:
-        return np.ones(len(years))
-    elapsed = np.array(years) - change.first_year(years, key) + 1
+        return np.ones((len(years), 1))
+    require(change.multiplier or change.table, f"{key}.multiplier must be given, or {key}.table.")
+    require(
+        not (change.multiplier and change.table), f"Give {key}.multiplier or {key}.table, not both."
+    )
+    reached = np.array([change.multiplier])
+    if change.table:
+        table = Yearly.read(change.table, f"{key}.table", stock, positive=positive)
+        if table.first is not None:
+            require(
+                change == Change(table=change.table),
+                f"{key}.table has its own years. Leave out year, after, over and lasting.",
+            )
+            rows = table.within(years, f"{key}.table").rows(years)
+            return np.where(rows[:, None] < 0, 1.0, table.values[rows.clip(0)])
+        reached = table.values[0]
+    elapsed = np.array(years)[:, None] - change.first_year(years, key) + 1
     progress = np.clip(elapsed / change.over, 0.0, 1.0) * (elapsed <= (change.lasting or math.inf))
-    return (1.0 - progress) + progress * change.multiplier
-
-
-def warn_if_beyond(year: int, years: range, key: str) -> None:
-    if year >= years.stop:
-        message = f"{key} has no effect: {year} is after the last projected year, {years[-1]}."
-        warnings.warn(message, InputWarning, stacklevel=2)
+    return (1.0 - progress) + progress * reached
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from mse_base.arrays import Floats
 from mse_base.errors import InputWarning, require
-from operating_models.future.curves import BevertonHolt, HockeyStick, Ricker
+from operating_models.future.curves import BevertonHolt, HockeyStick, Shepherd, WithSteepness
 
 _LEAST_STEEPNESS = 0.21
 FAR_BEYOND = 5
@@ -15,21 +15,31 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 def fit_curve(
-    kind: type[BevertonHolt] | type[Ricker],
+    kind: type[WithSteepness],
     ssb: Floats,
     recruits: Floats,
     spr0: Floats,
     r0: Floats | None = None,
     steepness: Floats | None = None,
-) -> BevertonHolt | Ricker:
+    shape: Floats | None = None,
+) -> WithSteepness:
     """Estimate whichever of `r0` and `steepness` is not given. Data are `(year, member)`."""
-    steepest = 1.0 if kind is BevertonHolt else 10.0
+    steepest, named = 10.0, "this curve"
+    if kind is BevertonHolt:
+        steepest, named = 1.0, "a Beverton-Holt curve"
+    elif kind is Shepherd and shape is not None:
+        steepest = min(steepest, 0.2 ** (1 - float(shape.min())))
+        named = f"a Shepherd curve whose recruitment.shape is {shape.min():g}"
     require(
         steepness is None or steepness.max() <= steepest,
-        "recruitment.steepness cannot be above 1 for a Beverton-Holt curve.",
+        f"recruitment.steepness cannot be above {steepest:.4g} for {named}.",
     )
+
+    def curve(r0: Floats, steepness: Floats) -> WithSteepness:
+        return kind(r0, steepness, spr0, *([] if shape is None else [shape]))
+
     if r0 is not None and steepness is not None:
-        return kind(r0, steepness, spr0)
+        return curve(r0, steepness)
     require(
         len(recruits) >= 5 and recruits.all(),
         "To fit a curve, recruitment.period needs 5 years or more, all with recruits. "
@@ -38,7 +48,7 @@ def fit_curve(
     logs = np.log(recruits)
 
     def squares(r0: Floats, steepness: Floats) -> Floats:
-        expected = np.maximum(kind(r0, steepness, spr0).expected(ssb), 1e-300)
+        expected = np.maximum(curve(r0, steepness).expected(ssb), 1e-300)
         return ((logs - np.log(expected)) ** 2).sum(axis=0)
 
     def best_r0(steepness: Floats) -> Floats:
@@ -65,7 +75,7 @@ def fit_curve(
             "Consider giving recruitment.r0."
         )
         warnings.warn(message, InputWarning, stacklevel=2)
-    return kind(estimate, steepness, spr0)
+    return curve(estimate, steepness)
 
 
 def fit_hockey_stick(ssb: Floats, recruits: Floats) -> HockeyStick:

@@ -77,6 +77,64 @@ class Ricker:
 
 
 @dataclass(frozen=True, eq=False)
+class Survivorship:
+    """R = scale * (ssb / spr0) * (5 h)^((1 - x^b) / (1 - 0.2^b)), x being ssb / (R0 spr0).
+
+    Taylor, Gertseva, Methot and Maunder, "A stock-recruitment relationship based on pre-recruit
+    survival, illustrated with application to spiny dogfish shark". The `shape` b is their beta,
+    and ln(5 h) = z_frac ln(spr0) (1 - 0.2^b). With b = 1 it is Ricker's curve.
+    """
+
+    r0: Floats
+    steepness: Floats
+    spr0: Floats
+    shape: Floats
+    scale: Floats | float = 1.0
+
+    def expected(self, ssb: Floats) -> Floats:
+        unfilled = 1 - (ssb / (self.r0 * self.spr0)) ** self.shape
+        return self.scale * ssb / self.spr0 * np.exp(self._compensation() * unfilled)
+
+    def equilibrium(self, spawners_per_recruit: Floats) -> Floats:
+        ratio = np.maximum(spawners_per_recruit / self.spr0, 1e-100)
+        filled = 1 + np.log(self.scale * ratio) / self._compensation()
+        return self.r0 * np.maximum(0.0, filled) ** (1 / self.shape) / ratio
+
+    def _compensation(self) -> Floats:
+        """The log of survival among few spawners, over that in the unfished stock."""
+        return np.log(5 * self.steepness) / (1 - 0.2**self.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Shepherd:
+    """R = scale * R0 x 5 h (1 - 0.2^c) / (1 - 5 h 0.2^c + (5 h - 1) x^c), x being ssb / (R0 spr0).
+
+    The `shape` c bends it over if above 1, and with c = 1 it is Beverton and Holt's curve.
+    The steepness h is at most 0.2^(1 - c).
+    """
+
+    r0: Floats
+    steepness: Floats
+    spr0: Floats
+    shape: Floats
+    scale: Floats | float = 1.0
+
+    def expected(self, ssb: Floats) -> Floats:
+        x, (rise, room) = ssb / (self.r0 * self.spr0), self._terms()
+        crowding = room + (5 * self.steepness - 1) * x**self.shape
+        return self.scale * self.r0 * rise * x / np.maximum(crowding, 1e-300)
+
+    def equilibrium(self, spawners_per_recruit: Floats) -> Floats:
+        ratio, (rise, room) = np.maximum(spawners_per_recruit / self.spr0, 1e-100), self._terms()
+        filled = (self.scale * rise * ratio - room) / (5 * self.steepness - 1)
+        return self.r0 * np.maximum(0.0, filled) ** (1 / self.shape) / ratio
+
+    def _terms(self) -> tuple[Floats, Floats]:
+        h, fifth = self.steepness, 0.2**self.shape
+        return 5 * h * (1 - fifth), np.maximum(1 - 5 * h * fifth, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
 class Mixture:
     """Each member follows one of several `curves`: that in the place `chosen` for it."""
 
@@ -91,7 +149,14 @@ class Mixture:
         return np.choose(self.chosen, each)
 
 
-Curve = Constant | HockeyStick | BevertonHolt | Ricker | Mixture
+WithSteepness = BevertonHolt | Ricker | Survivorship | Shepherd
+Curve = Constant | HockeyStick | WithSteepness | Mixture
+WITH_STEEPNESS: dict[str, type[WithSteepness]] = {
+    "beverton_holt": BevertonHolt,
+    "ricker": Ricker,
+    "survivorship": Survivorship,
+    "shepherd": Shepherd,
+}
 
 
 def scaled(curve: Curve, scale: Floats) -> Curve:
@@ -100,6 +165,13 @@ def scaled(curve: Curve, scale: Floats) -> Curve:
     if isinstance(curve, Constant | HockeyStick):
         return replace(curve, level=curve.level * scale)
     return replace(curve, scale=scale)
+
+
+def rescaled(curve: Curve, spr0: Floats) -> Curve:
+    """With its R0 and steepness, if it has those, but other spawners per unfished recruit."""
+    if isinstance(curve, Mixture):
+        return replace(curve, curves={k: rescaled(each, spr0) for k, each in curve.curves.items()})
+    return curve if isinstance(curve, Constant | HockeyStick) else replace(curve, spr0=spr0)
 
 
 def of_members(curve: Curve, members: Ints) -> Curve:

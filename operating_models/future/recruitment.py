@@ -21,12 +21,11 @@ from operating_models.future.changes import (
 from operating_models.future.curve_bootstrap import BootstrapSettings, bootstrap_curves
 from operating_models.future.curve_fitting import fit_curve
 from operating_models.future.curves import (
-    BevertonHolt,
+    WITH_STEEPNESS,
     Constant,
     Curve,
     HockeyStick,
     Mixture,
-    Ricker,
     of_members,
     scaled,
 )
@@ -39,6 +38,8 @@ _PARAMETERS = {
     "hockey_stick": ("level", "hinge"),
     "beverton_holt": ("r0", "steepness", "spr0"),
     "ricker": ("r0", "steepness", "spr0"),
+    "survivorship": ("r0", "steepness", "spr0", "shape"),
+    "shepherd": ("r0", "steepness", "spr0", "shape"),
 }
 
 
@@ -46,7 +47,9 @@ _PARAMETERS = {
 class RecruitmentSettings:
     """A parameter that is null is estimated from the `period` of the history."""
 
-    model: Literal["mean", "hockey_stick", "beverton_holt", "ricker", "resampled"] = "hockey_stick"
+    model: Literal[
+        "mean", "hockey_stick", "beverton_holt", "ricker", "survivorship", "shepherd", "resampled"
+    ] = "hockey_stick"
     period: Period | None = None
     deviations: Literal["lognormal", "inverse_gaussian", "resampled"] = "lognormal"
     sigma: Sigma | None = None
@@ -61,6 +64,7 @@ class RecruitmentSettings:
     r0: Positive | None = None
     steepness: Annotated[float, Range(above=0.2, most=10)] | None = None
     spr0: Positive | None = None
+    shape: Annotated[float, Range(least=0.05, most=20)] | None = None
     shift: Change | None = None
     poor_years: Change | None = None
     shares: dict[str, NotNegative] = field(default_factory=dict)
@@ -73,6 +77,17 @@ class RecruitmentSettings:
             f"recruitment.bootstrap does not apply, as recruitment.model is {self.model}. "
             "Choose a model with a curve, or set recruitment.bootstrap=null.",
         )
+        if "shape" in _PARAMETERS[self.model] and self.bootstrap:
+            require(
+                self.bootstrap.models,
+                f"recruitment.bootstrap cannot fit a {self.model} curve. Give "
+                "recruitment.bootstrap.models, as in [ricker,beverton_holt].",
+            )
+        elif "shape" in _PARAMETERS[self.model]:
+            require(
+                self.shape,
+                f"A {self.model} curve needs recruitment.shape, which is not estimated.",
+            )
 
     def unused(self) -> dict[str, str]:
         """The keys that do nothing beside the others, each with the reason."""
@@ -110,7 +125,7 @@ def displaced(own: Mapping[str, Any], chosen: Mapping[str, Any]) -> set[str]:
     models = {str(model), str(chosen.get("model", model))}
     refitted = chosen.get("bootstrap") is not None and own.get("bootstrap") is None
     if refitted or (len(models) > 1 and models != {"mean", "hockey_stick"}):
-        return level | {"hinge", "steepness", "spr0"}
+        return level | {"hinge", "steepness", "spr0", "shape"}
     return level if "period" in chosen and own.keys() & {"level", "r0"} else set()
 
 
@@ -250,9 +265,10 @@ def _curve(model: str, given: Given, ssb: Floats, recruits: Floats, spr0: Floats
         return HockeyStick(level, ssb.min(axis=0) if hinge is None else hinge)
     if model in ("mean", "resampled"):
         return Constant(level)
-    kind = Ricker if model == "ricker" else BevertonHolt
     spr0 = spr0 if own_spr0 is None else own_spr0
-    return fit_curve(kind, ssb, recruits, spr0, given("r0"), given("steepness"))
+    return fit_curve(
+        WITH_STEEPNESS[model], ssb, recruits, spr0, *map(given, ("r0", "steepness", "shape"))
+    )
 
 
 def _scale(

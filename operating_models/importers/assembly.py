@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,6 +14,29 @@ from operating_models.stock.past_fishing import implied_landings, split_f, typic
 RECENT_YEARS = 3
 SSB_TOLERANCE = 0.005
 _FEWEST_OBSERVATIONS = 3
+_COLLAPSED = 0.001
+_LONGEST_FORECAST = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """A source's `ssb` and `recruits` in the years after its last, given the fleets' `landings`
+    `(year, fleet)`, or else an apical `f`."""
+
+    ssb: Floats
+    recruits: Floats
+    landings: Floats | None = None
+    f: Floats | None = None
+
+    @classmethod
+    def while_sound(cls, ssb: Floats, recruits: Floats, **given: Floats) -> Self | None:
+        """Up to the year in which it fails or has all but no fish; None if that is its first."""
+        sound = (recruits > 0) & (ssb > _COLLAPSED * np.nan_to_num(ssb).max(initial=0))
+        for values in (ssb, recruits, *given.values()):
+            sound &= (np.isfinite(values) & (values >= 0)).all(axis=tuple(range(1, values.ndim)))
+        years = slice(min(int(sound.cumprod().sum()), _LONGEST_FORECAST))
+        kept = {key: values[years] for key, values in given.items()}
+        return cls(ssb[years], recruits[years], **kept) if years.stop else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +52,7 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     replay_gaps: dict[str, float] = field(default_factory=dict)
     ssb_cv: float = np.nan
+    forecast: Forecast | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ import numpy as np
 
 from mse_base.arrays import Floats
 from mse_base.errors import InputError, require
+from operating_models.future.tables import table_text
 from operating_models.importers import assembly
 from operating_models.importers.assembly import Reading, Removals, by_year, filled, ratio
 from operating_models.importers.r_data import RValue
@@ -50,7 +51,20 @@ def read_bam(data: RValue) -> Reading:
     if _is_proxy(file, points["fmsy"]):
         defaults |= _proxy_limits(points, defaults["limits"][0], notes)
     stock = replace(stock, surveys=surveys, defaults=defaults)
-    return Reading(with_bam_samples(stock, data, notes), ssb, points, notes)
+    stock = with_bam_samples(stock, data, notes)
+    return Reading(stock, ssb, points, notes, forecast=_forecast(data, stock))
+
+
+def _forecast(data: RValue, stock: AgeStock) -> assembly.Forecast | None:
+    """Some files have a projection at a fixed F, without error."""
+    table, keys = data.part("projection"), ("year", "SSB.proj", "R.proj", "F.proj")
+    if not all(key in table for key in keys):
+        return None
+    years, ssb, recruits, f = columns = [table[key].numbers() for key in keys]
+    follows = np.array_equal(years, stock.last_year + 1 + np.arange(len(years)))
+    if not follows or len(set(map(len, columns))) > 1:
+        return None
+    return assembly.Forecast.while_sound(ssb, recruits, f=f)
 
 
 class _File:
@@ -328,13 +342,22 @@ def _defaults(file: _File, stock: AgeStock, points: dict[str, float]) -> dict[st
     reference: dict[str, Any] = {"period": assembly.recent(stock.years), "recruits": "curve"}
     reference["recruitment_period"] = [int(stock.years[0]), stock.last_year]
     lately = stock.spawning_output[-assembly.RECENT_YEARS :].mean(axis=0)
+    biology = {}
     if file.reprod is not None and not np.allclose(lately[1:], file.reprod[-1, 1:], rtol=0.005):
         reference["spawning_output"] = file.reprod[-1].tolist()
+        projections = "use the last three years"
+        if _forecast(file.data, stock):
+            output = np.append(
+                file.reprod[-1, 0] * (stock.recruitment_lag > 0), file.reprod[-1, 1:]
+            )
+            table = table_text(output.reshape(1, 1, 1, 1, -1), None, stock)
+            biology = {"biology": {"known": {"spawning_output": table}}}
+            projections = "do too, as its forecast does (biology.known)"
         file.notes.append(
             "Fecundity varies by year. Reference points use the file's constant `reprod`, as its "
-            "own do; projections use the last three years."
+            f"own do; projections {projections}."
         )
-    defaults = {"recruitment": _recruitment(file), "reference_points": reference}
+    defaults = {"recruitment": _recruitment(file), "reference_points": reference, **biology}
     parms, msst = file.parms, file.parms.number("msst")
     on_f30 = msst == parms.number("msst.F30")
     share = msst / parms.number("SSB.F30" if on_f30 else "SSBmsy")

@@ -12,9 +12,11 @@ import numpy as np
 from mse_base.cards import Block, Card, Caution, Listing
 from mse_base.errors import InputError, as_path, require
 from operating_models.importers.assembly import SSB_TOLERANCE, Reading
+from operating_models.importers.forecast import forecast_gaps
 from operating_models.importers.recognising import locate, name_of, read_source
 from operating_models.importers.schedules import with_schedules
 from operating_models.importers.uncertainty import with_uncertainty
+from operating_models.importers.usual_future import with_usual_future
 from operating_models.reference_points.named import ReferencePoints
 from operating_models.scenario import Scenario
 from operating_models.stock import AgeStock
@@ -35,7 +37,8 @@ class Import(Card):
     `ssb_gap` is the largest relative gap from the source's SSB in any year, if it states one.
     `reference_points` has the source's value and this engine's; NaN if there is none.
     `replay_gaps` has the largest relative gaps in `numbers`, `ssb` and `catch` when the history of
-    a Stock Synthesis model is run again from its first year.
+    a Stock Synthesis model is run again from its first year. `forecast_gaps` has those in `ssb` and
+    `recruits` when the source's forecast, if it has one, is run under the stock's default future.
     """
 
     stock: AgeStock
@@ -44,6 +47,7 @@ class Import(Card):
     ssb_gap: float | None
     reference_points: dict[str, tuple[float, float]]
     replay_gaps: dict[str, float] = field(default_factory=dict)
+    forecast_gaps: dict[str, float] = field(default_factory=dict)
 
     def _card(self) -> Iterator[Block]:
         title, *about = self.stock._card()
@@ -101,7 +105,11 @@ def _checked(reading: Reading, program: str, path: Path, name: str) -> Import:
             f"{stock.years[gaps.argmax()]}. Are the files all from one assessment?",
         )
     stock = with_uncertainty(stock, reading.ssb_cv, notes)
+    if reading.forecast is None:
+        stock = with_usual_future(stock, notes)
     points = Scenario.build("imported", stock).points
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        ahead = forecast_gaps(stock, reading.forecast, notes) if reading.forecast else {}
     compared = {
         key: (reading.points.get(key, np.nan), float(np.median(points[key])))
         for key in dict.fromkeys(["f30", "f40", "fmsy", "ssbmsy", "msy", *reading.points])
@@ -110,7 +118,7 @@ def _checked(reading: Reading, program: str, path: Path, name: str) -> Import:
     defaults |= _limits(defaults, points)
     source = " ".join([f"Imported from {path.resolve().name} ({program}).", *notes])
     stock = replace(stock, source=source, defaults=defaults)
-    return Import(stock, program, tuple(notes), gap, compared, reading.replay_gaps)
+    return Import(stock, program, tuple(notes), gap, compared, reading.replay_gaps, ahead)
 
 
 def _rehearse(stock: AgeStock) -> None:

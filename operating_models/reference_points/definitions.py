@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -15,9 +15,10 @@ from operating_models.fishery.catch import CatchScenario
 from operating_models.fishery.implementation import Implementation
 from operating_models.fishery.shares import Shares
 from operating_models.future.biology import future_of_fleets
-from operating_models.future.curves import Curve
+from operating_models.future.curves import Curve, rescaled
 from operating_models.future.recruitment import Recruitment
 from operating_models.reference_points.fleet_mix import FleetMix
+from operating_models.reference_points.known_schedule import KnownScheduleSettings
 from operating_models.reference_points.named import AgeReferencePoints, BiomassReferencePoints
 from operating_models.reference_points.per_recruit import Schedule
 from operating_models.stock import AgeStock, AnyStock, BiomassStock, Period, Structure
@@ -33,14 +34,16 @@ class ReferenceSettings:
 
     `spawning_output` is SSB per spawning fish at each age, in place of the period's mean. The
     `fleet_mix` is by past `f`, or by the scenario's `landings`, as by default if it fixes them.
-    `blim` and `btrigger` are each an SSB, or another point such as `1.4*blim`.
+    `blim` and `btrigger` are each an SSB, or another point such as `1.4*blim`. A `rescaled` curve
+    keeps the mean one's R0 and steepness, but takes them with the biology of the points.
     """
 
     period: Period | None = None
     recruits: Literal["median", "mean", "curve"] = "median"
     recruitment_period: Period | None = None
     spawning_output: tuple[NotNegative, ...] | None = None
-    curve: Literal["mean", "fitted"] = "mean"
+    known: KnownScheduleSettings = field(default_factory=KnownScheduleSettings)
+    curve: Literal["mean", "fitted", "rescaled"] = "mean"
     fleet_mix: Literal["f", "landings"] | None = None
     yields: Literal["landed", "dead"] = "landed"
     f_measure: Literal["apical", "fbar"] = "apical"
@@ -146,7 +149,7 @@ def age_points(
     mix: FleetMix | None,
     by_f: FleetMix,
 ) -> AgeReferencePoints:
-    curve = recruitment.curve if settings.curve == "mean" else recruitment.fitted
+    curve = recruitment.fitted if settings.curve == "fitted" else recruitment.curve
     period = settings.recruitment_period or settings.period
     rows = stock.rows(period, "reference_points.recruitment_period")
     if (output := settings.spawning_output) is not None:
@@ -160,6 +163,8 @@ def age_points(
         spawns = np.broadcast_to(own.any(axis=(0, 1, 3), keepdims=True), own.shape)
         by_stage = spawning[:, None] * spawns.reshape(len(spawning), -1)
         schedule = replace(schedule, spawning_output=by_stage)
+    if settings.curve == "rescaled":
+        curve = rescaled(curve, schedule.unfished.spawners_per_recruit(0.0))
     recruits = stock.across(lambda member: member.recruitment)
     ssb = stock.across(lambda member: member.ssb)
     return AgeReferencePoints(

@@ -8,8 +8,10 @@ from mse_base.atomic import recover
 from mse_base.errors import InputError, as_path, require, unknown
 from mse_base.first_names import came_first, give_way
 from mse_base.reading import workbook
+from mse_base.reading.carried import is_file_name
 from mse_base.reading.in_memory import File, Held, InMemory, as_file
 from mse_base.reading.words import loose
+from operating_models.future.tables import tables_in
 from operating_models.stock_folder.layout import STOCK_FILE, read_layout, table_names
 
 SHIPPED = Path(__file__).parents[1] / "stocks"
@@ -64,7 +66,9 @@ def stock_files(path: Source) -> list[File]:
     """Every file that defines the stock. They all lie directly in its folder."""
     folder = stock_path(path)
     shelf = Shelf(folder)
-    tables = {shelf.find(name)[0] for name in table_names(read_layout(folder))}
+    layout = read_layout(folder)
+    names = [*table_names(layout), *filter(is_file_name, tables_in(layout.defaults).values())]
+    tables = {shelf.find(name)[0] for name in names}
     return [folder / STOCK_FILE, *sorted(tables, key=_name_of)]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from mse_base.arrays import Bools, Floats
 from mse_base.errors import require
 from mse_base.reading import read_ageing_error
+from operating_models.future.tables import with_tables_read
 from operating_models.stock import AgeFleet, AgeStock, AnyStock, BiomassStock, Fleet, Growth, Survey
 from operating_models.stock.past_fishing import split_f, with_implied_landings
 from operating_models.stock_folder import divisions, forms, history, life_history
@@ -28,9 +29,10 @@ def load_stock(name_or_path: Source) -> AnyStock:
     layout = keys.read_layout(folder)
     about = {key: getattr(layout, key) for key in ("description", "source", "units", "defaults")}
     about["name"] = layout.name or folder.name
+    shelf = Shelf(folder)
+    about["defaults"] = with_tables_read(layout.defaults, shelf.find)
     if isinstance(layout, keys.LifeHistoryLayout):
         return life_history.ensemble(layout.life_history, about)
-    shelf = Shelf(folder)
     with traced(layout, shelf):
         return _from_tables(layout, shelf, about)
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
@@ -12,9 +13,10 @@ import numpy as np
 from mse_base.arrays import Floats
 from mse_base.atomic import replacing
 from mse_base.errors import InputError, require
-from mse_base.reading import grid
+from mse_base.reading import carried, grid
 from mse_base.reading.plain_yaml import to_yaml
 from mse_base.reading.words import year_of
+from operating_models.future.tables import with_each_table
 from operating_models.stock import AgeFleet, AgeStock, AnyStock, Composition, Survey
 from operating_models.stock_folder import forms, members, structure_keys
 from operating_models.stock_folder.destination import check_destination, writing_errors
@@ -106,8 +108,16 @@ class _Draft:
             content["indices"] = self._indices()
             content["surveys"] = {each.name: self._entry("surveys", each) for each in stock.surveys}
         content["members"] = self._members() if stock.members else None
-        content["defaults"] = stock.defaults or None
+        content["defaults"] = with_each_table(stock.defaults, self._of_defaults) or None
         return {STOCK_FILE: to_yaml(_given(content))} | self.files
+
+    def _of_defaults(self, table: Any, keys: tuple[str, ...]) -> str:
+        words = [key for key in keys if key not in ("table", "known")]
+        name = re.sub(r"[^a-z0-9]+", "_", "_".join(words).lower())[:80]
+        while f"{name}.csv" in self.files:
+            name += "_2"
+        self.files[f"{name}.csv"] = carried.as_text(table, ".".join(keys))
+        return f"{name}.csv"
 
     def _structure(self) -> dict[str, Any]:
         content, movement = structure_keys.divisions(self.structure), self.structure.movement

@@ -18,6 +18,8 @@ _MODELS: dict[tuple[str, str | None], str] = {
     ("recruitment", "hockey_stick"): "Recruits fall in proportion once SSB is low enough.",
     ("recruitment", "beverton_holt"): "Recruits rise with SSB and level off (Beverton-Holt).",
     ("recruitment", "ricker"): "Recruits rise with SSB and then fall (Ricker).",
+    ("recruitment", "survivorship"): "The young survive better when spawners are few.",
+    ("recruitment", "shepherd"): "Recruits follow SSB along a Shepherd curve.",
     ("recruitment", "resampled"): "Recruits are drawn from past years, however few the spawners.",
     ("biology", "fixed"): "Biology stays fixed.",
     ("biology", "mean"): "Biology stays at its past mean.",

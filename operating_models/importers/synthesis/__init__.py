@@ -15,10 +15,11 @@ from operating_models.importers.synthesis.benchmarks import (
     stated_ssb_cv,
 )
 from operating_models.importers.synthesis.compositions import with_compositions
-from operating_models.importers.synthesis.future import with_future
+from operating_models.importers.synthesis.future import stated_forecast, with_future
 from operating_models.importers.synthesis.history import History
 from operating_models.importers.synthesis.landings import landing_fleets
 from operating_models.importers.synthesis.report import Report
+from operating_models.importers.synthesis.stated_years import StatedYears
 from operating_models.importers.synthesis.surveys import read_surveys
 
 
@@ -29,13 +30,14 @@ def read_synthesis(text: str, folder: Path) -> Reading:
     notes, ssb = [*history.summary(gaps), *history.notes], history.ssb.sum(axis=1)
     fishing = landing_fleets(history, notes)
     stock = assembly.with_stated_ssb(history.stock_with(fishing), ssb, notes)
-    stock = with_future(history, stock, fishing, notes)
+    stock = with_future(
+        history, stock, fishing, StatedYears.within(folder, history.grid, notes), notes
+    )
     of_dead = stock.defaults["reference_points"].get("yields") == "dead"
     points, limits = stated_points(history.grid.report, of_dead, notes)
     surveys = assembly.usable(read_surveys(history, stock, notes), notes)
     stock = replace(stock, surveys=surveys, defaults={**stock.defaults, **limits})
     stock = assembly.with_fbar_ages(stock, *stated_fbar_ages(history.grid.report))
     stock = with_compositions(history, stock, folder, notes)
-    return Reading(
-        stock, ssb, points, notes, gaps, stated_ssb_cv(history.grid.report, stock.last_year)
-    )
+    cv = stated_ssb_cv(history.grid.report, stock.last_year)
+    return Reading(stock, ssb, points, notes, gaps, cv, stated_forecast(history.grid, fishing))

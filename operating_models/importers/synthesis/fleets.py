@@ -41,6 +41,7 @@ class Pattern:
 @dataclass(frozen=True, eq=False)
 class Fishing:
     """`future` is one year, with the benchmark's F and the forecast's selectivity.
+    `benchmark_selectivity` has no axis of years, and is zero if the report has none.
 
     `weight` is of a fish that is landed. The stated `catch` `(year, season)` is of all that die:
     in weight, or if some discards survive in numbers, since the report has no weights of the dead.
@@ -53,6 +54,7 @@ class Fishing:
     weight: Floats
     catch: Floats
     per_fish: Floats
+    benchmark_selectivity: Floats
 
 
 def listed_fleets(report: Report) -> list[Listed]:
@@ -157,4 +159,5 @@ def _fishing(
     future = Pattern(
         benchmark, coming * dying if coming.any() else selected.max(0)[None], keeping[None]
     )
-    return Fishing(fleet, Pattern(f, selectivity, retention), future, weight, catch, per_fish)
+    past = Pattern(f, selectivity, retention)
+    return Fishing(fleet, past, future, weight, catch, per_fish, curve.clip(0) * dying)

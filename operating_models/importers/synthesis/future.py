@@ -1,7 +1,7 @@
 """A stock's default future, after the model's forecast and its benchmark.
 
 The report seldom says which years either averages over, but it has the averages. So the period is
-the one whose mean is nearest to them.
+the one whose mean is nearest to them, and tables hold whatever that mean misses.
 """
 
 from collections.abc import Sequence
@@ -11,76 +11,138 @@ from typing import Any
 import numpy as np
 
 from mse_base.arrays import Floats
-from operating_models.importers.assembly import RECENT_YEARS, SSB_TOLERANCE, ratio, recent
+from operating_models.importers.assembly import RECENT_YEARS, SSB_TOLERANCE, Forecast, ratio, recent
+from operating_models.importers.synthesis import known_tables
 from operating_models.importers.synthesis.biology import ROUNDING, without_blanks
-from operating_models.importers.synthesis.fleets import Fishing, selectivity_years
+from operating_models.importers.synthesis.fleets import Fishing, selectivity_years, stated
 from operating_models.importers.synthesis.grid import Grid
 from operating_models.importers.synthesis.history import History
 from operating_models.importers.synthesis.recruitment import read_recruitment
+from operating_models.importers.synthesis.report import Report
+from operating_models.importers.synthesis.stated_years import StatedYears
+from operating_models.importers.synthesis.structure import recruits
 from operating_models.stock import AgeStock
 from operating_models.stock.past_fishing import recent_season_shares, typical_efforts
 
-_NOTABLE = 0.02
+_FEWEST_YEAR_CLASSES = 10
 
 
 def with_future(
-    history: History, stock: AgeStock, fishing: Sequence[Fishing], notes: list[str]
+    history: History,
+    stock: AgeStock,
+    fishing: Sequence[Fishing],
+    years: StatedYears,
+    notes: list[str],
 ) -> AgeStock:
     grid = history.grid
-    benchmark = _benchmark_rows(history, fishing, notes)
-    stock = _with_mix(stock, fishing, benchmark, notes)
+    benchmark, forecast = _benchmark_rows(history, fishing, years), _forecast_rows(history)
+    stock, scales = _with_mix(stock, fishing, benchmark, notes)
     if grid.seasons > 1:
         pairs = zip(
             stock.fleets, recent_season_shares(stock, slice(-RECENT_YEARS, None)), strict=True
         )
         stock = replace(stock, fleets=tuple(replace(f, season_shares=each) for f, each in pairs))
-    _compare_selectivity(grid, fishing, notes)
+    recruitment = read_recruitment(grid, stock.recruitment_lag, notes)
     defaults: dict[str, dict[str, Any]] = {
-        "recruitment": read_recruitment(grid, notes),
-        "biology": {"period": _period(grid, _forecast_rows(history, notes))},
+        "recruitment": recruitment | _recruitment_period(grid, years, notes),
+        "biology": {"period": _period(grid, forecast)},
         "reference_points": {
             "period": _period(grid, benchmark),
             "recruits": "curve",
             "recruitment_period": recent(stock.years, len(stock.years)),
+            **_curve_of_points(grid.report, notes),
         },
     }
+    if known := known_tables.of_forecast(history, stock, fishing, forecast):
+        defaults["biology"]["known"] = known
+        notes.append(
+            f"The forecast has its own {_listed(known)}, kept as tables in biology.known. Their "
+            "last year holds from then on. Choosing a biology.period or biology.model drops them."
+        )
+    if known := known_tables.of_benchmark(history, stock, fishing, benchmark, scales):
+        defaults["reference_points"]["known"] = known
+        notes.append(
+            f"The source's reference points have their own {_listed(known)}, kept as tables in "
+            "reference_points.known. Choosing a reference_points.period drops them."
+        )
     discarding = any(np.any(each.next_retention < 1) for each in stock.directed_fleets)
     if discarding and all(np.ptp(each.per_fish) for each in fishing):
         # The source's MSY is the greatest dead catch, and the report has the weights of the dead.
         defaults["reference_points"]["yields"] = "dead"
-        weights = (history.table(each.per_fish)[benchmark].mean(axis=0) for each in fishing)
+        weights = (_dead_weight(history, each, benchmark) for each in fishing)
         pairs = zip(stock.fleets, weights, strict=True)
         stock = replace(stock, fleets=tuple(replace(f, dead_weight=each) for f, each in pairs))
     return replace(stock, defaults=defaults)
+
+
+def stated_forecast(grid: Grid, fishing: Sequence[Fishing]) -> Forecast | None:
+    coming = slice(grid.past, None)
+    landings = [stated(grid, each.listed, "retain(b)")[coming].sum(axis=1) for each in fishing]
+    return Forecast.while_sound(
+        grid.column("spawnbio")[coming].sum(axis=(1, 2)),
+        recruits(grid, grid.start)[coming].sum(axis=(1, 2)),
+        landings=np.transpose(landings),
+    )
 
 
 def _period(grid: Grid, rows: slice) -> list[int]:
     return [int(grid.years[rows.start]), int(grid.years[rows.stop - 1])]
 
 
-def _forecast_rows(history: History, notes: list[str]) -> slice:
+def _listed(known: dict[str, Any]) -> str:
+    return ", ".join(known).replace("_", " ")
+
+
+def _dead_weight(history: History, fleet: Fishing, rows: slice) -> Floats:
+    weights = history.grid.factor("bodywt", fleet.listed.number)
+    factor = known_tables.benchmark_factor(history, weights, rows)
+    return history.table(fleet.per_fish * factor)[rows].mean(axis=0)
+
+
+def _recruitment_period(grid: Grid, years: StatedYears, notes: list[str]) -> dict[str, Any]:
+    """Older releases state these years even if the forecast keeps to the curve."""
+    if (rows := years.recruits) is None:
+        return {}
+    first, last = _period(grid, rows)
+    # Fewer years would leave too little to fit any other curve to.
+    enough = last - first + 1 >= _FEWEST_YEAR_CLASSES
+    notes.append(
+        f"Forecast-report.sso gives {first}-{last} as the years of any mean recruitment. For that "
+        "mean, whatever the SSB, set recruitment.model=mean recruitment.shift=null"
+        + f" recruitment.period=[{first},{last}]" * (not enough)
+        + "."
+    )
+    return {"period": [first, last]} if enough else {}
+
+
+def _curve_of_points(report: Report, notes: list[str]) -> dict[str, Any]:
+    """Where biology has changed, the benchmark may keep R0 and steepness, and so move the curve."""
+    ssb = report.value("SSB_[Uu]nfished") / report.value("S[SP]B_Virgin")
+    r0 = report.value("Recr_[Uu]nfished") / report.value("Recr_Virgin")
+    if abs(ssb - 1) > 10 * ROUNDING and abs(r0 - 1) < ROUNDING:
+        notes.append(
+            f"The source's unfished SSB is {ssb:.4g} times its virgin SSB, as its reference points "
+            "take R0 and steepness afresh with their own biology. So do these, while projections "
+            "keep the curve of the history. For one curve in both, set reference_points.curve=mean."
+        )
+        return {"curve": "rescaled"}
+    return {}
+
+
+def _forecast_rows(history: History) -> slice:
     grid, usual = history.grid, selectivity_years(history.grid)
     if len(grid.years) == grid.past:
         return usual
     tables = [history.output, history.mortality, *(each.per_fish for each in history.fishing)]
-    pairs = [(each[: grid.past], each[grid.past :]) for each in tables]
-    rows = _nearest(usual, _gaps([(past, np.median(coming, axis=0)) for past, coming in pairs]))
-    gap = max(
-        ratio(np.abs(year - past[rows].mean(axis=0)).sum(), year.sum())
-        for past, coming in pairs
-        for year in coming
-    )
-    if gap > SSB_TOLERANCE:
-        first, last = _period(grid, rows)
-        notes.append(
-            "The biology of the source's forecast is not the mean of any past years. The future "
-            f"has the nearest, of {first}-{last}, which is up to {gap:.1%} from it."
-        )
-    return rows
+    pairs = [(each[: grid.past], np.median(each[grid.past :], axis=0)) for each in tables]
+    return _nearest(usual, _gaps(pairs))
 
 
-def _benchmark_rows(history: History, fishing: Sequence[Fishing], notes: list[str]) -> slice:
-    """One period serves for biology and for the mix of fleets. The biology comes first."""
+def _benchmark_rows(history: History, fishing: Sequence[Fishing], years: StatedYears) -> slice:
+    """One period serves for biology and for the mix of fleets.
+
+    Each of the benchmark's fleets must have fished in it, and then the biology comes first.
+    """
     grid = history.grid
     factors = [("Fecund", None), *(("bodywt", each.listed.number) for each in fishing)]
     tables = [without_blanks(grid.factor(*each)) for each in factors]
@@ -90,20 +152,18 @@ def _benchmark_rows(history: History, fishing: Sequence[Fishing], notes: list[st
     past, mix = (
         np.stack(f, axis=-1) for f in zip(*[(e.past.f, e.future.f) for e in fishing], strict=True)
     )
-    rows = _nearest(selectivity_years(grid), gaps, _gaps([(past[: grid.past], mix)], relative=True))
-    if (gap := gaps[rows.start, rows.stop - 1]) > SSB_TOLERANCE:
-        notes.append(
-            "The biology of the source's reference points is not the mean of any past years. These "
-            "have the nearest, of {}-{}, which is {:.1%} from it.".format(*_period(grid, rows), gap)
-        )
-    unfished, virgin = (grid.report.value(each) for each in ("SSB_[Uu]nfished", "S[SP]B_Virgin"))
-    if abs(unfished / virgin - 1) > SSB_TOLERANCE:
-        notes.append(
-            f"The source's unfished SSB is {unfished / virgin:.3g} times its virgin SSB. Its "
-            "reference points may take R0 and steepness afresh with their own biology. These keep "
-            "the one curve of the history and the forecast."
-        )
-    return rows
+    fished = (past[: grid.past] > 0).reshape(grid.past, -1)
+    so_far, shares = fished.cumsum(axis=0), ratio(mix, mix.sum()).ravel()
+    lacking = np.array([(so_far <= before) @ shares for before in so_far - fished])
+    lacking = np.where(np.isfinite(gaps), lacking, np.inf)
+    measures = [lacking, gaps, _gaps([(past[: grid.past], mix)], relative=True)]
+    if years.benchmark and all(_is_least(each, years.benchmark) for each in measures[:2]):
+        return years.benchmark
+    return _nearest(selectivity_years(grid), *measures)
+
+
+def _is_least(gaps: Floats, rows: slice) -> bool:
+    return bool(gaps[rows.start, rows.stop - 1] <= gaps.min() + ROUNDING)
 
 
 def _gaps(tables: Sequence[tuple[Floats, Floats]], relative: bool = False) -> Floats:
@@ -137,15 +197,16 @@ def _nearest(usual: slice, *measures: Floats) -> slice:
 
 def _with_mix(
     stock: AgeStock, fishing: Sequence[Fishing], rows: slice, notes: list[str]
-) -> AgeStock:
+) -> tuple[AgeStock, Floats]:
     """Reference points mix the fleets by their typical F in `rows`. Each future selectivity is
-    scaled so that this gives the benchmark's mix, or for bycatch its own F."""
+    scaled so that this gives the benchmark's mix, or for bycatch its own F. The scales are
+    `(season, fleet)`."""
     typical = typical_efforts(stock, rows)
     aim = np.transpose([each.future.f[0] for each in fishing])
     aim = aim * stock.structure.durations[:, None] ** (not stock.pope)
     fixed, aim = aim * stock.bycatch, aim * ~stock.bycatch
     if not aim.any():
-        return stock
+        return stock, np.ones_like(aim)
     aim = aim * typical.sum() / aim.sum()
     usual = np.transpose([stock.efforts_of(fleet)[rows].mean(axis=0) for fleet in stock.fleets])
     scales = np.where(aim > 0, ratio(aim, typical, 1.0), 1.0)
@@ -157,21 +218,4 @@ def _with_mix(
         if not np.allclose(scale, 1, rtol=ROUNDING):
             fleet = replace(fleet, future_selectivity=(fleet.next_selectivity.T * scale).T)
         fleets.append(fleet)
-    return replace(stock, fleets=tuple(fleets))
-
-
-def _compare_selectivity(grid: Grid, fishing: Sequence[Fishing], notes: list[str]) -> None:
-    names = []
-    for each in fishing if len(grid.years) > grid.past else ():
-        rows = grid.factor("Asel2", each.listed.number)
-        benchmark, forecast = grid.benchmark(rows), grid.rates(rows)[grid.past]
-        if (
-            each.future.f.any()
-            and np.abs(benchmark - forecast).max() > _NOTABLE * benchmark.max() > 0
-        ):
-            names.append(each.listed.name)
-    if names:
-        notes.append(
-            f"The source's reference points have another selectivity for {', '.join(names)} than "
-            "its forecast. Here both have the forecast's."
-        )
+    return replace(stock, fleets=tuple(fleets)), scales

@@ -338,6 +338,9 @@ def test_no_key_is_left_out():
     others |= {"biology.selectivity_model", "biology.selectivity_period"}
     others |= {"implementation.effort_rho", "implementation.effort_bias_correction"}
     others |= {"reference_points.blim", "reference_points.btrigger", "recruitment.bootstrap.curves"}
+    # test_tables.py tries the tables, and test_recruitment.py the shape of a curve.
+    others |= {key for key in leaves(ScenarioSettings) if re.search(r"\.(table|known)\b", key)}
+    others |= {"recruitment.shape"}
     assert {*others, *CHANGES, *WITHIN, *OF_CONTROLS} == set(leaves(ScenarioSettings))
     keys = {key[1:] for key in leaves(PredatorSettings, ".")}
     innermost = {key for key in keys if not any(each.startswith(f"{key}.") for each in keys)}
