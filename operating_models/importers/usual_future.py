@@ -25,8 +25,9 @@ def with_usual_future(stock: AgeStock, notes: list[str]) -> AgeStock:
         own = {"period": [first, stock.last_year], "hinge": lowest}
         words.append(
             f"Recruits are like those of {first}-{stock.last_year} (recruitment.period), and fall "
-            f"once SSB is below the lowest seen, {lowest:,.6g}. The reference points keep the "
-            "recruits of the whole history."
+            f"once SSB is below the lowest seen, {lowest:,.6g}. Any other curve that you choose "
+            "is fitted to those years too, unless you set recruitment.period=null. The reference "
+            "points keep the recruits of the whole history."
         )
     if sound and classes >= _FEWEST_FOR_RHO and "rho" not in own:
         with warnings.catch_warnings(action="ignore"):

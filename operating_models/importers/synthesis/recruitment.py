@@ -26,6 +26,7 @@ def read_recruitment(grid: Grid, lag: int, notes: list[str]) -> dict[str, Any]:
     function = int(match[1] or match[2]) if match else 0
     stated_r0 = report.value("Recr_Virgin", np.exp(_parameter(report, "LN.R0.|R0")))
     r0 = float(f"{_virgin_recruits(grid) or stated_r0:.6g}")
+    stated_r0 = stated_r0 if stated_r0 > 0 else r0
     ssb0 = float(np.nansum(grid.series.having("era", "VIRG")["spawnbio"]))
     others = {"sigma": _parameter(report, "sigmaR"), "rho": _parameter(report, "autocorr")}
     common = {key: value for key, value in others.items() if abs(value) > 0}

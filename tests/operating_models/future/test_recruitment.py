@@ -108,3 +108,23 @@ def test_a_shift_and_poor_years_fall_in_their_years():
 def test_impossible_settings_are_refused(settings, message):
     with pytest.raises(InputError, match=message):
         recruits(**settings)
+
+
+@pytest.mark.parametrize(
+    ("model", "plain"), [("survivorship", "ricker"), ("shepherd", "beverton_holt")]
+)
+def test_a_curve_with_a_shape_has_its_steepness_and_replaces_itself_at_equilibrium(model, plain):
+    def curve(name, **shape):
+        given = {"model": name, "r0": 100, "steepness": 0.45, "spr0": 3, "bias_correction": False}
+        chosen = {"recruitment": given | {"sigma": 0.3} | shape}
+        return Scenario.build("x", plain_stock(), chosen).dynamics.recruitment.curve
+
+    ssb, per_recruit = np.array([60.0, 300.0]), np.array([1.8, 2.5, 3.5])
+    assert_allclose(curve(model, shape=1).expected(ssb), curve(plain).expected(ssb))
+    for shaped in (curve(model, shape=0.8), curve(model, shape=2)):
+        assert_allclose(shaped.expected(ssb), np.exp(0.045) * np.array([45, 100]))
+        settled = shaped.equilibrium(per_recruit)
+        assert settled.all() and not shaped.equilibrium(np.array([0.1]))
+        assert_allclose(shaped.expected(settled * per_recruit), settled)
+    with pytest.raises(InputError, match=r"needs recruitment\.shape"):
+        curve(model)

@@ -26,7 +26,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*values are kept until")
 close = functools.partial(pytest.approx, rel=1e-5)
 NAME = "atlantic_menhaden_2012"
 BASIC = ("study=empty", f"stock={NAME}", "procedure=no_limit", "years=4")
-HEADER = "year,0,1,2,3,4,5,6"
+HEADER = "year,0,1,2,3,4,5,6,7,8"
 
 
 def by_age(rows):
@@ -35,7 +35,9 @@ def by_age(rows):
 
 
 def biology_by_year(chosen, stock=None):
-    scenario = Scenario.build("x", stock or shipped(NAME), {"biology": chosen}, 4)
+    scenario = Scenario.build(
+        "x", stock or shipped(NAME), {"biology": {"model": "mean"} | chosen}, 4
+    )
     return list(scenario.dynamics.biology.draw(Draws(1, 0, 1), scenario.years))
 
 
@@ -57,7 +59,7 @@ def test_a_table_of_a_ramp_is_that_ramp(key, tmp_path):
 
 
 def test_a_change_by_age_touches_only_those_ages_from_its_year():
-    factors = np.array([1.5, 1.2, 1, 1, 1, 1, 1])
+    factors = np.array([1.5, 1.2, *[1] * 7])
     changed = biology_by_year({"mortality_change": {"table": by_age({2013: factors})}})
     usual = biology_by_year({})[0][0].natural_mortality.ravel()
     found = np.array([year[0].natural_mortality.ravel() for year in changed]) / usual
@@ -66,8 +68,8 @@ def test_a_change_by_age_touches_only_those_ages_from_its_year():
 
 def test_known_weights_carry_ssb_and_the_catch_with_them_and_are_told_to_assessments():
     (usual,) = biology_by_year({})[0]
-    growth = np.linspace(1, 1.3, 7)
-    known = {"known": {"weight": by_age({2013: usual.weight.ravel() * growth})}}
+    growth = np.linspace(1, 1.3, 9)
+    known = {"model": "mean", "known": {"weight": by_age({2013: usual.weight.ravel() * growth})}}
     (before,), (after,), *_ = biology_by_year(known | {"weight_change": {"multiplier": 2}})
     for table in ("weight", "spawning_output", "landed"):
         assert getattr(before, table) == close(2 * getattr(usual, table))
@@ -77,7 +79,7 @@ def test_known_weights_carry_ssb_and_the_catch_with_them_and_are_told_to_assessm
 
 
 def test_known_maturity_and_a_table_of_selectivity_come_in_by_year():
-    stock, mature = shipped(NAME), np.array([0, 0, 1, 1, 1, 1, 1])
+    stock, mature = shipped(NAME), 1 * (np.arange(9) > 1)
     chosen = {"model": "fixed", "period": [2011, 2011]}
     chosen["known"] = {"maturity": by_age({2012: mature})}
     chosen["selectivity_change"] = {"bait": {"table": by_age({2013: mature, 2014: 1 - mature})}}
@@ -110,8 +112,8 @@ def test_a_divided_stock_given_its_own_biology_does_not_change():
 
 def test_reference_points_may_have_their_own_biology_and_selectivity():
     stock = shipped(NAME)
-    ones, m = ",1" * 7, 0.5
-    known = {"natural_mortality": f"name{HEADER[4:]}\nm{f',{m}' * 7}\n"}
+    ones, m = ",1" * 9, 0.5
+    known = {"natural_mortality": f"name{HEADER[4:]}\nm{f',{m}' * 9}\n"}
     known["spawning_output"] = f"name{HEADER[4:]}\neggs,0{ones[2:]}\n"
     known["selectivity"] = {"all": f"name{HEADER[4:]}\nall{ones}\n"}
     at_start = replace(stock, spawning_fraction=0.0, fishing_before_spawning=None)
@@ -122,11 +124,13 @@ def test_reference_points_may_have_their_own_biology_and_selectivity():
     assert points["f40"] == close(np.log1p(np.expm1(m) / 0.4) - m)
 
 
+@pytest.mark.slow
 def test_a_run_holds_its_table_so_a_changed_file_is_not_resumed(command):
     (file := Path("climate.csv")).write_text("year,value\n2012,0.5\n")
     arguments = (*BASIC, "recruitment.shift=climate.csv", "replicates=2", "out=run")
     command("run", *arguments)
-    assert "year,value" not in Path("run/report.html").read_text()
+    command("report", "run")
+    assert "a table of 2 lines" in Path("run/report.html").read_text()
     scenario = load_study(*arguments).cases[0].scenario
     file.write_text("year,value\n2012,0.6\n")
     with pytest.raises(InputError, match=r"different run: recruitment.shift.table .* sha256"):
@@ -159,7 +163,8 @@ def test_a_stock_keeps_its_tables_as_files_and_they_give_way_to_a_chosen_period(
     folder = save_stock(replace(shipped(NAME), defaults={"biology": {"known": known}}), tmp_path)
     assert "biology_weight.csv" in [file.name for file in stock_files(folder)]
     stock, period = load_stock(folder), {"period": [2000, 2000]}
-    assert biology_by_year({}, stock)[0][0].weight.ravel() == close(stock.weight[0])
+    own = Scenario.build("x", stock).dynamics.biology.draw(Draws(1, 0, 1), range(2012, 2013))
+    assert next(own)[0].weight.ravel() == close(stock.weight[0])
     assert biology_by_year(period, stock)[0][0].weight.ravel() == close(stock.weight[2000 - 1955])
     assert stock.defaults == {"biology": {"known": known}}
 
@@ -176,13 +181,13 @@ def test_a_table_that_ends_early_says_so():
         ("recruitment.shift", "year,x\n1,1\n2,2\n", "years 1-2, but the projection starts in 2012"),
         ("recruitment.shift", "year,x,y\n2012,1,2\n", "Keep the years and one other"),
         ("recruitment.shift", "year,x\n2012,1\n2013,\n", "line 3.*missing"),
-        ("recruitment.shift", by_age({2012: [1] * 7}), "one value for each year"),
+        ("recruitment.shift", by_age({2012: [1] * 9}), "one value for each year"),
         ("biology.mortality_change", "year,x\n2012,0\n", "must be above 0"),
         ("biology.known.weight", "year,1,2\n2012,1,2\n", "has ages 1-2"),
         ("biology.known.weight", "year,x\n2012,1\n", "has no ages"),
-        ("biology.known.maturity", by_age({2012: [2] * 7}), "is above 1"),
-        ("biology.known.catch_weight.boat", by_age({2012: [1] * 7}), "Unknown fleet"),
-        ("reference_points.known.weight", by_age({2012: [1] * 7}), "is by year"),
+        ("biology.known.maturity", by_age({2012: [2] * 9}), "is above 1"),
+        ("biology.known.catch_weight.boat", by_age({2012: [1] * 9}), "Unknown fleet"),
+        ("reference_points.known.weight", by_age({2012: [1] * 9}), "is by year"),
         ("biology.known.weight", None, "biology.known.weight: There is no file"),
     ],
 )

@@ -77,3 +77,44 @@ def test_numbers_that_m_and_f_do_not_explain_are_refused(tmp_path):
     text, other = (Model(dying=each).report("3.30.22").split("\nNatural_M") for each in (1, 2))
     with pytest.raises(InputError, match="do not lead from its numbers of 2004"):
         imported(tmp_path, "\nNatural_M".join([text[0], other[1]]))
+
+
+def survivorship(x, spr0, z_frac=0.4, beta=2.5):
+    """Recruits over R0 at a share `x` of SSB0, from the survival of the young."""
+    z0 = np.log(spr0)
+    return x * spr0 * np.exp(-z0 + z0 * z_frac * (1 - x**beta))
+
+
+def shepherd(x, spr0, given=0.5, c=1.5):
+    """The same from R = a S / (1 + (S / K)^c), through its points at SSB0 and a fifth of it."""
+    h = 0.2 + (given - 0.2) / 0.8 * (1 / (5 * 0.2**c) - 0.2)
+    crowding = (h - 0.2) / (0.2 - h * 0.2**c)
+    return (1 + crowding) * x / (1 + crowding * x**c)
+
+
+@pytest.mark.parametrize(
+    ("function", "parameters", "curve"),
+    [
+        (7, "SR_surv_zfrac 0.4 _\n4 SR_surv_Beta 2.5", survivorship),
+        (8, "SR_steepness 0.5 _\n4 SR_Shepherd_c 1.5", shepherd),
+    ],
+)
+def test_a_curve_of_three_parameters_is_kept(tmp_path, function, parameters, curve):
+    model = Model()
+    text = model.report("3.30.22").replace("Function: 3", f"Function: {function}")
+    imported(tmp_path, text.replace("SR_BH_steep 0.8", parameters))
+    ours = Scenario.build("x", load_stock(tmp_path / "out")).dynamics.recruitment.curve
+    x, r0 = np.array([0.05, 0.2, 0.6, 1, 1.3]), 1000 * model.shares.sum()
+    assert ours.expected(x * model.virgin_ssb) == close(r0 * curve(x, model.virgin_ssb / r0))
+
+
+def test_a_forecast_that_the_stock_cannot_follow_is_said_to_differ(tmp_path):
+    lines = Model().report("3.30.22").split("\n")
+    assert imported(tmp_path, "\n".join(lines)).forecast_gaps["ssb"] < 0.02
+    for place, words in enumerate(map(str.split, lines)):
+        if words[1:4] == ["2007", "FORE", "1"]:
+            lines[place] = " ".join([*words[:4], str(2 * float(words[4])), *words[5:]])
+    (tmp_path / "Report.sso").write_text("\n".join(lines))
+    result = import_stock(tmp_path)
+    assert result.forecast_gaps["ssb"] == pytest.approx(0.5, abs=0.01)
+    assert "the forecast assumes something that the stock does not" in result.notes[-1]

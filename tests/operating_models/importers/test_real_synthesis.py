@@ -9,10 +9,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import mse
 from mse_base.errors import InputError
 from operating_models.dynamics.replay import replay
 from operating_models.importers import import_stock
 from operating_models.importers.packed import read_packed
+from operating_models.importers.synthesis.benchmarks import stated_ssb_cv
+from operating_models.importers.synthesis.fleets import listed_fleets, selectivity_years
+from operating_models.importers.synthesis.fleets import stated as reported
+from operating_models.importers.synthesis.grid import Grid
 from operating_models.importers.synthesis.history import History
 from operating_models.importers.synthesis.report import Report
 from operating_models.scenario import Scenario
@@ -106,23 +111,97 @@ def test_version_3_24_has_the_surveys_of_the_same_model_in_3_30():
 def test_the_future_has_the_forecasts_selectivity():
     selectivity = imported("growth_timevary").stock.fleets[0].next_selectivity
     assert selectivity[4] / selectivity.max() == pytest.approx(0.9054, abs=1e-4)
+    assert selectivity_years(Grid(report("growth_timevary"))).stop == 2001 - 1960 + 1
 
 
 @pytest.mark.parametrize(
-    ("model", "column", "stated"),
+    ("model", "year", "ssb"),
     [
-        ("Hake_2019", "ssb", 2_929_590),
-        ("Sablefish_2015", "ssb", 258_957),
-        ("vermillion_snapper", "recruitment", 21_928.4),
+        ("vendace", 2019, 8128.04),
+        ("simple_3.30.01", 2001, 5620.62),
+        ("chilean_hake_3.30.11", 2020, 125_309),
+        ("Sablefish_2015", 2014, 266_932),
+        ("Hake_2019", 2018, 2_136_310),
     ],
 )
-def test_a_run_starts_as_the_forecast_does(command, model, column, stated):
-    save_stock(imported(model).stock, "stock")
-    settings = ["procedure=constant_catch", "recruitment.sigma=0", "replicates=2", "years=2"]
-    command("run", "stock=stock", *settings, "out=run", "report=false")
-    future = pd.read_parquet("run/trajectories")
-    found = future[column][future.year == imported(model).stock.last_year + 1]
-    assert found.mean() == pytest.approx(stated, rel=1e-4)
+def test_the_last_ssb_is_that_stated(model, year, ssb):
+    stock = imported(model).stock
+    assert (stock.last_year, stock.ssb[-1]) == (year, pytest.approx(ssb, rel=1e-4))
+
+
+@pytest.mark.parametrize(
+    ("model", "stated"),
+    [
+        ("adriatic_hake", {"ssb0": 244_759, "ssbmsy": 36_530.6}),
+        # The benchmarks of these have another selectivity than their forecasts.
+        ("Hake_2018", {"ssbmsy": 834_649, "msy": 307_007}),
+        ("growth_timevary", {"ssb0": 3_401_320, "ssb40": 1_213_880}),
+    ],
+)
+def test_reference_points_are_those_of_the_benchmark_years(model, stated):
+    points = Scenario.build("x", imported(model).stock).points
+    assert {key: points[key][0] for key in stated} == pytest.approx(stated, rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("model", "stated"),
+    [
+        ("Hake_2019", {("ssb", 2019): 2_929_590}),
+        ("Sablefish_2015", {("ssb", 2015): 258_957}),
+        ("growth_timevary", {("ssb", 2012): 1_720_150}),
+        ("vermillion_snapper", {("recruitment", 2018): 21_928.4, ("ssb", 2020): 3.83453e11}),
+    ],
+)
+def test_a_run_with_the_forecasts_catches_is_the_forecast(command, model, stated):
+    stock, grid = imported(model).stock, Grid(report(model))
+    save_stock(stock, "stock")
+    landing = [each.name for each in stock.directed_fleets]
+    fleets = [each for each in listed_fleets(grid.report) if each.name in landing]
+    catches = {each.name: reported(grid, each, "retain(b)")[grid.past :, 0] for each in fleets}
+    by_fleet = {
+        name: {"level": 1, "change": dict(enumerate(catch.tolist(), stock.last_year + 1))}
+        for name, catch in catches.items()
+    }
+    known = {"recruitment": {"sigma": 0}, "biology": {"start_ssb_cv": 0}, "replicates": 1}
+    catch = {"model": "constant", "fleets": by_fleet}
+    mse.run(
+        "stock=stock",
+        "procedure=no_limit",
+        "years=3",
+        "out=run",
+        "report=false",
+        catch=catch,
+        **known,
+    )
+    future = pd.read_parquet("run/trajectories").set_index("year")
+    assert {key: future[key[0]][key[1]] for key in stated} == pytest.approx(stated, rel=1e-4)
+    assert max(imported(model).forecast_gaps.values()) < 1e-4
+
+
+def test_a_survey_that_ended_stays_ended():
+    assert imported("vermillion_snapper").stock.defaults["survey"]["indices"]["CM_E"]["end"] == 2006
+
+
+def test_the_years_of_recruitment_come_from_the_forecast_report():
+    assert imported("vendace").stock.defaults["recruitment"]["period"] == [1991, 2019]
+
+
+def test_the_start_has_the_cv_of_the_hessian_and_never_of_a_posterior_without_draws():
+    assert stated_ssb_cv(report("simple_small"), 2021) == pytest.approx(1814.99 / 9552.99)
+    for model, cv in (("simple_small", 0.199), ("chilean_hake_3.30.11", 0.19)):
+        stock = imported(model).stock
+        assert not stock.members and stock.defaults["biology"]["start_ssb_cv"] == cv
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "model",
+    [path.parent.relative_to(FILES) for path in sorted(FILES.rglob("Report.sso*"))],
+    ids=str,
+)
+def test_an_import_is_refused_or_runs(command, model):
+    if command("import", FILES / model, "--out", "stock", status=2 * ("brief" in model.name)).out:
+        command("run", "stock=stock", "procedure=constant_f", "replicates=2", "years=2", "out=run")
 
 
 def test_a_brief_report_is_told_which_setting_to_change():
