@@ -109,6 +109,9 @@ def settings_for(stock: AnyStock, chosen: Mapping[str, Any]) -> ScenarioSettings
         own["recruitment"] = {key: value for key, value in kept if key not in dropped}
     merged = layered(general, _without_displaced_tables(own, chosen), chosen)
     merged["survey"] = nulls_as_estimates(merged.get("survey", {}))
+    for part in ("biology", "reference_points"):
+        if isinstance(merged.get(part), dict) and merged[part].get("known", {}) is None:
+            del merged[part]["known"]
     settings = build(ScenarioSettings, merged)
     points = settings.reference_points
     # Recruits follow a period that was chosen, never the recent years that stand in for one.

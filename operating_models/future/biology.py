@@ -191,7 +191,7 @@ class Biology:
 
     def _pools(self, years: range) -> Iterator[tuple[Floats, bool]]:
         """Each year's, with what is known and any trends by age, and whether it has changed."""
-        trends = [(MORTALITY, self.mortality_trend), (slice(WEIGHT, None), self.weight_trend)]
+        trends = [(slice(WEIGHT), self.mortality_trend), (slice(WEIGHT, None), self.weight_trend)]
         by_age = [(quantities, trend) for quantities, trend in trends if trend.shape[1] > 1]
         pool, before = self.pool, None
         for row, year in enumerate(years):

@@ -51,9 +51,9 @@ class KnownBiology:
         )
         tables = {}
         for quantity, name, table, fleet in _given(stock, settings, key):
-            limits = {"positive": quantity == MORTALITY, "fleet": fleet}
+            most = 1 if quantity == _MATURITY else np.inf
             found = Yearly.read(
-                table, name, stock, most=1 if quantity == _MATURITY else np.inf, **limits
+                table, name, stock, fleet=fleet, most=most, positive=quantity == MORTALITY
             )
             tables[quantity] = _in_stages(stock, quantity, by_age_in(found, years, name), name)
             _warn_of_units(stock, quantity, tables[quantity], name)
@@ -131,7 +131,7 @@ def _in_stages(stock: AgeStock, quantity: int, table: Yearly, key: str) -> Yearl
         values = cycle.over_seasons(values)
     elif quantity in (_MATURITY, SPAWNING_OUTPUT):
         spawns = stock.spawning_output.reshape(-1, *cycle.shape).any(axis=(0, 1, 2, 4))
-        values = values * np.broadcast_to(spawns[:, None], cycle.shape).ravel()
+        values = values * np.broadcast_to(np.reshape(spawns, (-1, 1)), cycle.shape).ravel()
         values = cycle.only_in(stock.spawning[0], values)
         require(values.any(axis=1).all(), f"{key} leaves no fish to spawn in some years.")
         require(
