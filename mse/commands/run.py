@@ -19,6 +19,7 @@ keys, written key=value:
   workers=N             processes (default: all the cores that this process may use)
   scheduler=ADDRESS     simulate on the workers of a Dask cluster, such as tcp://HOST:8786
   shards=N shard=K      run share K, from 0 to N-1, of the study into a common out
+  optimise=STATISTIC    with -m hydra/sweeper=optuna, what to do best on within the objectives
 
   recruitment  biology  catch  implementation  survey  shortcut  reference_points  predators
                         the parts of a scenario: PART=NAME picks a config, PART.KEY= sets a value

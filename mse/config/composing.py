@@ -17,6 +17,7 @@ from mse_base.errors import InputError
 ROOT = "run"
 _MENDS = {
     "find 'hydra/launcher/submitit": 'In the fishery-mse clone, run pip install ".[slurm]"',
+    "find 'hydra/sweeper/optuna": "Run pip install hydra-optuna-sweeper",
     "Ambiguous value": "Write a list as [a,b]. To sweep, use `mse run -m`.",
     "Cannot merge": 'To swap a list and a set of keys, remove the old one first with "~KEY".',
     "Did you mean to override": "In a study, choose a part as a key: `base: {survey: noisy}`.",

@@ -89,7 +89,7 @@ class Request:
             several = sweep and key == "stock" and not Path(value).exists()
             listed = re.findall(_LISTED, re.sub(r"^choice\((.*)\)$", r"\1", value))
             value = ",".join(self._text(key, each) for each in (listed if several else [value]))
-        elif key == "objectives" and not re.match(r"\[?\s*['\"]|\[\]|null$", value):
+        elif key in ("objectives", "optimise") and not re.match(r"\[?\s*['\"]|\[\]|null$", value):
             listed = re.split(r",(?![^\[]*\])", re.sub(r"^\[(.*)\]$", r"\1", value))
             value = f"[{','.join(quoted(each.strip()) for each in listed)}]"
         elif root in PARTS and is_table_file(table := Path(unquoted(value))):

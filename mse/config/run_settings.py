@@ -28,6 +28,7 @@ class RunSettings:
     scheduler: str | None = None
     shards: Annotated[int, Range(least=1, most=100_000)] = 1
     shard: int | None = None
+    optimise: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         require(

@@ -16,6 +16,7 @@ from mse.running.sending import parts_done
 from mse.running.simulating import gathered_warnings, rehearse, simulate_part
 from mse.scoring.planning.objectives import scoring_for
 from mse.scoring.planning.plan import check_scoring
+from mse.store import file_names
 from mse.store.file_names import MANIFEST
 from mse.store.folder import (
     check_free,
@@ -46,7 +47,10 @@ _REPLICATES_FOR_OUTLINE = 2000
 
 
 class Job:
-    """A study and its folder. Making one checks all that can be checked, and writes nothing."""
+    """A study and its folder. Making one checks all that can be checked, and writes nothing.
+
+    It is `awaited` if someone will call `take_over` once all its shards have ended.
+    """
 
     def __init__(
         self,
@@ -54,7 +58,9 @@ class Job:
         folder: Path | None = None,
         swept: dict[str, Any] | None = None,
         name: str | None = None,
+        awaited: bool = False,
     ) -> None:
+        self._awaited = awaited
         self.study = study = with_controls(with_allowed_rules(study))
         settings = study.settings
         self.manifest: Manifest = manifest_of(study, swept or {}) | {"study": name or study.name}
@@ -82,17 +88,33 @@ class Job:
 
     def run(self) -> StoredResults:
         """Simulate what this shard lacks. Whichever job finds the run complete scores it."""
+        place, alone = self._workplace(), self.study.settings.shards == 1
         require(
-            self.study.settings.shards == 1 or not conflict(self.folder, self.manifest),
+            alone or place != self.folder or not conflict(self.folder, self.manifest),
             f"{self.folder} holds another run, and shards would clear each other's work. "
             "Delete it first, or choose another out.",
         )
-        place = self._workplace()
-        if self.run_in(place):
+        complete = self.run_in(place)
+        if place != self.folder and not alone:
+            return StoredResults(place)
+        if complete:
             if place != self.folder:
                 succeed(self.folder)
             self.conclude()
         return StoredResults(self.folder)
+
+    def take_over(self) -> None:
+        """Put the shards' run in the place of the one that it overwrites, if it is whole."""
+        from filelock import FileLock
+
+        place = successor(self.folder)
+        if self._workplace() != place or not _is_scored(place):
+            return
+        # Several sweeps may have shared the shards, and end together.
+        with FileLock(place.with_suffix(".lock")):
+            if _is_scored(place):
+                succeed(self.folder)
+        self.conclude()
 
     def run_in(self, place: Path) -> bool:
         """Simulate and score in the job's folder or its successor. Say if the run is complete."""
@@ -140,10 +162,11 @@ class Job:
     def _workplace(self) -> Path:
         """A run that is to be overwritten stays until this one is finished.
 
-        Shards are the exception, as none of them could tell when the others had stopped reading.
+        Shards can do that only if they are awaited, as none can tell when the others have ended.
         """
         settings = self.study.settings
-        aside = settings.overwrite and settings.shards == 1 and conflict(self.folder, self.manifest)
+        able = settings.overwrite and (settings.shards == 1 or self._awaited)
+        aside = able and conflict(self.folder, self.manifest)
         return successor(self.folder) if aside else self.folder
 
     def _claim(self, place: Path) -> None:
@@ -196,6 +219,10 @@ class Job:
             if message not in self._said:
                 self._said.add(message)
                 warnings.warn(message, InputWarning, stacklevel=1)
+
+
+def _is_scored(folder: Path) -> bool:
+    return (folder / file_names.SCORES).exists()
 
 
 def _check_scoring(study: Study) -> None:

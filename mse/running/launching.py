@@ -21,7 +21,7 @@ from mse.store.stored import StoredResults
 from mse.study.loading import study_of
 from mse_base.errors import require
 
-_ONLY_IN_SWEEPS = ("hydra/launcher", "hydra.launcher", "hydra/sweeper", "hydra.sweep")
+_ONLY_IN_SWEEPS = ("hydra/launcher", "hydra.launcher", "hydra/sweeper", "hydra.sweep", "optimise")
 
 
 def launch(request: Request, sweep: bool, root: str = ROOT) -> None:

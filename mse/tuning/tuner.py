@@ -90,6 +90,7 @@ def tune(
     label = _procedure_that_takes(study, list(choices), named)
     intervals = [each for each in choices.values() if isinstance(each, Interval)]
     wanted = [statistics] if isinstance(statistics, str) else list(statistics)
+    wanted = wanted or list(study.settings.optimise)
     trials = Trials(study, label, wanted or ["mean_catch"])
     require(
         not (intervals and study.populations and len(trials.statistics) > 1),

@@ -32,6 +32,18 @@ def test_jobs_that_differ_only_in_shard_share_a_folder(command):
     assert_same_bits(open_runs("both")[1].folder, "shards")
 
 
+def test_shards_overwrite_a_run_only_when_theirs_is_whole(command):
+    sweep = ("run", "-m", "seed=2", "only=[mean]", "shards=2", "replicates=1100", "report=false")
+    command(*sweep, "years=4", "shard=0,1", "out=r")
+    before = fingerprints("r", "trajectories/*")
+    command(*sweep, "years=3", "shard=0", "out=r", "overwrite=true")
+    assert fingerprints("r", "trajectories/*") == before and mse.Results("r").finished
+    command(*sweep, "years=3", "shard=1", "out=r", "overwrite=true")
+    command("run", *sweep[2:4], *sweep[5:], "years=3", "out=one")
+    assert_same_bits("r", "one")
+    assert not list(Path("r").glob(".*"))
+
+
 @pytest.mark.slow
 def test_stocks_lists_and_globs_can_be_swept(command):
     stocks = "stock=gulf_menhaden_2016,gulf_menhaden_2011"
