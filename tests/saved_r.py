@@ -170,15 +170,17 @@ def asap_input(shares=(1.0,)):
     return "\n".join([*lines, "# Survey Names", "#$Fall", "#$Unused", ""]).encode()
 
 
-def wham_table(values):
+def wham_table(values, pack):
     """WHAM's tables go on through the years of any projection."""
     longer = np.vstack([values, values[-2:]])
-    return rds(array(longer, {"year": range(2001, 2015), "age": [1, 2, 3, 4, "5+"]}))
+    return rds(array(longer, {"year": range(2001, 2015), "age": [1, 2, 3, 4, "5+"]}), pack)
 
 
-def wham(shares=(1.0,)):
+def wham(shares=(1.0,), pack=gzip.compress):
     f = truth.Z - truth.M
     tables = {"cod_all_NAA": truth.NUMBERS, "all_FAA_tot": f}
     tables |= {f"{name}_FAA": share * f for name, share in zip("zyx", shares, strict=False)}
-    files = {f"res_tables/{name}_table.RDS": wham_table(each) for name, each in tables.items()}
+    files = {
+        f"res_tables/{name}_table.RDS": wham_table(each, pack) for name, each in tables.items()
+    }
     return files | {"cod.dat": asap_input(shares)}

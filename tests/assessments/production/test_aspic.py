@@ -1,47 +1,9 @@
 import numpy as np
 import pytest
-from production_cases import FIRST_YEAR, MSY, K, history, noisy_block
+from production_cases import MSY, K, aspic, history, noisy_block
 
 from mse.preparation.stock_fit import fit
 from mse_base.errors import InputError, InputWarning
-
-
-def aspic(folder, series=None, shape=2.0, encoding="utf-8", newline="\n", tail=(), **changes):
-    """An input file of `series`, each a title, a type and columns. By default, exact CPUE."""
-    catch, biomass = history(shape)
-    series = series or [("Fleet", "CC", 0.01 * biomass["mean"], catch)]
-    count = len(series)
-    header = {
-        "run": "FIT",
-        "title": '"Thon à museau ## 2"',
-        "model": "LOGISTIC YLD SSE",
-        "verbosity": "2",
-        "trials": "30 90",
-        "search": "0 1000",
-        "simplex": "1d-8",
-        "restarts": "3d-8 6",
-        "effort": "1d-4 12",
-        "max_f": "6d0",
-        "penalty": "0d0",
-        "count": count,
-        "weights": f"{count}*1d0",
-        "b1": "1.0",
-        "msy": "1.5D+02",
-        "k": "2d3",
-        "q": " ".join(["1d-2"] * count),
-        "flags": "0 1 1" + " 1" * count,
-        "msy_bounds": "10, 1d3",
-        "k_bounds": "1d2 1d5",
-        "seed": "77",
-        "years": 40,
-    } | changes
-    lines = [f"{value}  ## {name}" for name, value in header.items()]
-    for title, kind, *columns in series:
-        rows = enumerate(zip(*columns, strict=True), FIRST_YEAR)
-        lines += [f'"{title}"', kind, *("\t".join(map(str, [y, *row])) for y, row in rows), ""]
-    path = folder / "run.INP"
-    path.write_text("\n".join([*lines, *tail]), encoding=encoding, newline=newline)
-    return path
 
 
 def assert_exact(result):

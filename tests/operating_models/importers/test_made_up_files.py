@@ -1,6 +1,5 @@
 """Each importer on a small assessment whose truth is known."""
 
-import contextlib
 import functools
 import gzip
 from unittest import mock
@@ -196,22 +195,30 @@ def test_a_file_cut_short_anywhere_is_refused(tmp_path_factory, program, name, s
         import_stock(written(tmp_path_factory.getbasetemp() / program, files))
 
 
-@pytest.mark.filterwarnings("ignore::mse_base.errors.InputWarning")
-@pytest.mark.parametrize("program", ["bam", "asap", "3.24", "lowestoft"])
-@settings(max_examples=20)
-@given(data=st.data())
-def test_any_damage_gives_a_refusal_or_a_stock_that_opens(tmp_path_factory, program, data):
-    name = data.draw(st.sampled_from(list(FILES[program])))
-    text = FILES[program][name]
-    place, lost = data.draw(st.integers(0, len(text))), data.draw(st.integers(0, 30))
-    added = data.draw(st.text('019-.,() \n"_aNe', max_size=3))
-    files = FILES[program] | {name: text[:place] + added + text[place + lost :]}
-    folder, imported = tmp_path_factory.mktemp("damaged"), None
-    with contextlib.suppress(InputError):
-        imported = import_stock(written(folder / "in", files), folder / "out")
-    assert (folder / "out").exists() == (imported is not None)
-    if imported:
-        assert load_stock(folder / "out").ssb.tolist() == imported.stock.ssb.tolist()
+def test_bootstrap_trials_are_an_ensemble_with_their_own_curves(tmp_path):
+    files = {}
+    for trial, (scale, steepness) in enumerate([(0.8, 0.6), (1.5, 0.9), (1.0, 0.7)]):
+        ssb = {"SSB": [*(scale * truth.SSB), -99999]}
+        (files[f"{trial}.rdat"],) = edited(
+            "bam", parms={"BH.steep": steepness}, **{"t.series": ssb}
+        ).values()
+    import_stock(written(tmp_path / "in", files), tmp_path / "out")
+    stock = load_stock(tmp_path / "out")
+    assert stock.across(lambda member: member.ssb) == close(np.outer(truth.SSB, [0.8, 1.5, 1]))
+    assert stock.ssb == close(truth.SSB)
+    assert Scenario.build("x", stock).dynamics.recruitment.curve.steepness == close([0.6, 0.9, 0.7])
+    written(tmp_path / "in", edited("bam", parms={"endyr": 2011}))
+    with pytest.raises(InputError, match=r"0.rdat and a.rdat have different years. Name the one"):
+        import_stock(tmp_path / "in")
+
+
+def test_an_fmsy_that_is_not_the_peak_is_kept_as_the_limit(tmp_path):
+    with mock.patch.object(truth, "dput", lambda value: value):
+        data = truth.bam()
+    data["parms"] |= {"Fmsy": 0.1, "SSBmsy": 1000}
+    data["eq.series"] = {"F.eq": [0, 0.1, 0.2, 0.3], "L.eq.klb": [0, 5, 8, 7]}
+    defaults = import_stock(written(tmp_path, {"a.rdat": truth.dput(data)})).stock.defaults
+    assert (defaults["limits"], defaults["f_limit"]) == ([750], 0.1)
 
 
 def test_r_syntax_of_every_age():

@@ -1,70 +1,17 @@
 """One ICES assessment whose truth is known, in the many ways that its files are kept."""
 
-import contextlib
 import functools
 import gzip
 
 import foreign_assessments as truth
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from made_up_ices import ALIVE, CAUGHT, TABLES, TAF, YIELD, csv, indexed, lowestoft, table
 
-from mse.study.loading import load_study
 from mse_base.errors import InputError
 from operating_models.importers import import_stock
 
 close = functools.partial(pytest.approx, rel=1e-4)
-CAUGHT = truth.LANDED + truth.DISCARDS
-# Landed fish are heavier than the stock's, and discarded ones lighter.
-LANDED_WEIGHT, DISCARDED_WEIGHT = 1.2 * truth.WEIGHT, 0.5 * truth.WEIGHT
-YIELD = truth.LANDED * LANDED_WEIGHT + truth.DISCARDS * DISCARDED_WEIGHT
-# Each table's values, FLR's code, and its name in FLR and in TAF.
-TABLES = {
-    "n": (truth.NUMBERS, 13, "N", "natage"),
-    "f": (truth.Z - truth.M, 12, "F", "fatage"),
-    "sw": (truth.WEIGHT, 4, "WEST", "wstock"),
-    "nm": (truth.M, 5, "NATMOR", "natmort"),
-    "mo": (truth.MATURITY, 6, "MATPROP", "maturity"),
-    "pf": (truth.SPAWNING, 7, "FPROP", "propf"),
-    "pm": (truth.SPAWNING, 8, "MPROP", "propm"),
-    "cn": (CAUGHT, 25, "CANUM", "catage"),
-    "cw": (YIELD / CAUGHT, 26, "WECA", "wcatch"),
-    "ln": (truth.LANDED, 2, "LANUM", "latage"),
-    "lw": (LANDED_WEIGHT, 3, "WELAND", "wlandings"),
-    "dn": (truth.DISCARDS, 22, "DISNUM", "datage"),
-    "dw": (DISCARDED_WEIGHT, 23, "WEDIS", "wdiscards"),
-}
-ALIVE = truth.NUMBERS * np.exp(-0.5 * truth.Z)
-
-
-def table(values, code=1):
-    rows = values if np.ndim(values) == 2 else truth.every_year(values)
-    header = ["Made up", f"1 {code}", "2001 2012", f"1 {rows.shape[1]}", "1"]
-    return "\n".join([*header, *map(truth.words, rows)])
-
-
-def csv(values):
-    rows = map(truth.words, truth.YEARS, truth.every_year(values))
-    return "\n".join(["Year,1,2,3,4,5+", *rows]).replace(" ", ",")
-
-
-def lowestoft(name="{key}.dat", without=()):
-    return {
-        name.format(key=key, flr=flr, code=code): table(values, code)
-        for key, (values, code, flr, _) in TABLES.items()
-        if key not in without
-    }
-
-
-def indexed(files, name="index.txt"):
-    return files | {name: "\n".join(["Made up", "1", *(f"C:\\cod\\{n.upper()}" for n in files)])}
-
-
-TAF = {
-    f"{'output' if key in ('n', 'f') else 'data'}/{name}.csv": csv(values)
-    for key, (values, _, _, name) in TABLES.items()
-} | {"data/q3.csv": csv(ALIVE * truth.SELECTIVITY), "data/surveytime.csv": "q3\n0.4\n0.6\n"}
 
 
 def imported(folder, files, source="", out=None):
@@ -157,18 +104,24 @@ def test_what_an_index_without_ages_measures(tmp_path, name, index, treatment, m
     assert stock.fbar_ages == ((2, 4) if treatment else None)
 
 
-@pytest.mark.filterwarnings("ignore::mse_base.errors.InputWarning")
-@pytest.mark.parametrize("layout", ["TAF", "codes and an index"])
-@settings(max_examples=20)
-@given(data=st.data())
-def test_any_damage_gives_a_refusal_or_a_stock_that_a_run_accepts(tmp_path_factory, layout, data):
-    files = LAYOUTS[layout]
-    text = files[name := data.draw(st.sampled_from(list(files)))]
-    place, lost = data.draw(st.integers(0, len(text))), data.draw(st.integers(0, 30))
-    added = data.draw(st.text('019-., \n"NA', max_size=3))
-    folder = tmp_path_factory.mktemp("damaged")
-    with contextlib.suppress(InputError):
-        damaged = files | {name: text[:place] + added + text[place + lost :]}
-        imported(folder / "in", damaged, out=folder / "out")
-    if (folder / "out").exists():
-        assert load_study(stock=str(folder / "out"), procedure="constant_catch").cases
+def test_tables_of_shares_and_no_time_of_spawning_as_kept_for_wham(tmp_path):
+    def shares(values):
+        return csv(values / values.sum(axis=1, keepdims=True))
+
+    def series(header, values):
+        return "\n".join(
+            [header, *(f"{y},{x},0.2" for y, x in zip(truth.YEARS, values, strict=True))]
+        )
+
+    kept = ("natage", "fatage", "wstock", "natmort", "maturity", "wcatch")
+    files = {name: text for name, text in TAF.items() if name.split("/")[1][:-4] in kept}
+    files |= {
+        "data/catage.csv": shares(CAUGHT),
+        "data/survey_fall_catage.csv": shares(ALIVE * truth.SELECTIVITY),
+        "data/survey_fall_index.csv": series("Year,Index,Sigma", truth.INDEX),
+        "output/summary.csv": series("Year,SSB,F", truth.SSB),
+    }
+    stock = imported(tmp_path, files).stock
+    assert stock.spawning_fraction == truth.SPAWNING and stock.landings == close(YIELD.sum(axis=1))
+    (survey,) = stock.surveys
+    assert survey.index == close(truth.INDEX) and survey.selectivity == close(truth.SELECTIVITY)
