@@ -21,12 +21,13 @@ _LONGEST_FORECAST = 100
 @dataclass(frozen=True, eq=False)
 class Forecast:
     """A source's `ssb` and `recruits` in the years after its last, given the fleets' `landings`
-    `(year, fleet)`, or else an apical `f`."""
+    `(year, fleet)`, or else an apical `f`. In an ensemble, it is that of one `member`."""
 
     ssb: Floats
     recruits: Floats
     landings: Floats | None = None
     f: Floats | None = None
+    member: int | None = None
 
     @classmethod
     def while_sound(cls, ssb: Floats, recruits: Floats, **given: Floats) -> Self | None:
@@ -36,7 +37,7 @@ class Forecast:
             sound &= (np.isfinite(values) & (values >= 0)).all(axis=tuple(range(1, values.ndim)))
         years = slice(min(int(sound.cumprod().sum()), _LONGEST_FORECAST))
         kept = {key: values[years] for key, values in given.items()}
-        return cls(ssb[years], recruits[years], **kept) if years.stop else None
+        return cls(ssb[years], recruits[years], member=None, **kept) if years.stop else None
 
 
 @dataclass(frozen=True, eq=False)

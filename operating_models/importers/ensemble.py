@@ -13,6 +13,7 @@ from operating_models.importers.assembly import Reading
 from operating_models.stock import MAX_MEMBERS, AgeStock, Composition
 from operating_models.stock_folder.members import RECRUITMENT
 
+_OF_ONE_DRAW = (("reference_points", "spawning_output"), ("biology", "known"))
 _OF_ALL = ("timing", "measure", "areas")
 
 
@@ -42,8 +43,8 @@ def ensemble(draws: Sequence[Reading], called: str) -> Reading:
         return draws[0]
     ssb = np.array([draw.stock.ssb for draw in draws])
     middle = np.median(ssb, axis=0)
-    # What members cannot differ in, and the notes, are those of the most typical.
-    typical = draws[int(np.abs(ssb - middle).sum(axis=1).argmin())]
+    # What members cannot differ in, the notes and the forecast are those of the most typical.
+    typical = draws[place := int(np.abs(ssb - middle).sum(axis=1).argmin())]
     notes = list(typical.notes)
     members = _alike([draw.stock for draw in draws], typical.stock, notes)
     central = _central(members, _settings([draw.stock.defaults for draw in draws], typical, notes))
@@ -66,6 +67,7 @@ def ensemble(draws: Sequence[Reading], called: str) -> Reading:
         np.median(stated, axis=0) if len(stated) == len(draws) else None,
         points,
         notes,
+        forecast=typical.forecast and replace(typical.forecast, member=place),
     )
 
 
@@ -121,11 +123,10 @@ def _settings(
             if curve.get(key) is not None
         }
         chosen["recruitment"] = curve | own
-    outputs = {str(each.get("reference_points", {}).get("spawning_output")) for each in defaults}
-    if len(outputs) > 1:
-        given = chosen.get("reference_points", {})
-        chosen["reference_points"] = {k: v for k, v in given.items() if k != "spawning_output"}
-        notes.append("In an ensemble, reference points use each member's recent fecundity instead.")
+    for part, key in _OF_ONE_DRAW:
+        if len({str(each.get(part, {}).get(key)) for each in defaults}) > 1:
+            chosen[part] = {k: v for k, v in chosen.get(part, {}).items() if k != key}
+            notes.append(f"{part}.{key} differs among draws, so each uses its own last years.")
     return chosen
 
 

@@ -38,7 +38,11 @@ def forecast_gaps(stock: AgeStock, forecast: Forecast, notes: list[str]) -> dict
 
 
 def replayed(stock: AgeStock, forecast: Forecast) -> tuple[Floats, Floats]:
-    """The central estimate's SSB and mean recruits, by year."""
+    """SSB and mean recruits, by year."""
+    if forecast.member is not None:
+        member = stock.members[forecast.member]
+        curve = {**stock.defaults.get("recruitment", {}), **member.defaults["recruitment"]}
+        stock = replace(member, defaults={**stock.defaults, "recruitment": curve})
     chosen = {"biology": {"start_ssb_cv": 0.0}}
     scenario = Scenario.build("forecast", replace(stock, members=()), chosen, len(forecast.ssb))
     dynamics = scenario.dynamics

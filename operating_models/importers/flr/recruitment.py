@@ -18,6 +18,7 @@ _FORMULAS = {
     "/ * a ssb + ssb b": "bevholt",
     "* * a ssb exp * - b ssb": "ricker",
     "ifelse <= ssb b * a ssb * a b": "segreg",
+    "/ * a ssb + 1 ^ / ssb b c": "shepherd",
     "- + a / ssb ssb 1": "geomean",
     "a": "geomean",
     "/ * * * 4 s R0 ssb + * v - 1 s * ssb - * 5 s 1": "bevholtss3",
@@ -61,6 +62,8 @@ def _fitted(saved: Saved, draws: dict[int, Reading]) -> dict[int, dict[str, Any]
         count == 1 or (count > max(draws) and len(draws) > 1),
         f"it has {count} iterations, and the stock has another number.",
     )
+    shapes = values[names.index("c")] if "c" in names else [0.0]
+    require(not np.ptp(shapes) > 0, "its c differs among iterations, and members must share it.")
     _check_data(saved, next(iter(draws.values())).stock)
     return {
         place: _settings(
@@ -77,7 +80,7 @@ def _model(formula: Saved) -> str:
         return f"{named.pop()}SV"
     model = _FORMULAS.get(" ".join(words))
     if model is None:
-        raise InputError("its model is not FLCore's bevholt, ricker, segreg or geomean.")
+        raise InputError("its model is not FLCore's bevholt, ricker, segreg, shepherd or geomean.")
     return model
 
 
@@ -105,43 +108,42 @@ def _check_data(saved: Saved, stock: AgeStock) -> None:
 
 
 def _settings(model: str, given: Mapping[str, float], stock: AgeStock) -> dict[str, Any]:
-    """FLR's a and b, as this engine's parameters of the same curve."""
-    a, b, s, v = (np.float64(given.get(key, np.nan)) for key in ("a", "b", "s", "v"))
-    spr0 = np.float64(given.get("spr0") or _unfished_spawners(stock))
-    curves = {
-        "bevholt": (
-            "beverton_holt",
-            {"r0": a - b / spr0, "steepness": a * spr0 / (a * spr0 + 4 * b), "spr0": spr0},
-        ),
-        "ricker": (
-            "ricker",
-            {
-                "r0": np.log(a * spr0) / (b * spr0),
-                "steepness": 0.2 * (a * spr0) ** 0.8,
-                "spr0": spr0,
-            },
-        ),
-        "segreg": ("hockey_stick", {"level": a * b, "hinge": b}),
-        "geomean": ("mean", {"level": a}),
-        "bevholtSV": ("beverton_holt", {"r0": v / spr0, "steepness": s, "spr0": spr0}),
-        "rickerSV": ("ricker", {"r0": v / spr0, "steepness": s, "spr0": spr0}),
-        "bevholtss3": (
-            "beverton_holt",
-            {"r0": given.get("R0", np.nan), "steepness": s, "spr0": v / given.get("R0", np.nan)},
-        ),
-    }
-    name, parameters = curves[model]
     require(np.isfinite([*given.values()][:1]).all(), "it has not been fitted.")
-    steepest = 1 if name == "beverton_holt" else 10
+    name, parameters = _same_curve(model, given, given.get("spr0") or _unfished_spawners(stock))
+    steepest = {"beverton_holt": 1, "shepherd": min(10, 0.2 ** (1 - parameters.get("shape", 1)))}
     require(
         all(0 < value < np.inf for value in parameters.values())
-        and 0.2 < parameters.get("steepness", 1) <= steepest,
+        and 0.2 < parameters.get("steepness", 1) <= steepest.get(name, 10),
         "its parameters give no curve on which the unfished stock would settle.",
     )
     settings = {"model": name, **{key: float(value) for key, value in parameters.items()}}
     if 0 < abs(rho := given.get("rho", 0.0)) < 1:
         settings["rho"] = rho
     return settings | {"bias_correction": False}
+
+
+def _same_curve(model: str, given: Mapping[str, float], spr0: float) -> tuple[str, dict[str, Any]]:
+    """FLR's parameters as this engine's. A curve meets R = S / spr0 at R0, and its steepness is
+    the share of R0 that a fifth of that S gives."""
+    a, b, c, s, v, r0 = (np.float64(given.get(key, np.nan)) for key in (*"abcsv", "R0"))
+    if model == "segreg":
+        return "hockey_stick", {"level": a * b, "hinge": b}
+    if model == "geomean":
+        return "mean", {"level": a}
+    if model == "shepherd":
+        crowding = a * spr0 - 1
+        r0, s = b * crowding ** (1 / c) / spr0, 0.2 * a * spr0 / (1 + crowding * 0.2**c)
+        return model, {"r0": r0, "steepness": s, "spr0": spr0, "shape": c}
+    if model == "bevholt":
+        r0, s = a - b / spr0, a * spr0 / (a * spr0 + 4 * b)
+    elif model == "ricker":
+        r0, s = np.log(a * spr0) / (b * spr0), 0.2 * (a * spr0) ** 0.8
+    elif model == "bevholtss3":
+        spr0 = float(v / r0)
+    else:
+        r0 = v / spr0
+    name = "ricker" if "ricker" in model else "beverton_holt"
+    return name, {"r0": r0, "steepness": s, "spr0": spr0}
 
 
 def _unfished_spawners(stock: AgeStock) -> float:

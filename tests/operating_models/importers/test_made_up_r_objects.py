@@ -59,6 +59,7 @@ def test_a_workspace_gives_the_stock_its_survey_and_its_curve(imported, pack):
 
 
 RICKER = ("*", ("*", "a", "ssb"), ("exp", ("*", ("-", "b"), "ssb")))
+SHEPHERD = ("/", ("*", "a", "ssb"), ("(", ("+", 1, ("^", ("(", ("/", "ssb", "b")), "c"))))
 SEGREG = ("ifelse", ("<=", ("c", "ssb"), "b"), ("*", "a", ("c", "ssb")), ("*", "a", "b"))
 
 
@@ -69,6 +70,7 @@ SEGREG = ("ifelse", ("<=", ("c", "ssb"), "b"), ("*", "a", ("c", "ssb")), ("*", "
         (RICKER, {"a": 2, "b": 4e-4}, 1000 * np.exp(-0.2)),
         (("FLQuant", SEGREG, "dimnames"), {"a": 1.5, "b": 700}, 750),
         (("-", ("+", "a", ("/", "ssb", "ssb")), 1), {"a": 900}, 900),
+        (SHEPHERD, {"a": 3, "b": 1000, "c": 2}, 1500 / 1.25),
         (("abPars", ["bevholt"]), {"s": 0.7, "v": 2500, "spr0": 2}, 0.7 * 1250),
     ],
 )

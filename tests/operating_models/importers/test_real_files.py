@@ -1,6 +1,7 @@
 """Other people's assessments, found through MSE_ASSESSMENT_FILES, against what they state."""
 
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +37,7 @@ STATED = {
     "ss3/vendace": (2019, 8128.04, {"ssb0": 29_410.9}),
     "ices/cod_plus_group": (2015, 151_145.8, {}),
     "taf/cod": (2015, 151_145.8, {}),
+    "wham/yellowtail": (2016, 771.0842, {}),
     "ices/nscod": (2015, 147_243, {}),
     "ices/nsher/cn.dat": (2015, 2_075_794, {}),
 }
@@ -108,12 +110,65 @@ def test_a_survey_that_ended_is_not_made_again(source, name, end):
         ("ices/cod_plus_group", "weight", 7.278005),
         ("ices/herring_index_file", "ssb", 2_343_957),
         ("taf/cod/output", "landings", 37_372.33),
+        ("taf/cod", "landings", 37_372.33),
         ("bam/gulf_menhaden_2004", "ssb", 63_906.2),
     ],
 )
 def test_a_value_of_the_last_year(source, quantity, value):
     stock = import_stock(FILES / source).stock
     assert getattr(stock, quantity).flat[-1] == pytest.approx(value, rel=1e-6)
+
+
+def test_without_numbers_landed_the_landings_are_at_most_the_catch(tmp_path):
+    left = shutil.ignore_patterns("lanum.txt", "disnum.txt")
+    shutil.copytree(FILES / "ices/plaice_no_landed_fraction", tmp_path / "in", ignore=left)
+    assert import_stock(tmp_path / "in").stock.landings[-1] == pytest.approx(124_921.87)
+
+
+def test_a_proxy_that_a_file_calls_fmsy_is_the_limit():
+    """The assessment's program writes its Fmed, 1.46, under that name."""
+    result = import_stock(FILES / "bam/gulf_menhaden_2004")
+    assert result.stock.defaults["f_limit"] == 1.46 and "is a proxy" in " ".join(result.notes)
+
+
+def test_bootstrap_trials(tmp_path):
+    result = import_stock(FILES / "bam/red_porgy_mcbe", tmp_path)
+    stock = load_stock(tmp_path)
+    last = stock.across(lambda member: member.ssb[-1])
+    found = [stock.ssb[-1], np.median(last), last.min(), last.max()]
+    assert found == pytest.approx([766.2257, 766.2257, 635.7465, 914.2141], rel=1e-3)
+    stated = pd.read_csv(FILES / "bam/red_porgy_mcbe/MCBE_results.csv").steep.to_numpy()
+    steepness = Scenario.build("x", stock).dynamics.recruitment.curve.steepness
+    assert steepness == pytest.approx(stated, rel=1e-4) and result.forecast_gaps["ssb"] < 0.02
+
+
+@pytest.mark.parametrize(
+    "name", ["ple4.rds", "ple4_with_indices.RData", "ple4_5_iterations.rds", "ple4sex.rds"]
+)
+def test_an_flstock_has_flrs_own_ssb_fbar_and_recruits(tmp_path, name):
+    import_stock(FILES / "r_objects" / name, tmp_path)
+    stock, answers = load_stock(tmp_path), pd.read_csv(FILES / "r_objects/answers.csv")
+    answers = answers[answers.file == name]
+    assert len(stock.surveys) == 6 * ("indices" in name)
+    assert len(stock.members or [stock]) == answers.iteration.max()
+    for (iteration, unit), stated in answers.groupby(["iteration", "unit"]):
+        member, shape = (
+            (stock.members or [stock])[iteration - 1],
+            (len(stated), -1, len(stock.ages)),
+        )
+        tables = (member.ssb_by_cell, member.f_at_age, member.starting_numbers)
+        ssb, f, numbers = (table.reshape(shape)[:, int(unit == "M")] for table in tables)
+        found = np.column_stack([ssb.sum(axis=1), f[:, 1:6].mean(axis=1), numbers[:, 0]])
+        assert found == pytest.approx(stated[["ssb", "fbar", "recruitment"]].to_numpy(), rel=1e-7)
+
+
+def test_an_flsr_gives_flrs_own_fitted_recruits(tmp_path):
+    for name in ("ple4.rds", "ple4_bevholt_flsr.rds"):
+        shutil.copy(FILES / "r_objects" / name, tmp_path)
+    stated = pd.read_csv(FILES / "r_objects/answers.csv").dropna(subset="fitted_recruitment")
+    curve = Scenario.build("x", import_stock(tmp_path).stock).dynamics.recruitment.fitted
+    fitted = curve.expected(stated.ssb.to_numpy())
+    assert fitted == pytest.approx(stated.fitted_recruitment.to_numpy(), rel=1e-7)
 
 
 def test_inputs_alone_are_recognised():
