@@ -92,8 +92,9 @@ class RValue:
     def labels(self, axis: int) -> Floats:
         """A matrix's row or column names, as numbers."""
         both = self.attributes["dimnames"].items if "dimnames" in self.attributes else []
-        names = both[axis] if len(both) == 2 else None
-        if not isinstance(names, RValue) or len(names.items) != self.matrix().shape[axis]:
+        # R writes a lone name without its c().
+        names = _as_value(both[axis] if len(both) == 2 else None)
+        if len(names.items) != self.matrix().shape[axis]:
             raise InputError(f"{self.path} should have a name for each row and column.")
         return RValue(names.items, path=f"the names of {self.path}").numbers()
 

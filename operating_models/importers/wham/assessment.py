@@ -17,6 +17,9 @@ from operating_models.importers.wham.inputs import Catch, Index, Inputs, read_in
 from operating_models.stock import AgeStock, Survey, Units, exposure
 
 
+_LATELY = 10
+
+
 def read_wham(folder: Path, given: Path) -> Reading:
     """`given` is what the user named, which may choose the input file or the tables."""
     notes: list[str] = []
@@ -57,10 +60,25 @@ def read_wham(folder: Path, given: Path) -> Reading:
         f"The files read are {listing([path.name, *estimates.read])}.",
         "Units are taken to be thousands of fish, and kilograms. WHAM's catch includes discards, "
         "so the landings here do too.",
-        "Any random effects on the survival of older fish are in the history, but not the future.",
     ]
+    notes += _random_survival(stock)
     ssb, cv = stated_ssb(csv["summary"], stock.years) if "summary" in csv else (None, np.nan)
     return Reading(stock, ssb, notes=notes, ssb_cv=cv)
+
+
+def _random_survival(stock: AgeStock) -> list[str]:
+    """WHAM may let the numbers of every age stray from what M and F leave."""
+    left, found = stock.through_years()[1][:-1, 1:], stock.numbers[1:, 1:]
+    if np.allclose(left, found, rtol=1e-3):
+        return []
+    weight = stock.weight[1:, 1:]
+    lately = ((found * weight).sum(axis=1) / (left * weight).sum(axis=1))[-_LATELY:]
+    return [
+        "The model has random effects on survival, and the future has none. In the last "
+        f"{len(lately)} years, the biomass of older fish was on average "
+        f"{np.exp(np.log(lately).mean()):.2f} times what M and F left. If that may go on, test it "
+        "with biology.mortality_change."
+    ]
 
 
 def _input_file(folder: Path, given: Path) -> Path:

@@ -37,7 +37,6 @@ STATED = {
     "ss3/vendace": (2019, 8128.04, {"ssb0": 29_410.9}),
     "ices/cod_plus_group": (2015, 151_145.8, {}),
     "taf/cod": (2015, 151_145.8, {}),
-    "wham/yellowtail": (2016, 771.0842, {}),
     "ices/nscod": (2015, 147_243, {}),
     "ices/nsher/cn.dat": (2015, 2_075_794, {}),
 }
@@ -123,6 +122,13 @@ def test_without_numbers_landed_the_landings_are_at_most_the_catch(tmp_path):
     left = shutil.ignore_patterns("lanum.txt", "disnum.txt")
     shutil.copytree(FILES / "ices/plaice_no_landed_fraction", tmp_path / "in", ignore=left)
     assert import_stock(tmp_path / "in").stock.landings[-1] == pytest.approx(124_921.87)
+
+
+@pytest.mark.parametrize("part", ["", "report/res_tables/NAA_table.RDS"])
+def test_whams_tables(part):
+    result = import_stock(FILES / "wham/yellowtail" / part)
+    assert result.stock.ssb[-1] == pytest.approx(771.0842) and len(result.stock.surveys) == 2
+    assert "random effects on survival" in " ".join(result.notes)
 
 
 def test_a_proxy_that_a_file_calls_fmsy_is_the_limit():
