@@ -8,6 +8,7 @@ from mse_base.errors import require
 from mse_base.settings import Correlation, Count, Fraction, NotNegative, Positive, Range
 from operating_models.fishery.implementation import Lag
 from operating_models.future.biology import Cv
+from operating_models.future.changes import Change
 from operating_models.future.recruitment import Sigma
 from operating_models.stock import AgeStock, AnyStock, Measure, Period
 
@@ -34,6 +35,7 @@ class ErrorSettings:
         None
     )
     drift: Annotated[float, Range(above=-1, most=1)] | None = None
+    change: Change | None = None
     missed: Fraction | None = None
     missed_years: tuple[int, ...] | None = None
     every: Count | None = None

@@ -17,7 +17,8 @@ from mse_base.kernels.draws import Draws
 from mse_base.lognormal import sigma_of
 from operating_models.dynamics.biomass_population import past_production
 from operating_models.dynamics.population import Design
-from operating_models.future.changes import Deviations, autocorrelation, spread, warn_if_beyond
+from operating_models.future.changes import Deviations, autocorrelation, multipliers, spread
+from operating_models.future.tables import warn_if_beyond
 from operating_models.observation.lengths import selected_at_age
 from operating_models.observation.survey_settings import MAX_HYPERSTABILITY, IndexSettings
 from operating_models.stock import AgeStock, AnyStock, Survey
@@ -32,6 +33,7 @@ class Index:
 
     They and `catchability` are `(member,)`. `residuals` `(year, member)` are the history's e, and
     `pasts` `(year, member)` is what procedures are shown of it; one column may stand for all.
+    `trend` `(year,)` is any change in catchability.
     """
 
     name: str
@@ -45,6 +47,7 @@ class Index:
     errors: Deviations
     planned: Bools
     pasts: Floats
+    trend: Floats
 
     @classmethod
     def fit(
@@ -92,7 +95,10 @@ class Index:
         )
         planned = _planned(settings, years, key)
         q, usual, residuals = np.exp(log_q), np.exp(usual), residuals - log_q
-        return cls(name, settings, design, past, q, usual, power, residuals, errors, planned, pasts)
+        trend = multipliers(settings.change, years, f"{key}.change", positive=True)
+        return cls(
+            name, settings, design, past, q, usual, power, residuals, errors, planned, pasts, trend
+        )
 
     def parameters(self) -> dict[str, Floats]:
         optional = {"rho": self.errors.rho, "hyperstability": self.power}
@@ -113,7 +119,7 @@ class Index:
             gain = np.exp(self.errors.draw(draws, stream, years))
         drift = np.array([(1.0 + (settings.drift or 0.0)) ** (t + 1) for t in range(len(years))])
         yearly = np.where(self.planned[: len(years)], (settings.bias or 1.0) * drift, np.nan)
-        gain *= yearly[:, None]
+        gain *= (yearly * self.trend[: len(years)])[:, None]
         gain *= self.catchability[members]
         if settings.missed:
             gain[draws.uniform(f"missed {self.name}", years) < settings.missed] = np.nan

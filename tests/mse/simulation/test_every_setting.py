@@ -43,6 +43,7 @@ _ERRORS = {
     "bias_correction": "true",
     "hyperstability": "0.5",
     "drift": "0.02",
+    "change": "{multiplier:1.2}",
     "missed": "0.5",
     "missed_years": "[{next}]",
     "every": "2",

@@ -58,6 +58,14 @@ def test_a_table_of_a_ramp_is_that_ramp(key, tmp_path):
     assert (np.array(tabled) == ramp).all() and (ramp != none).any()
 
 
+def test_a_table_of_catchability_multiplies_the_index():
+    def index(*overrides):
+        scenario = load_study(*BASIC, *overrides).cases[0].scenario
+        return simulate(scenario, {"": configure("no_limit")}, Draws(1, 0, 2)).of(0)["index_jai"]
+
+    assert (index("survey.change={2013:2,2014:3}") / index())[:, 0] == close([1, 2, 3, 3])
+
+
 def test_a_change_by_age_touches_only_those_ages_from_its_year():
     factors = np.array([1.5, 1.2, *[1] * 7])
     changed = biology_by_year({"mortality_change": {"table": by_age({2013: factors})}})
