@@ -38,6 +38,10 @@ def skip_without_tools_for(page):
     kinds = {kind for kind, _ in steps_of(page)}
     if page.name in NEEDS_JAX:
         pytest.importorskip("jax")
+    if page.name == "cluster.md":
+        pytest.importorskip("distributed")
+    if "hydra/sweeper=optuna" in page.read_text(encoding="utf-8"):
+        pytest.importorskip("hydra_plugins.hydra_optuna_sweeper")
     if "sql" in kinds:
         pytest.importorskip("duckdb")
     if "r" in kinds and not shutil.which("Rscript"):
