@@ -16,7 +16,6 @@ from operating_models.importers.wham.files import csv_tables, input_files, table
 from operating_models.importers.wham.inputs import Catch, Index, Inputs, read_inputs
 from operating_models.stock import AgeStock, Survey, Units, exposure
 
-
 _LATELY = 10
 
 

@@ -143,9 +143,9 @@ def test_bootstrap_trials(tmp_path):
     last = stock.across(lambda member: member.ssb[-1])
     found = [stock.ssb[-1], np.median(last), last.min(), last.max()]
     assert found == pytest.approx([766.2257, 766.2257, 635.7465, 914.2141], rel=1e-3)
-    stated = pd.read_csv(FILES / "bam/red_porgy_mcbe/MCBE_results.csv").steep.to_numpy()
-    steepness = Scenario.build("x", stock).dynamics.recruitment.curve.steepness
-    assert steepness == pytest.approx(stated, rel=1e-4) and result.forecast_gaps["ssb"] < 0.02
+    for point in ("f30", "fmsy", "ssbmsy"):
+        stated, imported = result.reference_points[point]
+        assert imported == pytest.approx(stated, rel=0.01)
 
 
 @pytest.mark.parametrize(
