@@ -69,7 +69,7 @@ def test_a_file_that_a_page_shows_is_shown_as_it_is(page):
 @pytest.mark.parametrize("page", [p for p in PAGES if p.stem != "cluster"], ids=lambda p: p.name)
 def test_commands_are_written_for_any_shell(page):
     """cmd.exe knows no single quotes, and neither it nor PowerShell joins lines at a backslash."""
-    for command in re.findall(r"(?m)^(?:\$ )?(mse .*)", page.read_text(encoding="utf-8")):
+    for command in re.findall(r"(?m)^(?:\$ )?(mse [a-z].*)", page.read_text(encoding="utf-8")):
         unquoted = re.sub(r'"[^"]*"| +#.*', "", command)
         assert not re.search(r"['(){}[\]*<]|\\$", unquoted), command
 

@@ -31,8 +31,8 @@ HEADLINE = (
 _NOTES = {
     "p1": "P1: a signal when SSB is below the limit; P3: none.",
     "p2": "P2: no signal when it is not below; P4: a false one.",
-    "risk1": "risk1: the chance of being below it, in the average year.",
-    "risk3": "risk3: that chance in the worst year.",
+    "risk1": "risk1: the chance of SSB below the limit, in the average year.",
+    "risk3": "risk3: the chance of SSB below the limit, in the worst year.",
     "aav": "aav: yearly change in catch.",
 }
 
