@@ -56,6 +56,12 @@ def add_result_folder(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--partial", action="store_true", help="use an unfinished run as it is")
 
 
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    about = "processes; by default one for each core"
+    parser.add_argument("--workers", type=int, metavar="N", help=about)
+    also_as_keys(parser, "workers")
+
+
 def add_csv(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--csv", action="store_true", help="print every score, as CSV")
 

@@ -2,12 +2,13 @@
 
 import argparse
 
-from mse.commands._arguments import SCORING_KEYS, add_overrides, add_result_folder
+from mse.commands._arguments import SCORING_KEYS, add_overrides, add_result_folder, add_workers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_result_folder(parser)
     add_overrides(parser, SCORING_KEYS, flags=["out", "procedure"])
+    add_workers(parser)
     parser.add_argument("--out", metavar="FILE", help="the page; by default DIR/report.html")
     parser.add_argument(
         "--figures",
@@ -27,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from mse.reporting.study_page.study_report import figures_folder, report
 
-    options = ("out", "figures", "grid", "procedure", "partial")
+    options = ("out", "figures", "grid", "procedure", "partial", "workers")
     page = report(
         arguments.folder,
         *arguments.overrides,

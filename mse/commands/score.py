@@ -9,6 +9,7 @@ from mse.commands._arguments import (
     add_overrides,
     add_printed_file,
     add_result_folder,
+    add_workers,
 )
 from mse.commands._output import print_csv
 
@@ -22,7 +23,7 @@ _TABLES = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_result_folder(parser)
-    add_overrides(parser, SCORING_KEYS, flags=["workers"])
+    add_overrides(parser, SCORING_KEYS)
     add_csv(parser)
     add_printed_file(parser)
     table = parser.add_mutually_exclusive_group()
@@ -30,9 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, words in _TABLES.items():
         table.add_argument(f"--{name}", dest="show", action="store_const", const=name, help=words)
     parser.add_argument("--save", action="store_true", help="replace the folder's stored scores")
-    parser.add_argument(
-        "--workers", type=int, metavar="N", help="processes; by default one for each core"
-    )
+    add_workers(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

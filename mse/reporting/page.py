@@ -1,16 +1,20 @@
 """One HTML file with everything in it. Its own policy forbids it to fetch anything."""
 
 import base64
+import contextlib
 import functools
 import gzip
 import hashlib
 import json
 import os
+import pickle
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import jinja2
+from jinja2.bccache import Bucket
 from markupsafe import Markup
 
 from mse.display.text import counted
@@ -24,10 +28,28 @@ from operating_models.stock_folder.destination import check_writable, writing_er
 _TEMPLATES = Path(__file__).parent / "templates"
 
 
+class _Compiled(jinja2.FileSystemBytecodeCache):
+    """Templates are compiled once, as modules are, if there is somewhere to keep them."""
+
+    def __init__(self) -> None:
+        pattern = f"%s-{jinja2.__version__}-{sys.implementation.cache_tag}.cache"
+        super().__init__(str(_TEMPLATES.parent / "__pycache__"), pattern)
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with contextlib.suppress(OSError):
+            super().dump_bytecode(bucket)
+
+
 @functools.cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_TEMPLATES),
+        bytecode_cache=_Compiled(),
+        auto_reload=False,
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -148,7 +148,9 @@ class Job:
         local = workers.count if workers.share_our_disk else usual()
         scores = score_run(results, local, ledger.take(SCORES))
         if outlined:
-            ScoredRun(results, scores, partial=False).keep_outline(local, ledger.take(PLOTS))
+            ScoredRun(results, scores, partial=False, workers=local).keep_outline(
+                ledger.take(PLOTS)
+            )
         return True
 
     def conclude(self) -> None:
@@ -156,7 +158,7 @@ class Job:
         if self.study.settings.report:
             from mse.reporting.study_page.study_report import report
 
-            report(self.folder)
+            report(self.folder, workers=self.study.settings.workers)
         tidy(self.folder)
 
     def _workplace(self) -> Path:

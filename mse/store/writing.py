@@ -21,6 +21,8 @@ _TYPES = {
     "signal": pa.bool_(),
     "advice_failed": pa.bool_(),
 }
+# The system takes a few large writes in less time than one for each page.
+_BUFFER = 1 << 20
 _nulls = functools.lru_cache(maxsize=2)(pa.nulls)
 # The stock's name or "", a procedure's label, its replicates, and its columns `(year, replicate)`.
 Piece = tuple[str, str, range, Mapping[str, np.ndarray]]
@@ -52,7 +54,11 @@ def write_part(
     part: Part, run: str, schema: pa.Schema, years: range, pieces: Iterable[Piece]
 ) -> None:
     folder = part.path.parents[1]
-    with written_whole(part.path, folder) as draft, open_writer(draft, schema) as writer:
+    with (
+        written_whole(part.path, folder) as draft,
+        pa.output_stream(draft, compression=None, buffer_size=_BUFFER) as file,
+        open_writer(file, schema) as writer,
+    ):
         writer.add_key_value_metadata({RUN_KEY: run})
         for stock, label, replicates, columns in pieces:
             names = [part.scenario, stock, label] if stock else [part.scenario, label]

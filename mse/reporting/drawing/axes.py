@@ -1,5 +1,6 @@
 """An axis: its range, and round numbers along it."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -55,7 +56,7 @@ class Axis:
 
     def fraction(self, values: ArrayLike) -> Floats:
         """How far along the axis each value lies."""
-        along = (np.atleast_1d(np.asarray(values, float)) - self.low) / (self.high - self.low)
+        along = (np.array(values, float, ndmin=1) - self.low) / (self.high - self.low)
         return np.sqrt(along) if self.kind == "root" else along
 
     def moved(self, value: float, by: float) -> float:
@@ -64,6 +65,15 @@ class Axis:
         return float(self.low + along * (self.high - self.low))
 
     def ticks(self, most: float) -> Sequence[tuple[float, str]]:
+        if most not in self._ticks:
+            self._ticks[most] = self._worked_out_ticks(most)
+        return self._ticks[most]
+
+    @functools.cached_property
+    def _ticks(self) -> dict[float, Sequence[tuple[float, str]]]:
+        return {}
+
+    def _worked_out_ticks(self, most: float) -> Sequence[tuple[float, str]]:
         if self.names:
             return list(enumerate(self.names))[:: math.ceil(len(self.names) / max(most, 1))]
         if self.kind == "root":
@@ -81,8 +91,9 @@ class Axis:
     def _root_ticks(self, most: float) -> list[float]:
         places = [1.0]
         for each in (0.0, 0.5, *(step * 10.0**power for power in range(9) for step in (2, 5, 10))):
-            room = np.abs(self.fraction(places) - self.fraction(each)).min()
-            if each <= self.high and room > 0.42 / most:
+            if each > self.high:
+                break
+            if np.abs(self.fraction(places) - self.fraction(each)).min() > 0.42 / most:
                 places.append(each)
         return sorted(places)
 

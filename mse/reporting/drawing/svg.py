@@ -1,15 +1,18 @@
 """Charts painted as SVG, for a page. The style sheet gives the fonts and the axes' colours."""
 
-from dataclasses import replace
+import functools
+from typing import Any
 
 import numpy as np
 from markupsafe import Markup, escape
 
+from mse.reporting.drawing.axes import Axis
 from mse.reporting.drawing.charts import Band, Label, Line, Mark, Panel, Points, text_width
 from mse_base.arrays import Floats
 
 # Browsers draw nothing of a path that strays too far from the page.
 _FARTHEST = 1e5
+_NOT_STYLE = "x", "y", "top", "owner"
 
 
 def panel_svg(panel: Panel, about: str) -> Markup:
@@ -29,7 +32,13 @@ def panel_svg(panel: Panel, about: str) -> Markup:
 
 def sample_svg(mark: Mark) -> Markup:
     """A mark as it appears in a key."""
-    mark = replace(mark, owner=None)
+    style = {name: each for name, each in vars(mark).items() if name not in _NOT_STYLE}
+    return _sample(type(mark) if isinstance(mark, Points | Line) else Mark, **style)
+
+
+@functools.lru_cache(maxsize=256)
+def _sample(kind: type[Mark], **style: Any) -> Markup:
+    mark = kind((), (), **style)
     if isinstance(mark, Points):
         body = _points(mark, np.array([11.0]), np.array([8.0]))
     elif isinstance(mark, Line):
@@ -40,6 +49,13 @@ def sample_svg(mark: Mark) -> Markup:
 
 
 def _axes(panel: Panel) -> str:
+    """Many panels have the same."""
+    return _drawn_axes(panel.x, panel.y, panel.across, panel.height, panel.right)
+
+
+@functools.lru_cache(maxsize=64)
+def _drawn_axes(x_axis: Axis, y_axis: Axis, across: int, tall: int, right: float) -> str:
+    panel = Panel("", x_axis, y_axis, (), across, tall, right=right)
     left, top, width, height = panel.frame
     bottom, x_ticks, y_ticks = top + height, panel.x_ticks, panel.y_ticks
     xs, ys = panel.pixels([x for x, _ in x_ticks], [y for y, _ in y_ticks])
@@ -97,8 +113,8 @@ def _line(mark: Line, x: Floats, y: Floats) -> str:
 
 def _points(mark: Points, x: Floats, y: Floats) -> str:
     parts, known = [], np.isfinite(x + y)
-    radii = np.broadcast_to(np.asarray(mark.radius, float), x.shape)
-    for across, down, radius in np.column_stack([x, y, radii])[known].tolist():
+    radii = np.full(x.shape, mark.radius, float)
+    for across, down, radius in np.array([x, y, radii]).T[known].tolist():
         if mark.shape:
             right, up = radius * np.array(mark.shape).T
             parts.append(_path(across + right, down - up) + "z")
@@ -125,7 +141,7 @@ def _unbroken(values: Floats) -> list[slice]:
 
 def _path(x: Floats, y: Floats) -> str:
     """Steps from point to point repeat, and so compress better than places do."""
-    places = np.array([x, y]).T.clip(-_FARTHEST, _FARTHEST).round(1)
-    places[1:] -= places[:-1].copy()
-    numbers = tuple(places.ravel().tolist())
+    tenths = np.rint(np.maximum(np.minimum([x, y], _FARTHEST), -_FARTHEST) * 10)
+    tenths[:, 1:] -= tenths[:, :-1].copy()
+    numbers = tuple((tenths / 10).ravel("F").tolist())
     return ("M%.1f %.1f" + "l" * (len(x) > 1) + "%.1f %.1f " * (len(x) - 1)) % numbers

@@ -186,9 +186,10 @@ class Comparison:
         scoring: Mapping[str, Any],
         plugins: Plugins = (),
         partial: bool = False,
+        workers: int | None = None,
     ) -> Self:
         opened = open_folder(folder, plugins, partial)
-        runs = [ScoredRun.of(each, scoring, partial) for each in opened]
+        runs = [ScoredRun.of(each, scoring, partial, workers) for each in opened]
         size = sum(len(run.results.scenarios) * len(run.results.procedures) for run in runs)
         runs = [run.within(max(_MOST_SCORE_SETS // size, _FEWEST_PAIRS)) for run in runs]
         entrants: dict[str, Entrant] = {}

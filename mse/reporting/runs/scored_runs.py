@@ -15,7 +15,8 @@ from mse.reporting.runs.outline import Outline, outline_of
 from mse.reporting.runs.yearly import MOST_LIMITS, Yearly
 from mse.scoring.planning.plan import limit_name
 from mse.scoring.printing.summary import with_doubts
-from mse.scoring.reading import usable_parts
+from mse.scoring.reading import plan_for, usable_parts
+from mse.scoring.statistics.metrics import BUILT_IN
 from mse.scoring.storing import stored_scores
 from mse.scoring.study_scores import Scores, score_results
 from mse.store.file_names import OUTLINE
@@ -34,15 +35,24 @@ class ScoredRun:
     results: StoredResults
     scores: Scores
     partial: bool
+    workers: int = 1
     most_limits: int = MOST_LIMITS
     most_periods: int = 6
 
     @classmethod
-    def of(cls, results: StoredResults, scoring: Mapping[str, Any], partial: bool) -> Self:
+    def of(
+        cls,
+        results: StoredResults,
+        scoring: Mapping[str, Any],
+        partial: bool,
+        workers: int | None = None,
+    ) -> Self:
         """The stored scores serve unless `scoring` changes something."""
         usable_parts(results, partial)
+        workers = workers or available_cores()
         stored = None if scoring or results.missing() else stored_scores(results)
-        return cls(results, stored or _scores(results, scoring, partial), partial)
+        scores = stored or score_results(results, scoring, partial=partial, workers=workers)
+        return cls(results, scores, partial, workers)
 
     def within(self, pairs: int) -> Self:
         """With no more than this many pairs of a limit and a period on offer."""
@@ -122,12 +132,17 @@ class ScoredRun:
     @functools.cached_property
     def outline(self) -> Outline:
         """The one that the run kept serves if it is of the same replicates, limits and periods."""
+        stored = set(self.results.columns)
+        scorable = [name for name, each in BUILT_IN.items() if each.columns <= stored]
+        for scenario in self.as_shown.scenarios if scorable else ():
+            # For its warnings of reference points that do not exist, which the page repeats.
+            plan_for(self.as_shown, scenario, {"metrics": scorable[:1]})
         kept = None if self.unfinished else self._kept()
-        return kept or outline_of(self.as_shown, self.partial, available_cores(), {})
+        return kept or outline_of(self.as_shown, self.partial, self.workers, {})
 
-    def keep_outline(self, workers: int, known: Mapping[tuple[str, str], Yearly]) -> None:
+    def keep_outline(self, known: Mapping[tuple[str, str], Yearly]) -> None:
         if not self._kept():
-            outline = outline_of(self.as_shown, self.partial, workers, known)
+            outline = outline_of(self.as_shown, self.partial, self.workers, known)
             keep_arrays(self.results.folder / OUTLINE, self._stamp(), outline.arrays)
 
     def _kept(self) -> Outline | None:
@@ -163,7 +178,3 @@ def with_weighted(scores: Scores) -> pd.DataFrame:
         if len(scores.weighted)
         else scores.table
     )
-
-
-def _scores(results: StoredResults, settings: Mapping[str, Any], partial: bool) -> Scores:
-    return score_results(results, settings, partial=partial, workers=available_cores())

@@ -25,7 +25,8 @@ from mse.store.file_names import REPORT
 from mse.store.stored import open_runs
 from mse_base.atomic import replacing
 from mse_base.errors import InputWarning
-from mse_base.settings import convert
+from mse_base.settings import Count, convert
+from mse_base.workers import available_cores, in_order
 from operating_models.stock_folder.destination import writing_errors
 from procedures.registry import Plugins
 
@@ -51,6 +52,7 @@ def report(
     procedure: str | None = None,
     plugins: Plugins = (),
     partial: bool = False,
+    workers: int | None = None,
     **settings: Any,
 ) -> Path:
     """Write the report of a run or a sweep, by default as report.html in its folder.
@@ -61,15 +63,16 @@ def report(
     """
     scoring = scoring_settings(overrides, settings)
     convert(figures, Format | None, "figures")
+    workers = available_cores() if workers is None else convert(workers, Count, "workers")
     open_runs(folder)
     page = check_page(Path(folder).expanduser() / REPORT if out is None else out)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
-        comparison = Comparison.open(folder, scoring, plugins, partial)
+        comparison = Comparison.open(folder, scoring, plugins, partial, workers)
         plots = study_plots(
             replayed(comparison, [grid] if isinstance(grid, str) else grid, procedure)
         )
-        content = _content(comparison, _slots(plots))
+        content = _content(comparison, _slots(plots), workers)
     said = {str(each.message): each.category for each in caught}
     for message, category in said.items():
         warnings.warn(message, category, stacklevel=2)
@@ -110,37 +113,50 @@ def _slots(plots: Mapping[str, Plot]) -> dict[str, Slot]:
     }
 
 
-def _content(comparison: Comparison, slots: Mapping[str, Slot]) -> dict[str, Any]:
+def _content(comparison: Comparison, slots: Mapping[str, Slot], workers: int) -> dict[str, Any]:
     """The first choice is in the page as it opens, so that it can be read without the script."""
-    first, packs, shared = comparison.choose(), [], dict[str, str]()
-    opening = {name: slot.fill(first) for name, slot in slots.items()}
-    signals = False
-    for view in comparison.views:
-        own: dict[str, str] = {}
-        for limit, period in itertools.product(view.limits or [""], view.periods or [""]):
-            choice = Choice(comparison, view, limit, period)
-            signals = signals or bool(signalling(choice))
-            for name, slot in slots.items():
-                chosen = {"limit": limit, "period": period}
-                key = _BETWEEN.join([name, *(chosen[each] for each in slot.by if each in chosen)])
-                fragments = own if "scenario" in slot.by else shared
-                if key not in fragments:
-                    fragments[key] = opening[name] if choice == first else slot.fill(choice)
-        packs.append(packed(own))
+    first, views = comparison.choose(), comparison.views
+    # For each view's pack, and one for what all share: the slot and choice of each fragment.
+    packs: list[dict[str, tuple[Slot, Choice]]] = [{} for _ in range(len(views) + 1)]
+    choices = [
+        (place, Choice(comparison, view, *chosen))
+        for place, view in enumerate(views)
+        for chosen in itertools.product(view.limits or [""], view.periods or [""])
+    ]
+    for (place, choice), (name, slot) in itertools.product(choices, slots.items()):
+        packs[place if "scenario" in slot.by else -1].setdefault(
+            _key(name, slot, choice), (slot, choice)
+        )
+    opened = {_key(name, slot, first): name for name, slot in slots.items()}
+
+    def fill(place: int) -> tuple[Markup, dict[str, Markup]]:
+        filled = {key: slot.fill(choice) for key, (slot, choice) in packs[place].items()}
+        shown = opened if place in (0, len(views)) else {}
+        return packed(filled), {name: filled[key] for key, name in shown.items() if key in filled}
+
+    # Before the workers start, so that each does not work them out.
+    for run in comparison.runs:
+        _ = run.outline, run.values
+    done = list(in_order(fill, range(len(packs)), workers if len(views) > 1 else 1))
     return {
         "comparison": comparison,
         "first": first,
         "slots": slots,
-        "opening": opening,
-        "packs": [*packs, packed(shared)],
+        "opening": done[0][1] | done[-1][1],
+        "packs": [pack for pack, _ in done],
         "options": list(_options(comparison)),
-        "signals": signals,
+        "signals": any(signalling(choice) for _, choice in choices),
         "by_area": any(map(areas_of, comparison.views)),
         "cautions": told((run.results, run.scores) for run in comparison.runs),
         "troubles": cautions.troubles(comparison),
         "unchecked": cautions.unchecked(comparison),
         "narrative": narrative,
     }
+
+
+def _key(name: str, slot: Slot, choice: Choice) -> str:
+    chosen = {"limit": choice.limit, "period": choice.period}
+    return _BETWEEN.join([name, *(chosen[each] for each in slot.by if each in chosen)])
 
 
 def _options(comparison: Comparison) -> Iterator[dict[str, list[tuple[str, str]]]]:
