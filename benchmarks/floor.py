@@ -1,4 +1,4 @@
-"""The least that any engine must do: draw the same random numbers and write the same columns."""
+"""The least that any engine must do: draw the same random numbers and write the same table."""
 
 import numpy as np
 import pyarrow as pa
@@ -7,12 +7,18 @@ import pyarrow.parquet as pq
 from mse_base.kernels.draws import Draws
 
 BLOCK = 1000
-# The engine's own choices for the Parquet writer. PyArrow's defaults compress and keep statistics.
-TUNED = {"compression": "none", "write_statistics": False, "write_batch_size": 1 << 16}
+NAMES = ["scenario", "procedure"]
+# The quickest way that we know of to have PyArrow write it with LZ4.
+OPTIONS = {
+    "compression": "lz4",
+    "use_dictionary": NAMES,
+    "write_statistics": False,
+    "write_batch_size": 1 << 16,
+}
 
 
 def draw(scenario, draws):
-    """What the benchmark's scenario draws for a block."""
+    """What a scenario of the default study draws for a block."""
     years = scenario.years
     streams = ["recruitment", *(f"index {index.name}" for index in scenario.indices)]
     normal = [draws.normal(stream, years) for stream in streams]
@@ -20,16 +26,22 @@ def draw(scenario, draws):
     return normal + [draws.uniform(stream, years) for stream in ("biology", "catch")]
 
 
-def draw_and_write(scenario, sample, replicates, file, options):
-    """`sample` is a real block's table, written again and again with the draws in its SSB column.
+def first_blocks(folder):
+    """Each scenario's table of its first 1,000 replicates, from a real run."""
+    parts = sorted(folder.glob("trajectories/part-*-00000000.parquet"))
+    return [pq.read_table(part, read_dictionary=NAMES).combine_chunks() for part in parts]
 
-    Nothing is computed or copied, and only the names have a dictionary.
+
+def draw_and_write(scenarios, tables, replicates, file):
+    """Each scenario's table is written again and again, with the draws in its SSB column.
+
+    Nothing is computed or copied.
     """
-    place, field = sample.schema.get_field_index("ssb"), sample.schema.field("ssb")
-    with pq.ParquetWriter(
-        file, sample.schema, use_dictionary=sample.column_names[:2], **options
-    ) as writer:
-        for start in range(0, replicates, BLOCK):
-            numbers = [np.ravel(each) for each in draw(scenario, Draws(1, start, BLOCK))]
-            ssb = pa.chunked_array(numbers[: len(sample) // len(numbers[0])])
-            writer.write_table(sample.set_column(place, field, ssb))
+    schema = tables[0].schema
+    place, field = schema.get_field_index("ssb"), schema.field("ssb")
+    with pq.ParquetWriter(file, schema, **OPTIONS) as writer:
+        for scenario, table in zip(scenarios, tables, strict=True):
+            for start in range(0, replicates, BLOCK):
+                numbers = [np.ravel(each) for each in draw(scenario, Draws(1, start, BLOCK))]
+                ssb = pa.chunked_array(numbers[: len(table) // len(numbers[0])])
+                writer.write_table(table.set_column(place, field, ssb))
