@@ -1,5 +1,6 @@
 """Statistics, limits and settings in a board's words."""
 
+import dataclasses
 import json
 import re
 from collections.abc import Mapping, Sequence
@@ -157,8 +158,9 @@ def objective_words(objective: Objective, choice: Choice) -> str:
     return f"{words} in {view.years_of(key.period)}{limit}"
 
 
-def settings_words(settings: Mapping[str, Any], digits: int = 10) -> str:
-    """Those that are set, under the keys of the config."""
+def settings_words(settings: Any, digits: int = 10) -> str:
+    """Those of a mapping or a dataclass that are set, under the keys of the config."""
+    settings = settings if isinstance(settings, Mapping) else dataclasses.asdict(settings)
     given = ((k, v) for k, v in dotted(settings) if v is not None and v is not False and v != [])
     return ", ".join(
         f"{k.removesuffix('.name')}\N{NBSP}=\N{NBSP}{plain(v, digits)}" for k, v in given
