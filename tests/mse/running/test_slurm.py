@@ -60,9 +60,8 @@ def test_the_submitit_launcher_sends_a_sweep_as_arrays_that_fit(single, tmp_path
     assert_same_bits(first.folder, single)
     assert not second.missing()
     logs = [file.read_text() for file in tmp_path.glob("sweep/.submitit/*/*.err")]
-    assert (
-        len({folder.name.partition("_")[0] for folder in tmp_path.glob("sweep/.submitit/*_*")}) == 2
-    )
+    arrays = {log.name.partition("_")[0] for log in tmp_path.glob("sweep/.submitit/*/*.err")}
+    assert len(arrays) == 2
     assert len(logs) == 4 and all("on 2 workers" in log for log in logs)
 
 
