@@ -16,7 +16,7 @@ from mse_base.reading.frames import as_setting, counts_rows, is_frame, table_of_
 from mse_base.reading.in_memory import File, InMemory
 from mse_base.reading.plain_yaml import TEXT_KEYS, to_yaml
 from mse_base.reading.text import check_file
-from mse_base.reading.words import key_of
+from mse_base.reading.words import key_of, year_of
 from mse_base.reading.workbook import MAX_UNPACKED
 from mse_base.settings import convert
 from operating_models.stock import AnyStock
@@ -26,7 +26,7 @@ from operating_models.stock_folder.locating import SUFFIXES
 
 # The tables that are by year alone, and the key that names their columns.
 _SERIES = {"landings": "fleets", "f": "fleets", "indices": "surveys", "biomass": ""}
-_WITHOUT_TABLES = ("units", "defaults", "life_history")
+_WITHOUT_ARRAYS = ("units", "defaults", "life_history")
 _PLACE_IN_FILE = re.compile(rf"{re.escape(STOCK_FILE)}(, line \d+)?")
 
 
@@ -69,13 +69,10 @@ class _Folder:
         self.files: dict[str, File] = {}
 
     def finish(self) -> InMemory:
-        content: dict[str, Any] = {"format": FORMAT}
-        for key, value in self.settings.items():
-            if key in _WITHOUT_TABLES:
-                value = as_setting(value)
-            content[key] = self._written(value, key)
+        content = {key: self._written(value, key) for key, value in self.settings.items()}
+        text = to_yaml({"format": FORMAT} | content)
         return InMemory(
-            "stock", self.files | {STOCK_FILE: InMemory(STOCK_FILE, to_yaml(content).encode())}
+            "stock", self.files | {STOCK_FILE: InMemory(STOCK_FILE, text.encode())}
         )
 
     def _written(self, value: Any, key: str) -> Any:
@@ -86,15 +83,15 @@ class _Folder:
         if key in _SERIES and not isinstance(value, str | None):
             return self._shelved(key, table_of_frame(self._by_year(value, key), key))
         if isinstance(value, pd.Series) and not _is_bare(value):
-            value = value.rename("value").rename_axis([n or "age" for n in value.index.names])
-            value = value.to_frame()
+            unnamed = "year" if year_of(str(value.index[0])) else "age"
+            value = value.rename_axis([n or unnamed for n in value.index.names]).to_frame("value")
         if is_frame(value):
             return self._shelved(key, table_of_frame(value, key))
         if isinstance(value, Mapping):
             return {name: self._written(each, f"{key}.{name}") for name, each in value.items()}
         value = as_setting(value)
         if isinstance(value, list):
-            if value and isinstance(value[0], list) and not key.startswith(_WITHOUT_TABLES):
+            if value and isinstance(value[0], list) and not key.startswith(_WITHOUT_ARRAYS):
                 return self._shelved(key, self._by_age(_array(value, key), key))
             return [self._written(each, key) for each in value]
         kind = type(value).__name__
@@ -159,7 +156,7 @@ class _Folder:
 
 
 def _names_a_file(value: Any, key: str) -> bool:
-    free_text = key.rpartition(".")[2] in TEXT_KEYS or key.startswith(_WITHOUT_TABLES)
+    free_text = key.rpartition(".")[2] in TEXT_KEYS
     return isinstance(value, str) and not free_text and value.lower().endswith(SUFFIXES)
 
 

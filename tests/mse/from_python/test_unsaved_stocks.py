@@ -128,3 +128,12 @@ def test_an_uninformative_fit_is_not_run():
     for stock in (fit, fit.stock):
         with pytest.raises(mse.InputError, match="Its fit is uninformative"):
             mse.run(*SMALL, stock=stock, **RULE)
+
+
+def test_a_table_among_a_built_stocks_defaults_reaches_its_run():
+    def recruits(**shift):
+        stock = mse.build_stock(**ARRAYS | {"defaults": {"recruitment": {"sigma": 0, **shift}}})
+        results = mse.run("years=2", replicates=2, report=False, stock=stock, procedure="no_limit")
+        return results.trajectories()["recruitment"].iloc[0]
+
+    assert recruits(shift=pd.Series({2004: 0.5, 2005: 0.5})) == pytest.approx(recruits() / 2)
