@@ -6,8 +6,9 @@ import warnings
 from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
-from mse_base.errors import InputError, InputWarning, unknown
+from mse_base.errors import InputError, InputWarning, require, unknown
 from mse_base.first_names import came_first, give_way
 from procedures.plugins.plugin_file import file_defining, run_file
 from procedures.rule import BUILT_IN, DECLARED, Kind, Rule, as_rule, load_built_in, register
@@ -18,8 +19,18 @@ Plugins = str | Path | Iterable[str | Path]
 
 def load_plugins(plugins: Plugins) -> None:
     """One file, or several in order."""
-    for path in [plugins] if isinstance(plugins, str | os.PathLike) else plugins:
+    for path in plugin_paths(plugins):
         load_plugin(path)
+
+
+def plugin_paths(plugins: Plugins | None) -> list[str | Path]:
+    lone = isinstance(plugins, str | os.PathLike) or callable(plugins)
+    paths: list[Any] = [plugins] if lone else list(plugins or ())  # type: ignore[arg-type]
+    require(
+        all(isinstance(each, str | os.PathLike) for each in paths),
+        "plugins are the paths of Python files. A function needs none: give it as procedure=.",
+    )
+    return paths
 
 
 def load_plugin(path: str | Path) -> None:

@@ -71,9 +71,7 @@ class _Folder:
     def finish(self) -> InMemory:
         content = {key: self._written(value, key) for key, value in self.settings.items()}
         text = to_yaml({"format": FORMAT} | content)
-        return InMemory(
-            "stock", self.files | {STOCK_FILE: InMemory(STOCK_FILE, text.encode())}
-        )
+        return InMemory("stock", self.files | {STOCK_FILE: InMemory(STOCK_FILE, text.encode())})
 
     def _written(self, value: Any, key: str) -> Any:
         """A value as stock.yaml has it."""

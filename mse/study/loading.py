@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -37,7 +36,7 @@ from operating_models.stock import AgeStock
 from operating_models.stock_folder import listed_stocks, load_stock, stock_path
 from operating_models.stock_folder.locating import means_shipped
 from operating_models.stock_folder.unsaved import name_for, with_stocks_named
-from procedures.registry import load_plugin
+from procedures.registry import load_plugin, plugin_paths
 from procedures.running.configured import Procedure
 from procedures.running.several import for_each_stock
 
@@ -54,7 +53,7 @@ def load_study(
     settings = as_setting(with_stocks_named(settings))
     named = [key for key in GROUPS if isinstance(settings.get(key), str)]
     overrides = (*overrides, *(f"{key}={settings.pop(key)}" for key in named))
-    files = [plugins] if isinstance(plugins, str | os.PathLike) else plugins or ()
+    files = plugin_paths(plugins)
     request = Request.of(overrides, files, config_dir, own_stock="stock" in settings)
     composed = compose(loader_for(request.folders), request.overrides)
     config = as_plain(composed)

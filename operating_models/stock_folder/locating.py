@@ -41,7 +41,9 @@ def means_shipped(name: str, folder: Path) -> bool:
 def stock_path(name_or_path: Source) -> File:
     """The folder of a stock. `./name` is always a folder, and never a shipped stock."""
     if isinstance(name_or_path, Held | InMemory):
-        return as_file(name_or_path)
+        held = as_file(name_or_path)
+        require(held.is_dir(), f"{held} is a DataFrame. mse.build_stock makes a stock of tables.")
+        return held
     if isinstance(name_or_path, str) and means_shipped(name_or_path, Path(name_or_path)):
         return SHIPPED / name_or_path
     try:

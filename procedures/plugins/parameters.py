@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mse_base.errors import InputError, require, unknown
+from mse_base.reading.in_memory import Held
 from mse_base.settings import convert
 
 RESERVED = ("name", "label", "estimator", "constraints")
@@ -99,7 +100,8 @@ def plain(value: Any) -> Any:
         return {plain(name): plain(item) for name, item in value.items()}
     if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]
-    if value is None or isinstance(value, bool | int | float | str):
+    # A DataFrame among the keywords is held under a mere name, which would record nothing.
+    if isinstance(value, bool | int | float | str | None) and not isinstance(value, Held):
         return value
     raise TypeError(f"{type(value).__name__} is not a plain value")
 

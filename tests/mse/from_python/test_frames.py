@@ -108,3 +108,20 @@ def test_keywords_set_an_equilibrium_as_overrides_do():
     assert given.curves.equals(typed.curves)
     with pytest.raises(mse.InputError, match=r"implementation\.cv does not apply"):
         mse.equilibrium("gulf_menhaden_2016", implementation={"cv": 0.3})
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"stock": TABLE}, "build_stock makes one"),
+        ({"scenarios": {"a": {"stock": TABLE}}}, "scenarios.a.stock is a DataFrame"),
+        (
+            {"procedure": {"name": lambda seen, by=None: 1, "by": TABLE}},
+            "so that it can be recorded",
+        ),
+        ({"plugins": [print]}, "A function needs none"),
+    ],
+)
+def test_a_value_in_the_wrong_place_is_told_its_own(keys, message, tmp_path):
+    with pytest.raises(mse.InputError, match=message):
+        mse.run(out=tmp_path, **keys)
