@@ -232,6 +232,11 @@ class Comparison:
         same_group = (each for each in self.views if each.population and each.group == view.group)
         return [each for each in same_group if each.stored_name == scenario + each.population]
 
+    def opening(self, view: View) -> Choice:
+        """Of single years it has the last, as in the first the procedures have yet to differ."""
+        yearly = view.periods and not view.objectives and all(map(str.isdigit, view.periods))
+        return self.choose(view.name, period=view.periods[-1] if yearly else None)
+
     def choose(
         self,
         scenario: str | None = None,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from mse.reporting.drawing.axes import Axis
 from mse.reporting.drawing.charts import (
@@ -42,6 +43,11 @@ class Series:
     title: str
     label: str
     unit: str
+
+    def axis(self, label: str, *values: ArrayLike) -> Axis:
+        """A predator's size stays near its target, and would be a flat line if seen from zero."""
+        scaled = Axis.around if self.column.startswith(PREDATOR) else Axis.from_zero
+        return scaled(label, *values)
 
 
 def series_of(view: View) -> list[Series]:
@@ -86,7 +92,7 @@ def projection_chart(view: View, series: Series, spreads: Spreads) -> Chart:
     own = {entrant: each[series.column, ""] for entrant, each in spreads.items()}
     recent = past[past.index >= years[0] - _RECENT_YEARS]
     x = Axis.whole("", [*recent.index, *years])
-    y = Axis.from_zero(
+    y = series.axis(
         series.unit, recent, *(each.quantiles for each in own.values()), *levels.values()
     )
     panels = [_overview(series, past, years, own, levels)]
@@ -119,7 +125,7 @@ def _overview(
 ) -> Panel:
     x = Axis.whole("", [*past.index, *years])
     medians = [each.median for each in own.values()]
-    y = Axis.from_zero(series.label, past, *medians, *levels.values())
+    y = series.axis(series.label, past, *medians, *levels.values())
     marks = history_marks(past, years, x, y)
     for entrant, median in zip(own, medians, strict=True):
         known = years[np.isfinite(median)], median[np.isfinite(median)]

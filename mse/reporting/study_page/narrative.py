@@ -1,5 +1,6 @@
 """The sentences of a report, made from the config and the scores."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,22 +14,6 @@ from mse_base.reading.plain_yaml import to_yaml
 from procedures.rule import DECLARED, load_built_in
 
 _MOST_NAMED = 8
-_MODELS: dict[tuple[str, str | None], str] = {
-    ("recruitment", "mean"): "Recruits vary about a mean, however few the spawners.",
-    ("recruitment", "hockey_stick"): "Recruits fall in proportion once SSB is low enough.",
-    ("recruitment", "beverton_holt"): "Recruits rise with SSB and level off (Beverton-Holt).",
-    ("recruitment", "ricker"): "Recruits rise with SSB and then fall (Ricker).",
-    ("recruitment", "survivorship"): "The young survive better when spawners are few.",
-    ("recruitment", "shepherd"): "Recruits follow SSB along a Shepherd curve.",
-    ("recruitment", "resampled"): "Recruits are drawn from past years, however few the spawners.",
-    ("biology", "fixed"): "Biology stays fixed.",
-    ("biology", "mean"): "Biology stays at its past mean.",
-    ("biology", "median"): "Biology stays at its past median.",
-    ("biology", "resampled"): "Biology is drawn from past years.",
-    ("catch", "constant"): "With no TAC, the catch is constant.",
-    ("catch", "resampled"): "With no TAC, the catch is drawn from past years.",
-    ("catch", "autocorrelated"): "With no TAC, the catch wanders from year to year.",
-}
 
 
 def stock_names(comparison: Comparison) -> list[str]:
@@ -36,7 +21,12 @@ def stock_names(comparison: Comparison) -> list[str]:
 
 
 def stocks_of(comparison: Comparison) -> str:
-    return _some(stock_names(comparison), "stock")
+    """Versions of one assessment go by the name and year that they start with."""
+    names = stock_names(comparison)
+    starts = {re.sub(r"(?<= \d{4}) .*", "", name) for name in names}
+    if len(names) > 1 and len(starts) == 1 and not comparison.views[0].population:
+        return f"{starts.pop()}, in {len(names)} versions"
+    return _some(names, "stock")
 
 
 def introduction(comparison: Comparison) -> list[str]:
@@ -75,7 +65,10 @@ def summary_of(entrant: Entrant, comparison: Comparison) -> str:
     name = entrant.settings["name"]
     inputs = [run.results.manifest["inputs"]["procedures"] for run in comparison.runs]
     rule = DECLARED["procedure"].get(name)
-    if rule is None or not rule.built_in or any(name in each for each in inputs):
+    own = any(name in each for each in inputs)
+    if name == "by_stock" and not own:
+        return "A procedure for each stock."
+    if rule is None or not rule.built_in or own:
         return f"A rule of the analyst's own, {name}."
     return rule.doc.partition("\n")[0].replace("`", "")
 
@@ -103,19 +96,6 @@ def weight_of(view: View) -> str:
 def sees_truth(entrant: Entrant, comparison: Comparison) -> bool:
     manifests = (run.results.manifest for run in comparison.runs)
     return any(entrant.label in each.get("sees_truth", ()) for each in manifests)
-
-
-def assumptions(view: View) -> list[tuple[str, str]]:
-    """For each part that the scenario sets: its model in words, and its other settings."""
-    chosen = view.first_run.results.assumptions(view.stored_name)
-    found = []
-    for part, given in chosen.items():
-        if isinstance(given, dict) and given:
-            words = _MODELS.get((part, given.get("model")))
-            rest = {key: value for key, value in given.items() if key != "model" or not words}
-            name = wording.capitalised(part.replace("_", " "))
-            found.append((words or f"{name}:", wording.settings_words(rest)))
-    return found or [("The stock's own defaults.", "")]
 
 
 def conclusion(choice: Choice) -> str:
@@ -148,7 +128,7 @@ def leaders(choice: Choice) -> Iterator[tuple[str, str, str, list[Entrant]]]:
     titles = {
         risk_of(choice): ("Lowest risk", "Risk"),
         CATCH: ("Highest catch", "Catch"),
-        "aav": ("Steadiest catch", "Steadiness"),
+        "aav": ("Steadiest catch", "Change in catch"),
     }
     for metric in titles:
         entrants = choice.having(metric)

@@ -49,7 +49,7 @@ def _charts(
         return path
 
     for place, view in enumerate(comparison.views):
-        choice, own = comparison.choose(view.name), free(folder, view.name)
+        choice, own = comparison.opening(view), free(folder, view.name)
         for plot in plots.values():
             if "scenario" in plot.by or place == 0:
                 for chart in plot.charts(choice):

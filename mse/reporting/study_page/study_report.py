@@ -18,6 +18,7 @@ from mse.reporting.study_charts.on_offer import EVERYTHING, Plot, study_plots
 from mse.reporting.study_charts.rule_grids import replayed
 from mse.reporting.study_charts.signals import signalling
 from mse.reporting.study_page import cautions, narrative, tables
+from mse.reporting.study_page.assumptions import assumptions
 from mse.scoring.cautions import told
 from mse.scoring.folders import Folder
 from mse.scoring.planning.overrides import scoring_settings
@@ -115,7 +116,7 @@ def _slots(plots: Mapping[str, Plot]) -> dict[str, Slot]:
 
 def _content(comparison: Comparison, slots: Mapping[str, Slot], workers: int) -> dict[str, Any]:
     """The first choice is in the page as it opens, so that it can be read without the script."""
-    first, views = comparison.choose(), comparison.views
+    first, views = comparison.opening(comparison.views[0]), comparison.views
     # For each view's pack, and one for what all share: the slot and choice of each fragment.
     packs: list[dict[str, tuple[Slot, Choice]]] = [{} for _ in range(len(views) + 1)]
     choices = [
@@ -145,6 +146,7 @@ def _content(comparison: Comparison, slots: Mapping[str, Slot], workers: int) ->
         "opening": done[0][1] | done[-1][1],
         "packs": [pack for pack, _ in done],
         "options": list(_options(comparison)),
+        "assumptions": assumptions(comparison.scenario_views),
         "signals": any(signalling(choice) for _, choice in choices),
         "by_area": any(map(areas_of, comparison.views)),
         "cautions": told((run.results, run.scores) for run in comparison.runs),
