@@ -2,6 +2,7 @@
 
     python benchmarks/structure.py [--against COMMIT]
 
+The targets are 1.3 for the cost of a cell and season, and 0.15 for 50 replicates against 1,000.
 With a commit, it also times the shipped simple stocks here and there, turn and turn about.
 """
 
@@ -24,8 +25,8 @@ sys.path.append(str(ROOT / "tests"))
 from same_results import checked_out  # noqa: E402
 from structured import hanging_together, random_stock  # noqa: E402
 
-from mse.simulation.loop import simulate  # noqa: E402
-from mse_base.kernels.draws import Draws  # noqa: E402
+from mse.simulation.pieces import pieces_of  # noqa: E402
+from operating_models.mixture import Mixture  # noqa: E402
 from operating_models.scenario import Scenario  # noqa: E402
 from operating_models.stock import SIMPLE  # noqa: E402
 from operating_models.stock.past_fishing import with_implied_landings  # noqa: E402
@@ -85,29 +86,44 @@ def simple(fleets):
     )
 
 
-def simulation(stock):
+def simulation(stock, replicates=1000):
     scenario = Scenario.build("invented", stock, {"recruitment": {"sigma": 0.4}})
     tacs = (share * stock.landings[-1] for share in (0.4, 0.6, 0.8, 1.0))
     procedures = {str(tac): configure({"name": "constant_catch", "tac": tac}) for tac in tacs}
 
     def timed():
         started = time.process_time()
-        simulate(scenario, procedures, Draws(1, 0, 1000))
+        list(pieces_of(Mixture.of_one(scenario), procedures, 1, range(replicates)))
         return time.process_time() - started
 
     return timed
 
 
+def best(sides):
+    turns = ([side() for side in sides] for _ in range(TURNS))
+    return [min(each) for each in zip(*turns, strict=True)]
+
+
 def by_shape():
+    """Against a simple stock with one fleet, and one with as many as each area has."""
     shapes = [*SHAPES, SWORDFISH]
-    sides = [simulation(invented(*shape)) for shape in shapes]
-    best = [
-        min(each) for each in zip(*([side() for side in sides] for _ in range(TURNS)), strict=True)
-    ]
-    print("groups areas seasons fleets   seconds   per cell and season / the first's")
-    for shape, seconds in zip(shapes, best, strict=True):
-        each = seconds / best[0] / (math.prod(shape[:3]) / math.prod(shapes[0][:3]))
-        print("{:6}{:6}{:8}{:7}".format(*shape), f"{seconds:9.3f}{each:8.2f}")
+    stocks = [simple(1), simple(4), *(invented(*shape) for shape in shapes)]
+    one_fleet, four_fleets, *times = best([simulation(stock) for stock in stocks])
+    print(f"a simple stock: {one_fleet:.3f} s with one fleet, and {four_fleets:.3f} s with four")
+    print("groups areas seasons fleets   seconds   per cell and season / its cost per age")
+    for shape, stock, seconds in zip(shapes, stocks[2:], times, strict=True):
+        each, note = seconds / math.prod(shape[:3]), ""
+        if shape[3] > shape[1]:
+            note = f"   or {each / four_fleets:.2f} of that with four fleets"
+        if stock.spawning[2] and not stock.recruitment_lag:
+            note += "   its recruits and its fishing depend on each other"
+        print("{:6}{:6}{:8}{:7}".format(*shape), f"{seconds:9.3f}{each / one_fleet:8.2f}{note}")
+
+
+def few_replicates():
+    stock = invented(*SWORDFISH)
+    few, many = best([simulation(stock, 50), simulation(stock)])
+    print(f"50 replicates of the last / 1,000: {few:.3f} s / {many:.3f} s = {few / many:.2f}")
 
 
 def memory():
@@ -148,6 +164,7 @@ def main():
     parser.add_argument("--against", metavar="COMMIT")
     commit = parser.parse_args().against
     by_shape()
+    few_replicates()
     memory()
     if commit:
         against(commit)

@@ -33,10 +33,9 @@ class Goal:
             own = [case for case in cases if case.population == stock]
             plan = _common_plan(study, own, holding_for(statistics, stock, study.populations))
             self.objectives += [
-                dataclasses.replace(each, key=_of_stock(each.key, stock))
-                for each in plan.objectives
+                dataclasses.replace(each, key=of_stock(each.key, stock)) for each in plan.objectives
             ]
-            chosen |= {_of_stock(key, stock): plan.metrics[key.metric] for key in plan.also}
+            chosen |= {of_stock(key, stock): plan.metrics[key.metric] for key in plan.also}
             used |= {key.metric: plan.metrics[key.metric] for key in _keys_of(plan)}
         self.statistics, self.better = list(chosen), list(map(direction, chosen.values()))
         self.keys = list(dict.fromkeys([*self.statistics, *(each.key for each in self.objectives)]))
@@ -70,7 +69,7 @@ def weighted_by_stock(scores: Scores) -> pd.DataFrame:
     return table.assign(metric=stocks + "." + table["metric"])
 
 
-def _of_stock(key: Key, population: str) -> Key:
+def of_stock(key: Key, population: str) -> Key:
     return dataclasses.replace(key, metric=f"{population}.{key.metric}") if population else key
 
 

@@ -80,7 +80,7 @@ class Job:
         parts = plan_parts(
             self._workplace(), names, self.study.settings.replicates, self.manifest["block"]
         )
-        size = self._rows(parts) * bytes_per_row(self.study.columns)
+        size = _rows(self.study, self._replicates(parts)) * bytes_per_row(self.study.columns)
         return size - sum(part.path.stat().st_size for part in parts if part.path.exists())
 
     def prepare(self) -> None:
@@ -127,7 +127,7 @@ class Job:
         parts = sorted(missing.intersection(mine), key=lambda part: (-part.start, part.path))
         outlined = settings.report or settings.replicates > _REPLICATES_FOR_OUTLINE
         ledger = Ledger(results, parts if settings.shards == 1 else [], outlined)
-        usual = functools.partial(self._usual_workers, parts)
+        usual = functools.partial(usual_workers, self.study, self._replicates(parts))
         try:
             with workers_for(
                 len(parts), settings.scheduler, settings.workers, usual, say
@@ -183,15 +183,9 @@ class Job:
             clear(place)
             place.rmdir()
 
-    def _rows(self, parts: Sequence[Part]) -> int:
-        replicates = sum(part.replicates for part in parts)
-        replicates *= len(self.study.populations) or 1
-        return replicates * len(self.study.procedures) * self.study.settings.years
-
-    def _usual_workers(self, parts: Sequence[Part]) -> int:
-        quick = self._rows(parts) < _ROWS_FOR_WORKERS and self.manifest["block"] == ROW_GROUP
-        plugins = any(procedure.sources for procedure in self.study.procedures.values())
-        return 1 if quick and not plugins else available_cores()
+    def _replicates(self, parts: Sequence[Part]) -> int:
+        """Counting each stock's."""
+        return sum(part.replicates for part in parts) * (len(self.study.populations) or 1)
 
     def _announce(self, left: int, total: int, workers: Workers) -> None:
         study, settings = self.study, self.study.settings
@@ -225,6 +219,16 @@ class Job:
 
 def _is_scored(folder: Path) -> bool:
     return (folder / file_names.SCORES).exists()
+
+
+def usual_workers(study: Study, replicates: int) -> int:
+    """For so many replicates in all, over the scenarios and stocks."""
+    plain = all(not p.sources and p.block == ROW_GROUP for p in study.procedures.values())
+    return 1 if plain and _rows(study, replicates) < _ROWS_FOR_WORKERS else available_cores()
+
+
+def _rows(study: Study, replicates: int) -> int:
+    return replicates * len(study.procedures) * study.settings.years
 
 
 def _check_scoring(study: Study) -> None:

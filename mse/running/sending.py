@@ -28,8 +28,7 @@ def parts_done(work: Work, parts: Sequence[Part], workers: Workers) -> Generator
         yield from workers.spread(work, whole)
         return
     places = {part.path.name: part.path for part in parts}
-    elsewhere = functools.partial(_as_bytes, _SameEngine(), work)
-    with contextlib.closing(workers.spread(elsewhere, parts)) as results:
+    with contextlib.closing(spread(functools.partial(_as_bytes, work), parts, workers)) as results:
         for name, content, outcome in results:
             with written_whole(places[name], places[name].parents[1]) as draft:
                 draft.write_bytes(content)
@@ -37,7 +36,19 @@ def parts_done(work: Work, parts: Sequence[Part], workers: Workers) -> Generator
             yield outcome
 
 
-def _as_bytes(_: object, work: Work, part: Part) -> tuple[str, bytes, Any]:
+def spread(
+    work: Callable[[Any], Any], tasks: Sequence[Any], workers: Workers
+) -> Generator[Any, None, None]:
+    """As `workers.spread`, but refusing another machine's worker that might give other numbers."""
+    checked = work if workers.share_our_disk else functools.partial(_after, _SameEngine(), work)
+    return workers.spread(checked, tasks)
+
+
+def _after(_: object, work: Callable[[Any], Any], task: Any) -> Any:
+    return work(task)
+
+
+def _as_bytes(work: Work, part: Part) -> tuple[str, bytes, Any]:
     with tempfile.TemporaryDirectory(prefix="mse-part-") as folder:
         file = Path(folder, TRAJECTORIES, part.path.name)
         outcome = work(dataclasses.replace(part, path=file))
