@@ -8,6 +8,7 @@ from assessments.estimate import Estimate
 from mse_base.arrays import Bools, Floats
 from mse_base.errors import InputError
 from operating_models.dynamics.kernel.census import sum_over_cells
+from operating_models.dynamics.kernel.joint_catch import joint_catch
 from operating_models.dynamics.production import fish_at, fish_for
 from operating_models.reference_points.fleet_mix import FleetMix
 from operating_models.reference_points.per_recruit import Schedule
@@ -61,12 +62,7 @@ def forecast_ages(
 
     def catch_at(f: Floats | float) -> Floats:
         rates = checked(f, "catch_at")
-        # Most rules ask for one F in all replicates, whose yield per fish is then shared.
-        if not mix and not np.count_nonzero(rates != rates.flat[0]):
-            one = rates.flat[0]
-            return _total(schedule.in_each_stage(numbers, one), schedule.yield_per_fish_at(one))
-        joint = mixed(rates)
-        return _total(joint.in_each_stage(numbers, rates), joint.yield_per_fish(rates))
+        return _catch(numbers, mixed(rates), rates)
 
     def spawning(fish: Floats, f: Floats | float, remixed: bool = True) -> Floats:
         if not (schedule.fished_fraction or schedule.spawning_output[cycle.cells :].any()):
@@ -128,6 +124,15 @@ def _total(numbers: Floats, per_fish: Floats) -> Floats:
     return sum_over_cells(np.ascontiguousarray(numbers)[None], np.ascontiguousarray(per_fish))[0]
 
 
+def _catch(numbers: Floats, schedule: Schedule, f: Floats) -> Floats:
+    """From `numbers` at the start of the year."""
+    m = schedule.natural_mortality if schedule.pope else schedule.mortality_with_bycatch
+    tables = schedule.in_each_stage(numbers, f), m, schedule.selectivity, schedule.landed_weight
+    rate, catch = np.array(f, float, ndmin=2), np.empty((1, numbers.shape[1]))
+    joint_catch(*map(np.ascontiguousarray, tables), rate, schedule.pope, catch)
+    return catch[0]
+
+
 def _possible(f: Floats | float, schedule: Schedule) -> Floats | float:
     return np.minimum(f, schedule.largest_f) if schedule.pope else f
 
@@ -136,8 +141,7 @@ def _f_taking(catch: Floats, numbers: Floats, schedule: Schedule) -> Floats:
     """Newton's method from below, in a fixed number of steps so that replicates stay apart."""
     f, step = np.zeros_like(catch), 1e-7
     for _ in range(_NEWTON_STEPS):
-        both = np.array([f, f + step])
-        taken, more = (schedule.in_each_stage(numbers, both) * schedule.yield_per_fish(both)).sum(1)
+        taken, more = (_catch(numbers, schedule, each) for each in (f, f + step))
         slope = np.maximum((more - taken) / step, 1e-200)
         f = np.clip(f + (catch - taken) / slope, 0.0, schedule.largest_f)
     return f

@@ -11,11 +11,17 @@ from procedures.advice import CONTROLS, Advice, ControlValues, each_replicate
 from procedures.observations import Observations
 
 _EXAMPLES = {"cap": '{"FLEET": 50.0}', "closed": '{"AREA": True}'}
+_PLAIN = (np.ndarray, float, type(None))
 
 
 def has_controls(advice: Advice) -> bool:
-    others = (advice.cap, advice.effort, advice.f, advice.min_length, advice.closed)
-    return isinstance(advice.tac, Mapping) or any(each is not None for each in others)
+    alone = advice.cap is advice.effort is advice.f is advice.min_length is advice.closed is None
+    return not alone or is_by_name(advice.tac)
+
+
+def is_by_name(given: Any) -> bool:
+    # It is asked every year, and the test for a Mapping is slow.
+    return not isinstance(given, _PLAIN) and isinstance(given, Mapping)
 
 
 def controls_in(advice: Advice, seen: Observations, owner: str) -> tuple[ControlValues, Bools]:
@@ -47,6 +53,8 @@ def controls_in(advice: Advice, seen: Observations, owner: str) -> tuple[Control
 
 def total_tac(controls: ControlValues, bare: Floats) -> Floats:
     """The sum of the TACs by fleet, where there are any, and otherwise the `bare` one."""
+    if not controls:
+        return bare
     by_fleet = [values for (kind, _), values in sorted(controls.items()) if kind == "tac"]
     if not by_fleet:
         return bare

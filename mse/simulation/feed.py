@@ -69,6 +69,7 @@ def column_of(source: Source) -> str:
     return "_".join(filter(None, (*source[0].split(), source[1])))
 
 
+@functools.lru_cache(maxsize=8)
 def sources_of(scenario: Scenario) -> dict[Source, tuple[Floats, int]]:
     """The history and the lag of the TAC, each catch and each index."""
     stock, lag = scenario.stock, scenario.settings.implementation.catch_lag

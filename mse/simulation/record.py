@@ -1,5 +1,6 @@
 """The trajectories of one block, gathered year by year."""
 
+import operator
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,7 @@ from procedures.advice import Decision
 
 _OF_THE_TRUTH = ("ssb", "biomass", "recruitment", "f")
 _IF_GIVEN = ("statistic", "estimated_ssb", "estimated_f", "estimated_f_year")
+_if_given = operator.attrgetter(*_IF_GIVEN)
 
 
 class Record:
@@ -73,7 +75,7 @@ class Record:
             columns["signal"][lane, row] = decision.signal
             columns["advice_failed"][lane, row] = decision.failed
             given = self._given[lane]
-            advised = {name: getattr(decision, name) for name in _IF_GIVEN}
+            advised = dict(zip(_IF_GIVEN, _if_given(decision), strict=True))
             if lane in controls:
                 advised |= controls[lane].columns(self._stock)
                 advised |= controls[lane].restraint(tac[lane], self._stock, self._bound)

@@ -136,16 +136,9 @@ class Schedule:
     def exposed(self, f: Floats | float) -> Floats:
         return exposure(self.natural_mortality, self._by_stage(f), self.pope)
 
-    def yield_per_fish_at(self, f: Floats | float) -> Floats:
-        """The same for one F. A rule asks for the same one year after year, so the last is kept."""
-        if f not in self._last_yield:
-            self._last_yield.clear()
-            self._last_yield[f] = self.yield_per_fish(f)
-        return self._last_yield[f]
-
     @functools.cached_property
-    def _last_yield(self) -> dict[Floats | float, Floats]:
-        return {}
+    def mortality_with_bycatch(self) -> Floats:
+        return self.natural_mortality + self.bycatch
 
     def spawners_per_recruit(self, f: Floats | float) -> Floats:
         """`f` is a number, `(member,)` or `(grid, member)`, and the result has that shape."""

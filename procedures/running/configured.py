@@ -24,7 +24,7 @@ from procedures.advice import (
     verdicts,
 )
 from procedures.constraints import BUFFER, Constraints
-from procedures.controls import controls_in, has_controls, in_force, standing, total_tac
+from procedures.controls import controls_in, has_controls, in_force, is_by_name, standing, total_tac
 from procedures.observations import Observations
 from procedures.plugins.fingerprints import by_name
 from procedures.plugins.parameters import arguments, is_plain, plain
@@ -156,7 +156,7 @@ class Procedure:
                 warn_if_above_fmsy(self.decide.rule, target, self.estimator.rule, estimate)
 
         controls: ControlValues = {}
-        bare = None if isinstance(advice.tac, Mapping) else advice.tac
+        bare = None if is_by_name(advice.tac) else advice.tac
         tac, failed = catch_limits(bare, count, owner)
         if has_controls(advice):
             controls, also_failed = controls_in(advice, seen, owner)
