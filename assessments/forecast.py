@@ -129,7 +129,8 @@ def _catch(numbers: Floats, schedule: Schedule, f: Floats) -> Floats:
     m = schedule.natural_mortality if schedule.pope else schedule.mortality_with_bycatch
     tables = schedule.in_each_stage(numbers, f), m, schedule.selectivity, schedule.landed_weight
     rate, catch = np.array(f, float, ndmin=2), np.empty((1, numbers.shape[1]))
-    joint_catch(*map(np.ascontiguousarray, tables), rate, schedule.pope, catch)
+    fish, m, selectivity, landed = map(np.ascontiguousarray, tables)
+    joint_catch(fish, m, selectivity, landed, rate, schedule.pope, catch)
     return catch[0]
 
 

@@ -14,8 +14,12 @@ import math
 
 import numpy as np
 
-from mse_base.arrays import Floats
+from mse_base.arrays import Floats, Floats2
 from mse_base.errors import require
+from mse_base.kernels.compiled import filling_kernel
+from mse_base.kernels.exponential import surviving
+from mse_base.kernels.pack_arrays import read, write
+from mse_base.kernels.packs import WIDTH, filled
 
 _SCORES = np.linspace(-2, 2, 13)
 _RECRUITS = np.exp(-(_SCORES**2) / 2)
@@ -72,22 +76,23 @@ class LengthModel:
         As in Hordyk's package LBSPR, this takes selectivity half a class lower than the fit does.
         """
         lengths = 2 * self._lower - self._middle
-        fished = self._fish(values, lengths) * self._eggs
-        unfished = self._fish(np.array([[1.0, 1.0, 0.0]]), lengths) * self._eggs
-        return fished.sum(axis=2).sum(axis=1) / unfished.sum(axis=2).sum(axis=1)
+        fished = self._fish(values, lengths, self._eggs)
+        unfished = self._fish(np.array([[1.0, 1.0, 0.0]]), lengths, self._eggs)
+        return fished.sum(axis=1) / unfished.sum(axis=1)
 
     def proportions(self, values: Floats) -> Floats:
         """`(replicate, class)` in the catch."""
-        caught = self._fish(values, self._lower).sum(axis=1)
+        caught = self._fish(values, self._lower, np.ones_like(self._eggs))
         caught = caught * _logistic(self._middle, values[:, :1], values[:, 1:2]) + 1e-100
         return caught / caught.sum(axis=1, keepdims=True) + 1e-15
 
-    def _fish(self, values: Floats, selected_at: Floats) -> Floats:
-        """Per recruit, `(replicate, group, class)`."""
-        half, width, f_over_m = values.T[..., None, None]
-        z = self._m_over_k * (1 + f_over_m * _logistic(selected_at, half, width))
-        alive = np.exp(np.maximum(np.cumsum(z * self._log_left, axis=2), -200.0))
-        return -np.diff(alive, prepend=1.0) * _RECRUITS[:, None] / z
+    def _fish(self, values: Floats, selected_at: Floats, per_fish: Floats) -> Floats:
+        """Per recruit, `(replicate, class)`, each fish counting `per_fish` `(group, class)`."""
+        half, width, f_over_m = np.ascontiguousarray(values.T)
+        z = self._m_over_k * (1 + f_over_m * _logistic(selected_at[:, None], half, width))
+        fish = np.zeros_like(z)
+        _add_groups(z, self._log_left, per_fish * _RECRUITS[:, None], fish)
+        return np.ascontiguousarray((fish / z).T)
 
     def _search(self, observed: Floats) -> Floats:
         """Damped Fisher scoring. Each replicate stops by itself."""
@@ -119,6 +124,20 @@ class LengthModel:
             busy = busy[(step * score).sum(axis=1) > _SMALL_GAIN]
         logs[busy] = np.nan
         return logs
+
+
+@filling_kernel
+def _add_groups(z: Floats2, log_left: Floats2, weight: Floats2, total: Floats2) -> None:
+    """To `total` `(class, replicate)`, add each group's `weight` * (N(L) - N(L'))."""
+    for start in range(0, z.shape[1], WIDTH):
+        for group in range(len(log_left)):
+            mortality, entering = filled(0.0), filled(1.0)
+            for length in range(len(z)):
+                mortality -= read(z, length, start) * log_left[group, length]
+                leaving = surviving(min(mortality, 200.0))
+                more = weight[group, length] * (entering - leaving)
+                write(read(total, length, start) + more, total, length, start)
+                entering = leaving
 
 
 def _logistic(length: Floats, half: Floats, width: Floats) -> Floats:

@@ -81,6 +81,7 @@ def simple(fleets):
                 dataclasses.replace(survey, selectivity=survey.selectivity[0, 0], areas=None),
             ),
             growth=None,
+            recruitment_lag=1,
             **first(stock, "natural_mortality", "weight", "maturity", "fecundity"),
         )
     )

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from assessments.length_based_spr import LengthModel
 from mse_base.arrays import Floats
 from mse_base.errors import InputError, require
 from mse_base.settings import Count, Fraction, NotNegative, Positive
@@ -100,6 +99,8 @@ def lbspr(
     Source: Hordyk, Ono, Prince and Walters, "A simple length-structured model based on life history
     ratios and incorporating size-dependent selectivity". The rule is that of DLMtool's LBSPR.
     """
+    from assessments.length_based_spr import LengthModel  # It loads Numba.
+
     frequencies, classes = seen.catch_lengths(fleet), seen.assumed.length_classes
     assert classes is not None
     require(target > 0, "The target of lbspr must be above 0.")
