@@ -27,7 +27,7 @@ from operating_models.future.settlement import Settlement
 from operating_models.stock import LARGEST_F, AgeStock, escape_fishing, exposure
 
 # Recruits may come from spawners that this season's fishing has thinned, while that fishing
-# depends a little on the recruits. Three or four passes usually reconcile the two.
+# depends a little on the recruits. About five passes reconcile the two.
 _MOST_PASSES = 100
 _TOLERANCE = 1e-11
 

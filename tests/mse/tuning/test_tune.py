@@ -90,6 +90,22 @@ def test_an_unreachable_target_is_said_to_be_so_and_saves_nothing(tmp_path):
     assert not (tmp_path / "tuned").exists()
 
 
+def test_a_candidate_has_the_scores_of_a_stored_run_to_the_last_bit(tmp_path):
+    study = SMALL | {"replicates": 2050, "years": 4, "objectives": [], "procedure": "hockey_stick"}
+    statistics = {"mean_catch[all]": {}, "risk3[9000, all]": {"limits": 9000}, "aav[all]": {}}
+    tried = mse.tune(
+        "procedure.target=0.2,0.3,0.4",
+        statistics=list(statistics),
+        out=tmp_path / "tuned",
+        **study | {"workers": 2},
+    ).tried.set_index("procedure.target")
+    results = mse.run("procedure.target=0.3", out=tmp_path / "run", **study)
+    for key, limits in statistics.items():
+        metric = key.partition("[")[0]
+        scores = mse.score(results, show="weighted", metrics=metric, periods="all", **limits)
+        assert tried.loc[0.3, [key, f"{key} se"]].tolist() == [*scores[["value", "se"]].iloc[0]]
+
+
 def test_a_grid_gives_the_unbeaten_rules_that_meet_the_objectives(tmp_path):
     @procedure
     def seesaw(seen, level=50.0, swing=0.0):
