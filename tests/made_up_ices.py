@@ -52,4 +52,7 @@ def indexed(files, name="index.txt"):
 TAF = {
     f"{'output' if key in ('n', 'f') else 'data'}/{name}.csv": csv(values)
     for key, (values, _, _, name) in TABLES.items()
-} | {"data/q3.csv": csv(ALIVE * truth.SELECTIVITY), "data/surveytime.csv": "q3\n0.4\n0.6\n"}
+} | {
+    "data/q3.csv": csv(ALIVE * truth.SELECTIVITY),
+    "data/surveytime.csv": "Times\n;q3\nstart;0,4\nend;0,6\n",
+}

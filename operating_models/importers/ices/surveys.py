@@ -1,5 +1,6 @@
 """An ICES assessment's surveys, from a Lowestoft tuning file or from TAF's tables."""
 
+import contextlib
 import re
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from mse_base.arrays import Floats
 from mse_base.errors import InputError, require
 from mse_base.reading import read_series
 from mse_base.reading.grid import MAX_BYTES
+from mse_base.reading.numerals import Notation, is_number
 from operating_models.importers.assembly import RECENT_YEARS, by_year, usable
 from operating_models.importers.ices.folder import files_in, places, spelt
 from operating_models.importers.ices.lowestoft import Table, Tuning, read_tuning
@@ -123,18 +125,25 @@ def _survey_table(path: Path) -> Table:
 
 def _times(path: Path) -> dict[str, float]:
     """A column for each survey, of the fractions of the year at which it starts and ends."""
-    lines = read_packed(path, MAX_BYTES).lower().replace('"', "").split("\n")
-    cells = (re.split(r"\s*[,;\t]\s*", line.strip(" \t,;")) for line in lines)
-    header, *rows = [row for row in cells if any(row)] or [[]]
-    try:
-        times = np.array(rows, dtype=float).reshape(-1, len(header))
-    except ValueError:
-        times = np.empty((0, 0))
+    text = read_packed(path, MAX_BYTES).lower().replace('"', "")
+    delimiter = next((each for each in "\t;" if each in text), ",")
+    rows = [[cell.strip() for cell in line.split(delimiter)] for line in text.split("\n")[:100]]
+    data = [place for place, row in enumerate(rows) if any(map(is_number, row))]
+    notation = Notation.of((cell for place in data for cell in rows[place]), ".")
+    times = {}
+    # Titles and units may be among the lines above the numbers, and name no survey.
+    for header in rows[: min(data, default=0)]:
+        for column, name in enumerate(header):
+            cells = ["".join(rows[place][column : column + 1]) for place in data]
+            if name and any(map(is_number, cells)):
+                with contextlib.suppress(ValueError):
+                    times[name] = np.nan
+                    times[name] = float(np.mean([notation.read(cell) for cell in cells]))
     require(
-        times.size and len(times) == len(rows) and ((times >= 0) & (times <= 1)).all(),
+        times and all(0 <= time <= 1 for time in times.values()),
         f"{path.name} needs a column for each survey, with its start and end from 0 to 1.",
     )
-    return dict(zip(header, times.mean(axis=0).tolist(), strict=True))
+    return times
 
 
 def _ageless(
