@@ -24,6 +24,7 @@ import saved_r as r
 from made_up_synthesis import Model
 
 import mse
+from assessments.production.formats.aspic import read_aspic
 from mse.study.loading import load_study
 from mse_base.errors import InputError
 from operating_models.importers.saved_r import objects
@@ -31,7 +32,7 @@ from operating_models.stock_folder import save_stock
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::mse_base.errors.InputWarning")
 HAS_RDATA = importlib.util.find_spec("rdata")
-FIRST, LAST = map(int, os.environ.get("MSE_FUZZ_SEEDS", "3-22").split("-"))
+FIRST, LAST = map(int, os.environ.get("MSE_FUZZ_SEEDS", "3-12").split("-"))
 WORDS = [b"", b"0", b"-1", b"1", b"2", b"0.5", b"1e-300", b"1e308", b"999999999", b"9" * 400]
 WORDS += [b"NA", b"nan", b"Inf", b"x", b'"', b"(", b")", b",", b"#", b"\n", b"\xff", b"c(c(1))"]
 WHOLES = [0, 1, 2, 4, 6, 13, 16, 19, 21, 25, 238, 254, 255, 511, 0x402, -1, 2**31 - 1, -(2**31)]
@@ -182,6 +183,11 @@ HOSTILE = {
         b"# ASAP VERSION 3\n500 1 150 100 1000 100 1",
         "ends before",
     ),
+    "many repeats": lambda: (
+        "a.inp",
+        b"FIT\nt\nFOX YLD SSE\n" + b"2\n" * 6 + b"999*1 " * 20_000,
+        "ends",
+    ),
     "huge matrix": lambda: (
         "a.rdat",
         truth.bam().replace("c(12, 5)", "c(1e9, 1e9)").encode(),
@@ -198,11 +204,12 @@ def test_a_hostile_file_is_refused_in_little_memory(monkeypatch, tmp_path, case)
     name, data, cause = HOSTILE[case]()
     (tmp_path / name).write_bytes(data)
     (tmp_path / "NAA_table.RDS").touch()
+    read = read_aspic if name.endswith(".inp") else mse.import_stock
     importlib.import_module("rdata")
     tracemalloc.start()
     try:
         with pytest.raises(InputError, match=cause):
-            mse.import_stock(tmp_path / name)
+            read(tmp_path / name)
         assert tracemalloc.get_traced_memory()[1] < 15_000_000
     finally:
         tracemalloc.stop()

@@ -21,7 +21,9 @@ from operating_models.reference_points.named import ReferencePoints
 from operating_models.scenario import Scenario
 from operating_models.stock import AgeStock
 from operating_models.stock_folder import check_destination, load_stock, save_stock
+from operating_models.stock_folder.members import quantities
 
+_LARGEST = 1e30
 # Each is used if it exists for the stock, and the source's own choice does not.
 _FALLBACKS = {
     "limits": ["ssb20", "0.2*ssb0"],
@@ -95,6 +97,7 @@ def import_stock(
 def _checked(reading: Reading, program: str, path: Path, name: str) -> Import:
     """The stock must keep the source's SSB, and its default scenario must be one that can run."""
     notes, gap = list(reading.notes), None
+    _check_sizes(reading.stock)
     stock = with_schedules(replace(reading.stock, name=name or "stock"), notes)
     if reading.ssb is not None and (stated := reading.ssb > 0).any():
         gaps = np.where(stated, np.abs(stock.ssb / np.where(stated, reading.ssb, 1.0) - 1), 0.0)
@@ -119,6 +122,15 @@ def _checked(reading: Reading, program: str, path: Path, name: str) -> Import:
     source = " ".join([f"Imported from {path.resolve().name} ({program}).", *notes])
     stock = replace(stock, source=source, defaults=defaults)
     return Import(stock, program, tuple(notes), gap, compared, reading.replay_gaps, ahead)
+
+
+def _check_sizes(stock: AgeStock) -> None:
+    """A product of such numbers would overflow in the middle of a run."""
+    for each in stock.members or (stock,):
+        for key, values in quantities(each).items():
+            what = " of ".join(filter(None, (key.quantity, key.owner)))
+            huge = np.greater(values, _LARGEST).any()
+            require(not huge, f"a value in {what} is over {_LARGEST:g}. It may be damaged.")
 
 
 def _rehearse(stock: AgeStock) -> None:

@@ -84,7 +84,7 @@ class _Lines:
     def numbers(self, count: int, what: str) -> list[float]:
         words: list[str] = []
         while len(words) < count:
-            for word in self.words(what):
+            for word in self.words(what)[:count]:
                 repeat = re.fullmatch(r"(\d{1,3})\*(.+)", word)
                 words += [repeat[2]] * int(repeat[1]) if repeat else [word]
         return [self.parse(word, what) for word in words[:count]]

@@ -54,8 +54,12 @@ class Sheet:
         if len(found) > 1:
             raise InputError(f"{self.source}, line {found[1][0]}: {label} has two rows. Keep one.")
         line, cells = found[0] if found else (0, [])
+        require(
+            not any(cells[MAX_HISTORY:]),
+            f"{self.source}, line {line}: it is over the limit of {MAX_HISTORY} years.",
+        )
         values = []
-        for column, cell in enumerate(cells, 2):
+        for column, cell in enumerate(cells[:MAX_HISTORY], 2):
             try:
                 values.append(self.notation.read(cell))
                 if values[-1] < 0:

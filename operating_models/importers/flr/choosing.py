@@ -59,7 +59,7 @@ def choose(files: list[Path], name: str | None, notes: list[str]) -> Chosen:
 
 
 def _within(objects: Iterable[Saved], depth: int = 0) -> Iterator[tuple[str, Saved]]:
-    """FLStocks, FLIndices and FLSRs are lists, and users keep objects in plain lists too."""
+    """FLStocks, FLIndices and FLSRs are lists, and an operating model has them in its slots."""
     for each in objects:
         kind = next((k for k, slots in _SLOTS.items() if slots <= each.attributes.keys()), None)
         if kind == "curve" and "SR" not in each["class"].text() and not each["rec"]:
@@ -67,11 +67,12 @@ def _within(objects: Iterable[Saved], depth: int = 0) -> Iterator[tuple[str, Sav
         if kind:
             yield kind, each
         elif depth < _DEEPEST:
-            yield from _within((item for _, item in each.items()), depth + 1)
+            parts = [*(item for _, item in each.items()), *each.attributes.values()]
+            yield from _within(parts, depth + 1)
 
 
 def _label(stock: Saved) -> str:
-    return stock.path.rsplit("$", 1)[-1]
+    return stock.path.rsplit("$", 1)[-1].partition("@")[0]
 
 
 def _one_stock(stocks: list[Saved], name: str | None) -> Saved:

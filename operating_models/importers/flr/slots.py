@@ -52,13 +52,18 @@ class Slots:
             )
 
     def _before_settling(self) -> None:
-        """The first age may be NA in the seasons before it is born."""
+        """The first age may be NA in the seasons before it is born, and so may its F if it is
+        never caught."""
         young = self.tables["stock.n"][..., 0]
         unborn = np.cumsum((young > 0).any(axis=(0, 1, 3)), axis=0) == 0
         unborn &= ~unborn[-1]
         for key in ("stock.n", "harvest"):
             first = self.tables[key][..., 0]
             first[np.broadcast_to(unborn[:, None], first.shape)] = 0.0
+        harvest = self.tables["harvest"]
+        never = np.isnan(harvest[..., 0]).all() and np.isfinite(harvest).any()
+        if never and not (self.tables["catch.n"][..., 0] > 0).any():
+            harvest[..., 0] = 0.0
 
     def _keep_estimated(self) -> list[int]:
         """A stock may have been widened to years ahead, and some of its fits may have failed."""

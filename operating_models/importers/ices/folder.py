@@ -63,6 +63,10 @@ def has_estimates(folder: Path) -> bool:
     return any(_named(file) == "n" for file in files)
 
 
+def has_lowestoft_weights(folder: Path) -> bool:
+    return any(_named(file) == "sw" for file in files_in(folder, _LOWESTOFT))
+
+
 def places(folder: Path) -> list[Path]:
     return [folder, *(folder / name for name in _BENEATH if (folder / name).is_dir())]
 

@@ -12,6 +12,7 @@ from mse_base.errors import InputError, require
 from mse_base.reading.grid import MAX_BYTES
 from operating_models.importers.assembly import span
 from operating_models.importers.packed import read_packed
+from operating_models.stock import MAX_FLEETS
 
 Line = tuple[int, str]
 
@@ -72,6 +73,9 @@ def read_tuning(path: Path) -> list[Tuning]:
     """Each survey has a name, its years, its timing, its ages, and rows that start with effort."""
     lines, surveys = iter(_lines(path)[1:]), []
     for _, name in lines:
+        require(
+            len(surveys) < MAX_FLEETS, f"{path.name} is over the limit of {MAX_FLEETS} surveys."
+        )
         years = _span(path, _next(path, lines), "years")
         timing = float(np.mean(_numbers(path, _next(path, lines), 4)[2:]))
         require(0 <= timing <= 1, f"{path.name}: the timing of {name} is not within the year.")

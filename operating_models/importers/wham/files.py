@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from mse_base.errors import listing, require
-from operating_models.importers.ices.folder import files_in, places, spelt
+from operating_models.importers.ices.folder import files_in, has_lowestoft_weights, places, spelt
 from operating_models.importers.wham.inputs import is_asap_input
 
 _TABLES = "res_tables"
@@ -42,16 +42,15 @@ def wham_folder(path: Path) -> Path | None:
             return None
     elif path.is_file() and not spelt(path).name.endswith(("_table.rds", ".csv")):
         return None
+    # An input file may have been made from the Lowestoft files beside it, for some other run.
+    if "natage" in csv_tables(start) and has_lowestoft_weights(start):
+        return None
     has_tables = tables_folder(start) is not None
-    above = [start, *start.parents[:_LEVELS_UP]]
-    for folder in above:
+    for folder in [start, *start.parents[:_LEVELS_UP]]:
         # Only a folder that is a known part of an assessment leads to one above it.
-        inside = start in places(folder) or (has_tables and folder != start)
-        if (
-            inside
-            and input_files(folder)
-            and (has_tables or "natage" in csv_tables(folder) or tables_folder(folder))
-        ):
+        if not (has_tables or start in places(folder)) or not input_files(folder):
+            continue
+        if has_tables or "natage" in csv_tables(folder) or tables_folder(folder):
             return folder
     return start if has_tables else None
 

@@ -54,6 +54,12 @@ def test_with_no_landed_fraction_the_catch_has_its_own_weights(tmp_path):
     assert any("do not say how much" in note for note in result.notes)
 
 
+def test_too_many_surveys_are_refused(tmp_path):
+    survey = "A\n2001 2001\n1 1 0 0\n-1 -1\n1 5\n"
+    with pytest.raises(InputError, match="limit of 100 surveys"):
+        imported(tmp_path, lowestoft() | {"survey.dat": "Surveys\n101\n" + survey * 101})
+
+
 def test_a_taf_survey_is_found_from_the_output_folder(tmp_path):
     (survey,) = imported(tmp_path, TAF, "output").stock.surveys
     assert (survey.name, survey.timing) == ("q3", 0.5)

@@ -192,6 +192,16 @@ def test_one_of_several_stocks_is_chosen_by_name(imported):
     assert stock.ssb == close(2 * truth.SSB) and not stock.surveys
 
 
+def test_an_operating_model_holds_a_stock_and_its_curve(imported):
+    slots = {"stock": r.flstock(), "sr": r.flsr(r.BEVHOLT, a=1200, b=300), "class": "FLom"}
+    assert imported(r.R(None, slots))[0].defaults["recruitment"]["model"] == "beverton_holt"
+
+
+def test_lowestoft_files_keep_their_folder_though_it_has_an_asap_input_file(imported):
+    files = {name: text.encode() for name, text in truth.lowestoft().items()}
+    assert "sw.dat" in imported(files | {"asap.dat": r.asap_input(), "a.rds": b"-"})[1]
+
+
 def test_without_the_extra_the_message_names_it(imported, monkeypatch):
     monkeypatch.setitem(sys.modules, "operating_models.importers.saved_r.rdata_internals", None)
     with pytest.raises(InputError, match=r"fishery-mse\[r\]"):
@@ -255,6 +265,7 @@ def test_an_m_that_wham_estimated_is_asked_for(imported):
         ({"a.rds": r.rds(r.flstock({"harvest": np.nan}))}, "Add the assessment's estimates"),
         ({"a.rds": r.rds(r.flstock({"m": np.nan}))}, "a@m is NA in every year"),
         ({"a.rds": r.rds(r.flstock(), bytes)[:-900]}, "damaged or cut short"),
+        ({"a.rds": r.rds(r.flstock({"stock.wt": 1e40}))}, "in weight is over"),
         ({"a.rds": b"year,catch"}, "not written by R"),
         ({k: v for k, v in r.wham().items() if k != "cod.dat"}, "ASAP 3 input file"),
         (r.wham() | {"res_tables/cod_b_NAA_table.RDS": b"-"}, "several stocks or regions"),
