@@ -47,6 +47,7 @@ def departures(scenario: Scenario, chosen: Mapping[str, Any]) -> list[Departure]
         found += _recruits_behind_the_points(scenario, dynamics, chosen)
         if "rho" not in chosen.get("recruitment", {}):
             found += _recruitment_runs(dynamics, settings)
+        found += _replaced_shift(scenario.stock, chosen.get("recruitment", {}))
         found += _of_predators(scenario)
     return found + [each for index in scenario.indices for each in _jump(scenario.stock, index)]
 
@@ -110,6 +111,18 @@ def _recruits_behind_the_points(
             "The points ssb0, ssb20 and their kin do not follow recruitment.period. They rest on "
             f"other years, whose median recruitment is {_times(gap)} that of this period. To have "
             f"them follow it, set {key}=[{years[0]},{years[-1]}].",
+        )
+
+
+def _replaced_shift(stock: AnyStock, chosen: Mapping[str, Any]) -> Iterator[Departure]:
+    """An import keeps its forecast's recruits as a shift, which `recruitment=poor` would undo."""
+    if chosen.get("shift") and (stock.defaults.get("recruitment") or {}).get("shift"):
+        yield Departure(
+            "recruitment.shift",
+            1.0,
+            "The stock has a recruitment.shift of its own, which this one replaces, so a shift "
+            "down may give more recruits than none. To multiply the stock's instead, use "
+            "recruitment.poor_years.",
         )
 
 

@@ -54,6 +54,19 @@ def test_histories_that_the_scenario_could_have_made_are_seldom_cautioned():
     assert sum(bool(found(*each)) for each in histories) <= 13
 
 
+def test_a_shift_that_replaces_the_stocks_own_is_cautioned():
+    shifted = dataclasses.replace(STOCK, defaults={"recruitment": {"shift": {"multiplier": 0.5}}})
+
+    def cautioned(stock, key):
+        chosen = {"recruitment": {key: {"multiplier": 0.75}}}
+        every = departures(Scenario.build("x", stock, chosen), chosen)
+        return "recruitment.shift" in [each.key for each in every]
+
+    assert cautioned(shifted, "shift")
+    assert not cautioned(shifted, "poor_years")
+    assert not cautioned(STOCK, "shift")
+
+
 @pytest.mark.parametrize(("factor", "outlook"), [(1 / 3, "worse"), (3, "better")])
 def test_recruitment_is_held_against_the_last_ten_years(factor, outlook):
     recruits = noise(1) * lately(factor, 10)
