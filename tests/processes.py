@@ -12,6 +12,7 @@ def finish(folder, *arguments, timeout=None):
     options = {"cwd": folder, "env": os.environ | {"PATH": path}, "timeout": timeout}
     done = subprocess.run(arguments, capture_output=True, text=True, **options)
     assert done.returncode == 0, done.stderr
+    return done.stdout
 
 
 def run_without_jax(folder, *arguments):

@@ -1,4 +1,4 @@
-"""Every example of the manual runs, and every link leads somewhere."""
+"""Every example of the manual runs and prints what is quoted, and every link leads somewhere."""
 
 import re
 import shutil
@@ -11,6 +11,7 @@ from processes import finish
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(console|python|r|sql)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+OUTPUT = re.compile(r"^```output\n(.*?)^```", re.MULTILINE | re.DOTALL)
 NEEDS_JAX = ("catch_at_age.md", "estimators.md")
 AS_PYTHON = {
     "python": "{}",
@@ -56,7 +57,9 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     script = ["import subprocess", *(AS_PYTHON[kind].format(text) for kind, text in steps_of(page))]
     (tmp_path / "page.py").write_text("\n".join(script), encoding="utf-8")
-    finish(tmp_path, sys.executable, "page.py")
+    printed = [line.split() for line in finish(tmp_path, sys.executable, "page.py").splitlines()]
+    for quoted in OUTPUT.findall(page.read_text(encoding="utf-8")):
+        assert [line for line in quoted.splitlines() if line.split() not in printed] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

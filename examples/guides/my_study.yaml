@@ -15,7 +15,7 @@ base:
 scenarios:
   as_assessed: {weight: 2}
   poor_recruitment:
-    recruitment: {shift: {multiplier: 0.75}}
+    recruitment: {poor_years: {multiplier: 0.75}}
   optimistic_assessment:
     role: robustness
     shortcut: {bias: 1.3}
