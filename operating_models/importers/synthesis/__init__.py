@@ -12,14 +12,13 @@ from operating_models.importers.assembly import Reading
 from operating_models.importers.synthesis.benchmarks import (
     stated_fbar_ages,
     stated_points,
-    stated_ssb_cv,
 )
 from operating_models.importers.synthesis.compositions import with_compositions
 from operating_models.importers.synthesis.future import stated_forecast, with_future
 from operating_models.importers.synthesis.history import History
 from operating_models.importers.synthesis.landings import landing_fleets
+from operating_models.importers.synthesis.other_files import StatedYears, stated_ssb_cv
 from operating_models.importers.synthesis.report import Report
-from operating_models.importers.synthesis.stated_years import StatedYears
 from operating_models.importers.synthesis.surveys import read_surveys
 
 
@@ -39,5 +38,5 @@ def read_synthesis(text: str, folder: Path) -> Reading:
     stock = replace(stock, surveys=surveys, defaults={**stock.defaults, **limits})
     stock = assembly.with_fbar_ages(stock, *stated_fbar_ages(history.grid.report))
     stock = with_compositions(history, stock, folder, notes)
-    cv = stated_ssb_cv(history.grid.report, stock.last_year)
+    cv = stated_ssb_cv(history.grid.report, folder, stock.last_year, notes)
     return Reading(stock, ssb, points, notes, gaps, cv, stated_forecast(history.grid, fishing))

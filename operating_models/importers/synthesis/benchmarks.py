@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from operating_models.importers.synthesis.report import Report, number
+from operating_models.importers.synthesis.report import Report
 
 _DEAD = "Dead_Catch_{0}|TotYield_{0}(?:tgt)?"
 
@@ -50,18 +50,6 @@ def stated_fbar_ages(report: Report) -> tuple[float, float]:
     """The ages that its reported F is over, or NaN if that is another kind of F."""
     match = re.search(r"with_F=Z-M;_for_ages_([0-9]{1,3})_([0-9]{1,3})", report.text)
     return (float(match[1]), float(match[2])) if match else (np.nan, np.nan)
-
-
-def stated_ssb_cv(report: Report, last_year: int) -> float:
-    """Of the year after the last, or else of the last. A run without a Hessian has none.
-
-    These are the standard deviations of covar.sso too.
-    """
-    for year in (last_year + 1, last_year):
-        ssb, deviation = map(number, [*report.line(f"S[SP]B_{year}"), "", ""][:2])
-        if ssb > 0 and deviation > 0:
-            return deviation / ssb
-    return np.nan
 
 
 def _is_proxy(report: Report, dead: float) -> bool:

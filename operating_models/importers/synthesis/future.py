@@ -17,9 +17,9 @@ from operating_models.importers.synthesis.biology import ROUNDING, without_blank
 from operating_models.importers.synthesis.fleets import Fishing, selectivity_years, stated
 from operating_models.importers.synthesis.grid import Grid
 from operating_models.importers.synthesis.history import History
+from operating_models.importers.synthesis.other_files import StatedYears
 from operating_models.importers.synthesis.recruitment import read_recruitment
 from operating_models.importers.synthesis.report import Report
-from operating_models.importers.synthesis.stated_years import StatedYears
 from operating_models.importers.synthesis.structure import recruits
 from operating_models.stock import AgeStock
 from operating_models.stock.past_fishing import recent_season_shares, typical_efforts
@@ -53,7 +53,8 @@ def with_future(
             **_curve_of_points(grid.report, notes),
         },
     }
-    if known := known_tables.of_forecast(history, stock, fishing, forecast):
+    sound = len(ahead.ssb) if (ahead := stated_forecast(grid, fishing)) else 0
+    if known := known_tables.of_forecast(history, stock, fishing, forecast, sound):
         defaults["biology"]["known"] = known
         notes.append(
             f"The forecast has its own {_listed(known)}, kept as tables in biology.known. Their "

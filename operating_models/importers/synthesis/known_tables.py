@@ -16,15 +16,18 @@ from operating_models.stock import AgeStock
 
 # Of the largest value. A table nearer than this to the mean of the past is not worth its file.
 _SAME = 5e-4
-_MOST_VALUES = 40_000
+_MOST_VALUES = 30_000
 
 
 def of_forecast(
-    history: History, stock: AgeStock, fishing: Sequence[Fishing], rows: slice
+    history: History, stock: AgeStock, fishing: Sequence[Fishing], rows: slice, years: int
 ) -> dict[str, Any]:
-    """`biology.known`, for a future that would otherwise have the mean of `rows`."""
-    grid, coming = history.grid, slice(history.grid.past, None)
-    if len(grid.years) == grid.past:
+    """`biology.known`, for a future that would otherwise have the mean of `rows`.
+
+    It has the forecast's first `years`, as biology cannot be worked out once the fish are gone.
+    """
+    grid, coming = history.grid, slice(history.grid.past, history.grid.past + years)
+    if not years:
         return {}
     output = history.output.copy()
     if not stock.recruitment_lag:
@@ -40,11 +43,13 @@ def of_forecast(
         caught = grid.rates(without_blanks(grid.factor("bodywt", each.listed.number)))
         inferred = caught * ratio(each.weight[rows].mean(axis=0), caught[rows].mean(axis=0), 1.0)
         inferred = np.where(each.past.f[..., None, None, None] > 0, each.weight, inferred)
-        in_catch[each.listed.name] = np.concatenate([each.weight[: grid.past], inferred[coming]])
+        in_catch[each.listed.name] = np.concatenate(
+            [each.weight[: grid.past], inferred[grid.past :]]
+        )
 
     def texts(tables: dict[str, Floats], followers: Sequence[str]) -> dict[str, Any]:
         return {
-            name: table_text(table[coming][: _MOST_VALUES // table[0].size], first, stock)
+            name: table_text(table[coming][: 1 + _MOST_VALUES // table[0].size], first, stock)
             for name, table in tables.items()
             if name in followers or _differ(table[coming], table[rows].mean(axis=0))
         }

@@ -118,3 +118,11 @@ def test_a_forecast_that_the_stock_cannot_follow_is_said_to_differ(tmp_path):
     result = import_stock(tmp_path)
     assert result.forecast_gaps["ssb"] == pytest.approx(0.5, abs=0.01)
     assert "the forecast assumes something that the stock does not" in result.notes[-1]
+
+
+@pytest.mark.parametrize(("step", "cv"), [(1, 0.251), (0, None)])
+def test_without_a_hessian_an_mcmc_gives_the_cv_but_separate_fits_do_not(tmp_path, step, cv):
+    rows = [f"{step * n} 1 {(75, 125)[n % 2]}" for n in range(1, 101)]
+    (tmp_path / "derived_posteriors.sso").write_text("\n".join(["Iter Objective SSB_2007", *rows]))
+    stock = imported(tmp_path, Model().report("3.30.22")).stock
+    assert stock.defaults["biology"].get("start_ssb_cv") == cv

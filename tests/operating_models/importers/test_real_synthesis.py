@@ -3,6 +3,7 @@
 import functools
 import json
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +15,11 @@ from mse_base.errors import InputError
 from operating_models.dynamics.replay import replay
 from operating_models.importers import import_stock
 from operating_models.importers.packed import read_packed
-from operating_models.importers.synthesis.benchmarks import stated_ssb_cv
 from operating_models.importers.synthesis.fleets import listed_fleets, selectivity_years
 from operating_models.importers.synthesis.fleets import stated as reported
 from operating_models.importers.synthesis.grid import Grid
 from operating_models.importers.synthesis.history import History
+from operating_models.importers.synthesis.other_files import stated_ssb_cv
 from operating_models.importers.synthesis.report import Report
 from operating_models.scenario import Scenario
 from operating_models.stock_folder import save_stock
@@ -187,10 +188,26 @@ def test_the_years_of_recruitment_come_from_the_forecast_report():
 
 
 def test_the_start_has_the_cv_of_the_hessian_and_never_of_a_posterior_without_draws():
-    assert stated_ssb_cv(report("simple_small"), 2021) == pytest.approx(1814.99 / 9552.99)
+    def without_hessian(model, year):
+        text = re.sub(r"(\n ?SSB_[0-9]+ \S+) \S+", r"\1 0", report(model).text)
+        return stated_ssb_cv(Report(text), FILES / model, year, [])
+
+    assert without_hessian("simple_small", 2021) == pytest.approx(1814.99 / 9552.99)
+    assert np.isnan(without_hessian("chilean_hake_3.30.11", 2020))
     for model, cv in (("simple_small", 0.199), ("chilean_hake_3.30.11", 0.19)):
         stock = imported(model).stock
         assert not stock.members and stock.defaults["biology"]["start_ssb_cv"] == cv
+
+
+@pytest.mark.slow
+def test_a_divided_model_is_the_same_with_all_its_biology_in_tables(monkeypatch):
+    usual = imported(HAKE)
+    monkeypatch.setattr("operating_models.importers.synthesis.known_tables._SAME", -1)
+    tabled = import_stock(FILES / HAKE)
+    assert "season,group" in tabled.stock.defaults["biology"]["known"]["weight"]
+    assert tabled.forecast_gaps == pytest.approx(usual.forecast_gaps, abs=1e-5)
+    for name in ("ssb0", "msy", "ssbmsy"):
+        assert tabled.reference_points[name] == pytest.approx(usual.reference_points[name], 1e-4)
 
 
 @pytest.mark.slow
