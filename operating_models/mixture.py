@@ -51,7 +51,8 @@ class Mixture:
         )
         counts = collections.Counter(n for each in stocks.values() for n in each.stock.fleet_names)
         shared = tuple(fleet for fleet, count in counts.items() if count > 1)
-        _check_fleets(stocks, shared)
+        if len(stocks) > 1:
+            _check_fleets(stocks, shared)
         weights = _weights(stocks, links.get("recruitment", {}).get("correlation"))
         ranked = {key: _ranked(each) if key in weights else each for key, each in stocks.items()}
         last = _stop_last(shared, links.get("implementation", {}).get("stop_at"))

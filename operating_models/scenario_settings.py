@@ -129,7 +129,7 @@ def _without_displaced_tables(own: dict[str, Any], chosen: Mapping[str, Any]) ->
     own = with_each_table(own, lambda table, _: table)
     for keys in tables:
         if any(list(keys[: len(place)]) == place for place in displaced):
-            *path, last = keys[:-1] if keys[-1] == "table" else keys
+            *path, last = keys if "known" in keys else keys[:-1]
             del functools.reduce(operator.getitem, path, own)[last]
     return own
 

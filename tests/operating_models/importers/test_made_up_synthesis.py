@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from made_up_synthesis import BECOMES_MALE, Model
 
+from mse.study.loading import load_study
 from mse_base.errors import InputError
 from operating_models.dynamics.replay import replay
 from operating_models.importers import import_stock
@@ -126,3 +127,9 @@ def test_without_a_hessian_an_mcmc_gives_the_cv_but_separate_fits_do_not(tmp_pat
     (tmp_path / "derived_posteriors.sso").write_text("\n".join(["Iter Objective SSB_2007", *rows]))
     stock = imported(tmp_path, Model().report("3.30.22")).stock
     assert stock.defaults["biology"].get("start_ssb_cv") == cv
+
+
+def test_fleets_whose_names_differ_only_in_case_make_a_stock_that_a_study_takes(tmp_path):
+    imported(tmp_path, Model().report("3.30.22").replace("Line", "TRAWL"))
+    (case,) = load_study("procedure=no_limit", stock=tmp_path / "out").cases
+    assert case.scenario.stock.fleet_names == ["Trawl", "TRAWL", "Shrimp"]

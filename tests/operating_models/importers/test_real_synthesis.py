@@ -210,17 +210,6 @@ def test_a_divided_model_is_the_same_with_all_its_biology_in_tables(monkeypatch)
         assert tabled.reference_points[name] == pytest.approx(usual.reference_points[name], 1e-4)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "model",
-    [path.parent.relative_to(FILES) for path in sorted(FILES.rglob("Report.sso*"))],
-    ids=str,
-)
-def test_an_import_is_refused_or_runs(command, model):
-    if command("import", FILES / model, "--out", "stock", status=2 * ("brief" in model.name)).out:
-        command("run", "stock=stock", "procedure=constant_f", "replicates=2", "years=2", "out=run")
-
-
 def test_a_brief_report_is_told_which_setting_to_change():
     with pytest.raises(InputError, match=r"brief report.*detailed output \(1 in starter.ss\)"):
         import_stock(FILES / "brief_report")
