@@ -191,8 +191,8 @@ def _high_ssb(
     settings, gain = scenario.settings, 1.0
     for part, key, power in _CHOSEN_GAINS:
         if change := settings[part][key]:
-            most = scenario.parameters.get(f"{part}.{key}.{'greatest' if power > 0 else 'least'}")
-            gain *= max(1.0, (change["multiplier"] or most or 1.0) ** power)
+            of_table = f"{part}.{key}.{'greatest' if power > 0 else 'least'}"
+            gain *= max(1.0, (change["multiplier"] or scenario.parameters[of_table]) ** power)
     far = {
         label: own["highest_ssb"]
         for label, own in reach.items()
