@@ -4,6 +4,7 @@ import dataclasses
 import json
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -241,6 +242,11 @@ def test_a_low_steepness_does_not_pass_in_silence(command):
 def test_north_sea_cod_is_not_rebuilt_on_the_recruits_of_the_1970s_in_silence(command):
     command("import", FILES / "ices" / "nscod", "--out", "cod")
     run = ("stock=cod", "procedure=constant_catch", "procedure.tac=80000", "replicates=100")
+    assert "mean SSB reaches" not in command("run", *run, "report=false", "out=as_imported").out
+    # As release 1.0.0 imported it, with the recruits of its whole history.
+    stock = load_stock("cod")
+    earlier = {key: value for key, value in stock.defaults.items() if key != "recruitment"}
+    save_stock(replace(stock, defaults=earlier), "cod", overwrite=True)
     said = " ".join(command("run", *run, "report=false").out.split())
     for words in ("recruitment.period=[2006,2015]", "of 0.62", "limit ssb20", "mean SSB reaches"):
         assert words in said

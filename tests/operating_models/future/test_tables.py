@@ -144,6 +144,8 @@ def test_a_run_holds_its_table_so_a_changed_file_is_not_resumed(command):
     with pytest.raises(InputError, match=r"different run: recruitment.shift.table .* sha256"):
         mse.run(*arguments)
     file.unlink()
+    again = mse.rerun("run", out="again").trajectories()
+    assert again.recruitment.equals(mse.Results("run").trajectories().recruitment)
     assert (pickle.loads(pickle.dumps(scenario)).dynamics.recruitment.trend == 0.5).all()
 
 
