@@ -25,6 +25,7 @@ class Fit(Card):
         landings       source, year, observed, predicted
         compositions   source, kind, year, bin, observed, predicted
         retrospective  peel, year, ssb, f, recruitment
+        source         year, source_ssb, ssb, unchanged_ssb: of a refitted stock
         peels          peel, objective, and a column for each of its components
         history        quantity, year, and the columns of `intervals`
         intervals      quantity, estimate, and a column for each limit or CV

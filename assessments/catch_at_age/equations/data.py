@@ -25,12 +25,19 @@ class CompositionData(NamedTuple):
 
 
 class FleetData(NamedTuple):
-    """`sigma` is the standard deviation of log landings. A year without landings has no F."""
+    """`sigma` is the standard deviation of log landings. A year without landings has no F.
+
+    A `pattern` `(year, age)` multiplies the selectivity, here and in a survey. Samples are of the
+    `retention` `(year, age)` of the fish killed.
+    """
 
     landings: Floats
     sigma: Floats
     fish_weight: Floats
     ages: CompositionData | None = None
+    lengths: CompositionData | None = None
+    pattern: Floats | None = None
+    retention: Floats | None = None
 
 
 class SurveyData(NamedTuple):
@@ -46,6 +53,7 @@ class SurveyData(NamedTuple):
     length_at_age: Floats | None = None
     ages: CompositionData | None = None
     lengths: CompositionData | None = None
+    pattern: Floats | None = None
 
 
 class Penalties(NamedTuple):
@@ -53,18 +61,24 @@ class Penalties(NamedTuple):
 
     `bias` is taken from the logarithm of the stock-recruitment curve. The last `end_years`
     deviations count twice. `sum_weight` multiplies their squared sum. `initial_precision` is
-    1 / variance for the first year's deviations from equilibrium.
+    1 / variance for the first year's deviations from equilibrium, and `selectivity_precision` for
+    the logarithms of free curves. `sigma` and `bias` may be by year.
     """
 
-    sigma: float
-    bias: float = 0.0
+    sigma: float | Floats
+    bias: float | Floats = 0.0
     end_years: float = 0.0
     sum_weight: float = 0.0
     initial_precision: float = 0.0
+    selectivity_precision: float | None = None
 
 
 class Data(NamedTuple):
-    """`spr0` `(year,)` is the unfished SSB per recruit that scales the stock-recruitment curve."""
+    """`spr0` `(year,)` is the unfished SSB per recruit that scales the stock-recruitment curve.
+
+    `first_older` is the first year's older fish for each of the early recruits, in place of an
+    equilibrium. `survival_error` `(year, older age)` multiplies the survivors of each year.
+    """
 
     reached: Bools
     natural_mortality: Floats
@@ -73,6 +87,8 @@ class Data(NamedTuple):
     fleets: tuple[FleetData, ...]
     surveys: tuple[SurveyData, ...]
     penalties: Penalties
+    first_older: Floats | None = None
+    survival_error: Floats | None = None
 
     def first(self, n_years: int) -> "Data":
         """The same data as they stood after `n_years`."""

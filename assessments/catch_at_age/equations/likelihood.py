@@ -30,6 +30,7 @@ def misfits(
         landings = lognormal(fleet.landings, caught.landings, fleet.sigma, data.reached)
         terms[f"{gear.name}_landings"] = landings
         add(f"{gear.name}_ages", gear.ages_likelihood, fleet.ages, caught.ages)
+        add(f"{gear.name}_lengths", gear.lengths_likelihood, fleet.lengths, caught.lengths)
     for design, survey, found in zip(model.surveys, data.surveys, prediction.surveys, strict=True):
         index = lognormal(survey.observed, found.expected, found.sigma, data.reached)
         if design.additional_variance:
@@ -40,6 +41,8 @@ def misfits(
     deviations = prediction.population.deviations
     terms |= recruitment(deviations, parameters.rho, data.penalties, data.reached)
     terms["initial_numbers"] = data.penalties.initial_precision * (parameters.initial**2).sum() / 2
+    if (precision := data.penalties.selectivity_precision) is not None:
+        terms["selectivity"] = precision * (parameters.selectivity**2).sum() / 2
     return terms
 
 

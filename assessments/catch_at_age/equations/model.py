@@ -39,6 +39,7 @@ class FleetModel:
     name: str
     selectivity: tuple[Curve, ...]
     ages_likelihood: Likelihood | None = None
+    lengths_likelihood: Likelihood | None = None
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ class Model:
     """`initial_ages` ages after the first have a parameter of their own in the first year.
 
     An equilibrium start is at each fleet's geometric mean F over the first `initial_f_years`.
+    `fished_fraction` is the share of F before spawning, if that is not the `spawning_fraction`.
     """
 
     n_years: int
@@ -94,6 +96,7 @@ class Model:
     initial_state: InitialState = "equilibrium"
     initial_f_years: int = 3
     spawning_fraction: float = 0.0
+    fished_fraction: float | None = None
 
     def curves(self) -> Iterator[tuple[str, Curve, slice]]:
         """Each curve with its fleet's or survey's name and its part of `Parameters.selectivity`."""

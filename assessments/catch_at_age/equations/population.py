@@ -11,6 +11,8 @@ from assessments.catch_at_age.equations.selectivity import selectivity
 
 # Keeps the logarithm finite while the search passes through an F that would crash the stock.
 _LEAST_DEPLETION = 1e-3
+# The early recruits, whose geometric mean scales a given start, are those of this many years.
+ANCHOR_YEARS = 5
 
 
 class Population(NamedTuple):
@@ -24,18 +26,25 @@ class Population(NamedTuple):
 
 def population(model: Model, parameters: Parameters, data: Data) -> Population:
     curves = [selectivity(model, parameters.selectivity, f.name, model.ages) for f in model.fleets]
-    selected = jnp.stack(curves)
+    pairs = zip(curves, data.fleets, strict=True)
+    selected = jnp.stack([times(curve, fleet.pattern) for curve, fleet in pairs])
     fished = jnp.stack([fleet.landings > 0 for fleet in data.fleets]) & data.reached
     f = jnp.where(fished, jnp.exp(parameters.log_f), 0.0)
     mortality = data.natural_mortality + (f[:, :, None] * selected).sum(axis=0)
     recruits = jnp.exp(parameters.log_recruits)
 
-    if model.initial_state == "equilibrium":
+    if data.first_older is not None:
+        early = parameters.log_recruits[:ANCHOR_YEARS].mean()
+        older, earlier_ssb = data.first_older * jnp.exp(early + parameters.initial), None
+    elif model.initial_state == "equilibrium":
         older, earlier_ssb = _equilibrium_start(model, parameters, data, f, selected[:, 0])
     else:
         older, earlier_ssb = free_start(parameters, data, selected[:, 0]), None
-    numbers = _cohorts(older, recruits, jnp.exp(-mortality))
+    numbers = _cohorts(older, recruits, jnp.exp(-mortality), data.survival_error)
     spawners = numbers * jnp.exp(-model.spawning_fraction * mortality)
+    if model.fished_fraction is not None:
+        later = model.spawning_fraction - model.fished_fraction
+        spawners *= jnp.exp(later * (mortality - data.natural_mortality))
     ssb = (spawners * data.spawning_output).sum(axis=1)
 
     parent_rows = np.arange(model.n_years) - model.recruitment_lag
@@ -46,6 +55,10 @@ def population(model: Model, parameters: Parameters, data: Data) -> Population:
     expected = beverton_holt(parameters, parents, data.spr0[within])
     deviations = parameters.log_recruits - jnp.log(expected) + data.penalties.bias
     return Population(numbers, f, selected, mortality, ssb, jnp.where(data.reached, deviations, 0))
+
+
+def times(values: Array, factor: Array | None) -> Array:
+    return values if factor is None else values * factor
 
 
 def beverton_holt(parameters: Parameters, ssb: Array, spr0: Array) -> Array:
@@ -60,13 +73,13 @@ def survivorship(mortality: Array) -> Array:
     return alive.at[-1].divide(-jnp.expm1(-mortality[-1]))
 
 
-def _cohorts(first_older: Array, recruits: Array, survival: Array) -> Array:
-    def advance(older: Array, year: tuple[Array, Array]) -> tuple[Array, Array]:
+def _cohorts(first_older: Array, recruits: Array, survival: Array, error: Array) -> Array:
+    def advance(older: Array, year: tuple[Array, Array, Array]) -> tuple[Array, Array]:
         numbers = jnp.concatenate([year[0][None], older])
         alive = numbers * year[1]
-        return jnp.concatenate([alive[:-2], alive[-2:-1] + alive[-1:]]), numbers
+        return times(jnp.concatenate([alive[:-2], alive[-2:-1] + alive[-1:]]), year[2]), numbers
 
-    return jax.lax.scan(advance, first_older, (recruits, survival))[1]
+    return jax.lax.scan(advance, first_older, (recruits, survival, error))[1]
 
 
 def _equilibrium_start(

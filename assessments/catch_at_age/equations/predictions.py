@@ -5,13 +5,14 @@ from typing import NamedTuple
 from assessments.catch_at_age.equations.autodiff import Array, jnp
 from assessments.catch_at_age.equations.data import CompositionData, Data
 from assessments.catch_at_age.equations.model import Model, Parameters
-from assessments.catch_at_age.equations.population import Population, population
+from assessments.catch_at_age.equations.population import Population, population, times
 from assessments.catch_at_age.equations.selectivity import selectivity
 
 
 class FleetPrediction(NamedTuple):
     landings: Array
     ages: Array  # None without compositions
+    lengths: Array = None
 
 
 class SurveyPrediction(NamedTuple):
@@ -38,7 +39,9 @@ def predict(model: Model, parameters: Parameters, data: Data) -> Prediction:
     for fleet, f, selected in zip(data.fleets, fish.f, fish.selectivity, strict=True):
         exposed = mean_numbers * selected
         landings = f * (exposed * fleet.fish_weight).sum(axis=1)
-        fleets.append(FleetPrediction(landings, proportions(exposed, fleet.ages)))
+        kept = times(exposed, fleet.retention)
+        samples = (proportions(kept, each) for each in (fleet.ages, fleet.lengths))
+        fleets.append(FleetPrediction(landings, *samples))
     surveys = [surveyed(model, parameters, data, fish, k) for k in range(len(model.surveys))]
     return Prediction(fish, tuple(fleets), tuple(surveys))
 
@@ -48,10 +51,12 @@ def surveyed(
 ) -> SurveyPrediction:
     design, survey = model.surveys[k], data.surveys[k]
     selected = selectivity(model, parameters.selectivity, design.name, design.lengths or model.ages)
+    selected = times(selected, survey.pattern)
     # Ages that add nothing to the index are not in its compositions either.
     present = fish.numbers * jnp.exp(-design.timing * fish.total_mortality) * (survey.per_fish > 0)
-    lengths = None
-    if survey.length_at_age is not None:
+    if survey.length_at_age is None:
+        lengths = proportions(present * selected, survey.lengths)
+    else:
         at_length = (present[:, :, None] * survey.length_at_age).sum(axis=1) * selected
         lengths = proportions(at_length, survey.lengths)
         selected = (survey.length_at_age * selected[:, None, :]).sum(axis=2)

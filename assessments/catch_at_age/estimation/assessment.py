@@ -39,7 +39,10 @@ _ANY, _POSITIVE = (-1e6, 1e6), (0.0, 1e30)
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """`data` is that of `inputs`, unless it has been peeled or drawn again."""
+    """`data` is that of `inputs`, unless it has been peeled or drawn again.
+
+    An `informed` start is an earlier model's estimates, and the search begins there alone.
+    """
 
     config: Config
     inputs: Inputs
@@ -47,6 +50,7 @@ class Assessment:
     data: Data
     start: Floats
     bounds: Bounds
+    informed: bool = False
 
     @property
     def unfitted(self) -> list[str]:

@@ -47,6 +47,9 @@ def redrawn(solution: Solution, random: np.random.Generator) -> Data:
         fleet._replace(
             landings=series(fleet.landings, fit.landings, fleet.sigma),
             ages=sample((gear.name, "age"), gear.ages_likelihood, fleet.ages, fit.ages),
+            lengths=sample(
+                (gear.name, "length"), gear.lengths_likelihood, fleet.lengths, fit.lengths
+            ),
         )
         for gear, fleet, fit in zip(model.fleets, data.fleets, prediction.fleets, strict=True)
     )

@@ -44,6 +44,8 @@ class Solution:
 
 def fit_from_neutral_starts(assessment: Assessment) -> list[Solution]:
     """One solution for each starting F, the best first."""
+    if assessment.informed:
+        return [refit(assessment, assessment.start)]
     model, data = assessment.model, assessment.data
     # The stiff penalty on the deviations' sum slows the search, so it waits for a second phase.
     relaxed = replace(

@@ -95,6 +95,7 @@ def fitted_tables(solution: Solution) -> dict[str, pd.DataFrame]:
         both = {"observed": fleet.landings, "predicted": caught.landings}
         add("landings", source=gear.name, year=years, **both)
         sampled.append((gear.name, "age", fleet.ages, caught.ages))
+        sampled.append((gear.name, "length", fleet.lengths, caught.lengths))
     for design, survey, found in zip(model.surveys, data.surveys, prediction.surveys, strict=True):
         both = {"observed": survey.observed, "predicted": found.expected}
         add("indices", source=design.name, year=years, **both)

@@ -1,6 +1,6 @@
 """A whole assessment: the fit, its precision, its bootstrap and its retrospective."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -24,14 +24,21 @@ from mse_base.arrays import Floats
 from mse_base.errors import InputError, require
 from mse_base.settings import convert
 from operating_models.scenario import Scenario
-from operating_models.stock import MAX_MEMBERS
+from operating_models.stock import MAX_MEMBERS, AgeStock
 
 _PERCENTILES = (5, 50, 95)
 _FEWEST_YEARS = 5
 
+AsStock = Callable[[Solution], AgeStock]
+
 
 def assess(
-    assessment: Assessment, bootstrap: int, retrospective: int, seed: int, notes: Sequence[str] = ()
+    assessment: Assessment,
+    bootstrap: int,
+    retrospective: int,
+    seed: int,
+    notes: Sequence[str] = (),
+    as_stock: AsStock = fitted_stock,
 ) -> Fit:
     most_peels = assessment.model.n_years - _FEWEST_YEARS
     require(0 <= bootstrap <= MAX_MEMBERS, f"bootstrap must be 0 to {MAX_MEMBERS:,} refits.")
@@ -44,12 +51,12 @@ def assess(
         "The model gives no finite likelihood at its start. Check that each fleet and survey "
         "selects the ages that it has seen, and that some age is mature.",
     )
-    fit = _with_reference_points(_single_fit(solutions, notes))
+    fit = _with_reference_points(_single_fit(solutions, notes, as_stock))
     if not fit.informative and (bootstrap or retrospective):
         return _noting(fit, "The fit is uninformative, so no bootstrap or retrospective was run.")
     if retrospective:
         fit = _with_retrospective(fit, best, retrospective)
-    return _with_bootstrap(fit, best, bootstrap, seed) if bootstrap else fit
+    return _with_bootstrap(fit, best, bootstrap, seed, as_stock) if bootstrap else fit
 
 
 def series(assessment: Assessment, population: Population) -> dict[str, Floats]:
@@ -65,7 +72,7 @@ def series(assessment: Assessment, population: Population) -> dict[str, Floats]:
     }
 
 
-def _single_fit(solutions: Sequence[Solution], notes: Sequence[str]) -> Fit:
+def _single_fit(solutions: Sequence[Solution], notes: Sequence[str], as_stock: AsStock) -> Fit:
     best = solutions[0]
     config = best.assessment.config
     errors = precision(best, partial(series, best.assessment))
@@ -80,7 +87,7 @@ def _single_fit(solutions: Sequence[Solution], notes: Sequence[str]) -> Fit:
         gradient=best.minimum.gradient,
         at_bounds=diagnostics.at_bounds(best),
         estimates=_estimates(best),
-        stock=fitted_stock(best),
+        stock=as_stock(best),
         problems=problems,
         notes=(f"The status is that of {config.years[1]}.", *config.notes, *rivals, *notes),
         tables=diagnostics.fitted_tables(best) | _with_intervals(_history(best, errors)),
@@ -153,12 +160,12 @@ def _with_retrospective(fit: Fit, solution: Solution, peels: int) -> Fit:
     return replace(fit, tables=tables, estimates={**fit.estimates, **mohns_rho(table)})
 
 
-def _with_bootstrap(fit: Fit, solution: Solution, count: int, seed: int) -> Fit:
+def _with_bootstrap(fit: Fit, solution: Solution, count: int, seed: int, as_stock: AsStock) -> Fit:
     members, histories, pressed = [], [], 0
     for number in _shown(count, "Bootstrapping"):
         found = bootstrap_refit(solution, seed, number)
         if found.minimum.converged:
-            members.append(fitted_stock(found))
+            members.append(as_stock(found))
             values = series(found.assessment, found.prediction.population).values()
             histories.append(np.concatenate(list(values)))
             pressed += bool(diagnostics.last_f_at_bound(found))

@@ -1,0 +1,260 @@
+"""A stock's own data and estimates, as an assessment to be fitted.
+
+What the model cannot estimate is the source's: how selectivity changes from year to year, the share
+of each age that is discarded, and any error in survival. No term refers to the source's SSB.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from assessments.catch_at_age.conditioning.recruits import Recruits, spawners_per_recruit
+from assessments.catch_at_age.conditioning.settings import RefitSettings, indexed
+from assessments.catch_at_age.equations.data import (
+    CompositionData,
+    Data,
+    FleetData,
+    Penalties,
+    SurveyData,
+)
+from assessments.catch_at_age.equations.model import Curve, FleetModel, Model, SurveyModel
+from assessments.catch_at_age.equations.population import ANCHOR_YEARS
+from assessments.catch_at_age.estimation.assessment import MAX_PARAMETERS, Assessment
+from assessments.catch_at_age.estimation.newton import Bounds
+from assessments.catch_at_age.estimation.parameters import LARGEST_F
+from assessments.catch_at_age.reading import config
+from assessments.catch_at_age.reading.inputs import Inputs
+from assessments.catch_at_age.reading.samples import Samples
+from mse_base.arrays import Bools, Floats
+from mse_base.errors import require
+from operating_models.stock import AgeFleet, AgeStock, Composition, Survey, exposure
+from operating_models.stock.past_fishing import implied_landings
+from operating_models.stock.pooling import pooled
+from operating_models.stock.samples import age_key, effective_size, length_key_of, sampled_fish
+
+_LEAST_LANDINGS_SIGMA, _LEAST_INDEX_SIGMA = 0.02, 0.05
+_SELECTIVITY_SIGMA = 0.5
+_HARDLY_SELECTED, _FULLY_SELECTED = 1e-3, 0.95
+_MOST_KNOTS = 12
+# How far a logarithm may go from its start.
+_REACH = 10.0
+# Keeps proportions finite in a year when a source sees no fish.
+_TRACE = 1e-12
+
+
+class Problem:
+    """`stock` is the `source` under the new M. The model is of it as one pool, `whole`."""
+
+    def __init__(self, source: AgeStock, stock: AgeStock, settings: RefitSettings) -> None:
+        self.source, self.stock, self.whole, self.settings = source, stock, pooled(stock), settings
+        self.recruits = Recruits.of(source)
+        self.fleets = [k for k, fleet in enumerate(source.fleets) if fleet.f.any()]
+        self.surveys = [source.surveys.index(each) for each in indexed(source)]
+        self._samples: dict[tuple[str, str], Samples] = {}
+        self._estimated: list[Bools] = []
+        self.assessment = self._assessment()
+
+    def _assessment(self) -> Assessment:
+        whole, recruits, settings = self.whole, self.recruits, self.settings
+        fleets, surveys = map(self._fleet, self.fleets), map(self._survey, self.surveys)
+        (fleet_models, fleet_data), (survey_models, survey_data) = (
+            zip(*each, strict=True) for each in (fleets, surveys)
+        )
+        model = Model(
+            n_years=len(whole.years),
+            ages=tuple(whole.ages.tolist()),
+            fleets=fleet_models,
+            surveys=survey_models,
+            recruitment_lag=whole.recruitment_lag,
+            initial_ages=len(whole.ages) - 1,
+            spawning_fraction=whole.spawning_fraction,
+            fished_fraction=whole.fishing_before_spawning,
+        )
+        require(
+            model.size <= 2 * MAX_PARAMETERS,
+            f"{whole.name} cannot be refitted, as its years and fleets need {model.size:,} "
+            f"parameters, and {2 * MAX_PARAMETERS:,} is the most.",
+        )
+        spr0 = recruits.spr0 * spawners_per_recruit(self.stock) / spawners_per_recruit(self.source)
+        data = Data(
+            reached=np.ones(model.n_years, bool),
+            natural_mortality=whole.natural_mortality,
+            spawning_output=whole.spawning_output,
+            spr0=np.full(model.n_years, spr0),
+            fleets=fleet_data,
+            surveys=survey_data,
+            penalties=Penalties(
+                sigma=recruits.sigmas(settings),
+                bias=-recruits.residuals * recruits.steady,
+                initial_precision=(settings.recruitment_sigma or recruits.sigma) ** -2,
+                selectivity_precision=_SELECTIVITY_SIGMA**-2,
+            ),
+            first_older=whole.numbers[0, 1:] / _geometric_mean(whole.recruitment[:ANCHOR_YEARS]),
+            survival_error=survival_error(whole),
+        )
+        inputs = Inputs(
+            data, whole.weight, self._maturity(), whole.fecundity, None, self._samples, {}
+        )
+        start, bounds = self._start(model, data)
+        return Assessment(self._config(model), inputs, model, data, start, bounds, informed=True)
+
+    def _config(self, model: Model) -> config.Config:
+        """As much as the reports of a fit read."""
+        whole, free = self.whole, config.SelectivityConfig(form="free")
+        return config.Config(
+            model="catch_at_age",
+            name=whole.name,
+            years=(int(whole.years[0]), whole.last_year),
+            ages=(model.ages[0], model.ages[-1]),
+            recruitment=config.RecruitmentConfig(
+                lag=model.recruitment_lag,
+                steepness=self.recruits.steepness,
+                sigma=self.recruits.sigma,
+            ),
+            fleets={each.name: config.FleetConfig(selectivity=free) for each in model.fleets},
+            surveys={each.name: config.SurveyConfig(selectivity=free) for each in model.surveys},
+        )
+
+    def _start(self, model: Model, data: Data) -> tuple[Floats, Bounds]:
+        """The source's estimates, with as many more recruits as the new M needs."""
+        start, reach = np.zeros((2, model.size))
+        at, free, whole = model.unpack(start), model.unpack(reach), self.whole
+        more = np.log(implied_landings(self.source).sum() / implied_landings(self.stock).sum())
+        at.log_r0[...] = np.log(self.recruits.r0) + more
+        at.log_recruits[:] = np.log(whole.recruitment) + more
+        at.steepness[...] = self.settings.steepness or self.recruits.steepness
+        at.rho[...] = self.recruits.rho
+        f = np.array([whole.fleets[k].f for k in self.fleets])
+        at.log_f[:] = np.log(np.maximum(f, _TRACE))
+        free.log_r0[...] = free.log_recruits[:] = _REACH
+        free.log_f[:] = _REACH * np.array([each.landings > 0 for each in data.fleets])
+        # A source that starts at an equilibrium has no deviations from it to estimate.
+        free.initial[:] = _REACH * (data.first_older > 0) * ~self.recruits.steady[0]  # type: ignore[operator]
+        free.selectivity[:] = _REACH * np.concatenate(self._estimated)
+        lower, upper = start - reach, start + reach
+        most = np.log(max(LARGEST_F, 2 * f.max()))
+        model.unpack(upper).log_f[:] = np.where(free.log_f > 0, most, at.log_f)
+        return start, Bounds(lower, upper)
+
+    def _fleet(self, k: int) -> tuple[FleetModel, FleetData]:
+        """Where it kills fish but lands none, the weight that the source killed is fitted."""
+        own, fleet, before = self.source.fleets[k], self.whole.fleets[k], pooled(self.source)
+        implied = implied_landings(self.source)[k]
+        lands = (own.landings > 0) & (implied > 0)
+        exposed = before.numbers * exposure(before.seasonal_m, before.seasonal_f, False)
+        dead = (exposed * before.f_of(before.fleets[k]) * before.weight).sum(axis=1)
+        # A year of seasons lands a little more or less than one without them.
+        both = (implied_landings(each)[k][lands] for each in (self.stock, self.whole))
+        weight = self.whole.weight.copy()
+        weight[lands] = (fleet.weight * fleet.past_retention)[lands] * np.divide(*both)[:, None]
+        misfit = np.log(own.landings[lands] / implied[lands])
+        sigma = max(np.sqrt((misfit**2).sum() / max(lands.sum(), 1)), _LEAST_LANDINGS_SIGMA)
+        seen, likelihoods = self._compositions(own.name, own)
+        typical = np.average(before.fleets[k].selectivity, axis=0, weights=before.fleets[k].f)
+        curve = self._curve(typical, sampled=bool(seen))
+        data = FleetData(
+            np.where(lands, own.landings, dead),
+            np.full(len(dead), sigma),
+            np.maximum(weight, _TRACE * weight.max()),
+            pattern=np.maximum(fleet.selectivity, _TRACE),
+            retention=np.maximum(fleet.past_retention, _TRACE),
+            **seen,
+        )
+        return FleetModel(own.name, (curve,), **likelihoods), data
+
+    def _survey(self, k: int) -> tuple[SurveyModel, SurveyData]:
+        source, whole = self.source, self.whole
+        own, selected, timing = (
+            source.surveys[k],
+            whole.surveys[k].selectivity,
+            whole.surveys[k].timing,
+        )
+        assert selected is not None and own.selectivity is not None
+        name = f"{own.name} index" if own.name in source.fleet_names else own.name
+        per_fish = whole.weight if own.measure == "biomass" else np.ones_like(whole.weight)
+        if own.measure == "ssb":
+            selected, timing = np.ones_like(selected), whole.spawning_fraction
+            spared = np.exp((timing - whole.fished_fraction) * whole.seasonal_f)
+            per_fish = whole.spawning_output * spared
+        index = np.where(own.index > 0, own.index, np.nan)
+        by_cell = source.cycle.by_cell(own.selectivity, own.areas)
+        abundance = source.abundance(by_cell, own.timing, own.measure)
+        scatter = np.nanstd(np.log(index / np.maximum(abundance, 1e-300)))
+        cv = np.full(len(index), np.nan) if own.cv is None else own.cv
+        sigma = np.where(cv > 0, np.sqrt(np.log1p(cv**2)), max(scatter, _LEAST_INDEX_SIGMA))
+        seen, likelihoods = self._compositions(name, own)
+        curve = self._curve(pooled(source).surveys[k].selectivity, sampled=bool(seen))
+        data = SurveyData(
+            index,
+            sigma,
+            np.maximum(per_fish, _TRACE * per_fish.max()),
+            pattern=np.maximum(selected, _TRACE),
+            **seen,
+        )
+        return SurveyModel(name, (curve,), timing, **likelihoods), data
+
+    def _curve(self, selectivity: Floats | None, sampled: bool) -> Curve:
+        """A multiplier by age. It is 1 where selection is full, so that a flat top stays flat."""
+        assert selectivity is not None
+        scaled, ages = selectivity / (selectivity.max() or 1.0), self.whole.ages
+        partial = (scaled > _HARDLY_SELECTED) & (scaled < _FULLY_SELECTED) & sampled
+        rows = np.flatnonzero(partial)
+        if len(rows) > _MOST_KNOTS:
+            # Selectivity changes fastest among the young, so they keep the most knots.
+            rows = rows[np.geomspace(1, len(rows), _MOST_KNOTS).round().astype(int) - 1]
+        knots = ~partial | np.isin(np.arange(len(ages)), [0, *rows, len(ages) - 1])
+        self._estimated.append(partial[knots])
+        return Curve("free", tuple(ages[knots].tolist()))
+
+    def _compositions(
+        self, name: str, own: AgeFleet | Survey
+    ) -> tuple[dict[str, Any], dict[str, Any]]:
+        found = {}
+        if (ages := own.age_composition) and ages.taken.any():
+            bins = self.source.ages if ages.bins is None else ages.bins
+            kept = np.isin(self.source.ages, bins)
+            key = age_key(self.source, ages)[kept]
+            observed = replace(ages, proportions=ages.proportions[:, kept], bins=bins)
+            found["ages"] = self._composition((name, "age"), observed, key)
+        if (lengths := own.length_composition) and lengths.taken.any():
+            found["lengths"] = self._composition((name, "length"), *self._lengths(own, lengths))
+        return found, {f"{kind}_likelihood": "multinomial" for kind in found}
+
+    def _lengths(self, own: AgeFleet | Survey, seen: Composition) -> tuple[Composition, Floats]:
+        """A stock's growth is simpler than most models', so lengths count for no more than their
+        scatter about the source's fit bears out."""
+        fish = sampled_fish(self.source, own)
+        by_group = length_key_of(self.source, own, seen).reshape(-1, *fish.shape[1:])
+        shares = fish[seen.taken].sum(axis=0) + _TRACE * fish.max()
+        key = (by_group * shares).sum(axis=1) / shares.sum(axis=0)
+        borne_out = effective_size(seen.proportions, fish.sum(axis=1) @ key.T)
+        weight = min(borne_out * np.mean(1 / seen.sample_size[seen.taken]), 1.0)
+        return replace(seen, sample_size=weight * seen.sample_size), key
+
+    def _composition(self, of: tuple[str, str], seen: Composition, key: Floats) -> CompositionData:
+        assert seen.bins is not None
+        counts = np.nan_to_num(seen.proportions)
+        shares = counts / np.where(seen.taken, counts.sum(axis=1), np.nan)[:, None]
+        data = CompositionData(shares, np.where(seen.taken, seen.sample_size, 0.0), key.T)
+        self._samples[of] = Samples(tuple(seen.bins), seen.bins, shares, None, data)
+        return data
+
+    def _maturity(self) -> Floats:
+        """The share of each age's biomass that is mature."""
+        stock = self.stock
+        mature = stock.cycle.by_stage(stock.maturity)[:, stock.cycle.season(stock.spawning[0])]
+        shape = (len(stock.years), -1, len(stock.ages))
+        biomass = stock.biomass_by_cell + 1e-300
+        return (biomass * mature).reshape(shape).sum(axis=1) / biomass.reshape(shape).sum(axis=1)
+
+
+def survival_error(stock: AgeStock) -> Floats:
+    """`(year, older age)`: next year's fish over this year's survivors, as in a state-space fit."""
+    left, error = stock.through_years()[1][:-1, 1:], np.ones_like(stock.numbers[:, 1:])
+    np.divide(stock.numbers[1:, 1:], left, error[:-1], where=left > 0)
+    return error
+
+
+def _geometric_mean(values: Floats) -> float:
+    return float(np.exp(np.log(values).mean()))

@@ -1,0 +1,136 @@
+"""Refit a stock, and say how the result compares with its source."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from assessments.catch_at_age.conditioning.mortality import under_new_mortality
+from assessments.catch_at_age.conditioning.problem import Problem, survival_error
+from assessments.catch_at_age.conditioning.refitted_stock import kept_amounts, refitted_stock
+from assessments.catch_at_age.conditioning.settings import RefitSettings, refittable
+from assessments.catch_at_age.estimation.fitting import refit
+from assessments.catch_at_age.reporting.results import assess
+from assessments.fit import Fit
+from mse_base.arrays import Floats
+from operating_models.stock import AgeStock, AnyStock
+
+# With nothing changed, a larger gap in the usual year or in the last is no longer close.
+CLOSE = 0.1
+_NOTABLE_SURVIVAL_ERROR = 0.02
+
+
+def refit_stock(
+    stock: AnyStock,
+    settings: RefitSettings,
+    *,
+    bootstrap: int = 0,
+    retrospective: int = 0,
+    seed: int = 1,
+) -> Fit:
+    """The table `source` has the SSB of the source, of this refit, and of one with no change."""
+    given = refittable(stock, settings)
+    source = replace(given, members=())
+    problem = Problem(source, under_new_mortality(source, settings), settings)
+    # The number of threads would change the last bits.
+    with threadpool_limits(1):
+        as_stock = partial(refitted_stock, problem)
+        fit = assess(problem.assessment, bootstrap, retrospective, seed, as_stock=as_stock)
+        unchanged = _unchanged_ssb(source) if settings.changes else fit.stock.ssb
+    assert isinstance(fit.stock, AgeStock)
+    ssb = {"source_ssb": source.ssb, "ssb": fit.stock.ssb, "unchanged_ssb": unchanged}
+    comparison = list(_compared(source, settings, fit.stock.ssb, unchanged))
+    notes = [*comparison, *_assumed(given, problem, bool(fit.stock.members))]
+    said = f"Refitted from {source.name} with {settings}. {' '.join(notes)}"
+    refitted = replace(
+        fit.stock, source=f"{said} Its source: {source.source}" if source.source else said
+    )
+    # R0 is the penalty's and selectivities are multipliers, so neither is the stock's own.
+    estimates = {k: v for k, v in fit.estimates.items() if k != "r0" and ".selectivity." not in k}
+    gaps = np.abs(unchanged / source.ssb - 1)
+    estimates |= {
+        "ssb_over_source": float(fit.stock.ssb[-1] / source.ssb[-1]),
+        "unchanged_median_gap": float(np.median(gaps)),
+        "unchanged_largest_gap": float(gaps.max()),
+    }
+    return replace(
+        fit,
+        stock=_with_start_cv(refitted, given),
+        estimates=estimates,
+        notes=(*fit.notes, *notes),
+        tables={**fit.tables, "source": pd.DataFrame({"year": source.years} | ssb)},
+    )
+
+
+def _unchanged_ssb(source: AgeStock) -> Floats:
+    """What the model alone does to the source's SSB; NaN if it does not converge."""
+    problem = Problem(source, source, RefitSettings())
+    solution = refit(problem.assessment, problem.assessment.start)
+    return (
+        refitted_stock(problem, solution).ssb if solution.minimum.converged else source.ssb * np.nan
+    )
+
+
+def _compared(
+    source: AgeStock, settings: RefitSettings, ssb: Floats, unchanged: Floats
+) -> Iterator[str]:
+    gaps, year = unchanged / source.ssb - 1, source.last_year
+    if np.isnan(gaps).any():
+        yield "With nothing changed the refit does not converge, so it cannot be checked."
+    else:
+        median, worst = np.median(np.abs(gaps)), np.abs(gaps).argmax()
+        yield (
+            f"With nothing changed, the refit's SSB is a median of {median:.1%} from the source's. "
+            f"The gap is {gaps[-1]:+.1%} in {year}, and at most {gaps[worst]:+.1%}, in "
+            f"{source.years[worst]}."
+        )
+        if max(median, abs(gaps[-1])) > CLOSE:
+            yield (
+                "That is not close: the source's model differs from this one in more than is "
+                "carried over. Compare refits with each other, and not with the source."
+            )
+    if settings.changes:
+        yield f"With {settings}, SSB in {year} is {ssb[-1] / source.ssb[-1]:.3g} times the source's."
+
+
+def _assumed(given: AgeStock, problem: Problem, has_members: bool) -> Iterator[str]:
+    recruits, settings = problem.recruits, problem.settings
+    steepness = settings.steepness or recruits.steepness
+    curve = f"a curve of steepness {steepness:.3g}" if steepness < 1 else "a constant level"
+    yield (
+        f"Recruits vary about {curve}, with sigma {settings.recruitment_sigma or recruits.sigma:.2g}"
+        f" and rho {recruits.rho:.2g}"
+        + f", but not in the {recruits.steady.sum()} years when the source's do not"
+        * bool(recruits.steady.any())
+        + "."
+    )
+    if settings.steepness and given.defaults.get("recruitment", {}).get("model") != "beverton_holt":
+        yield "The future's recruitment is now Beverton-Holt, which the source's was not."
+    kept = ["changes in selectivity over the years", "discarding"]
+    if np.abs(survival_error(problem.whole) - 1).mean() > _NOTABLE_SURVIVAL_ERROR:
+        kept.append("errors in survival")
+    if not given.structure.simple:
+        kept.append("shares of F among groups and seasons")
+    yield f"The source's {', '.join(kept[:-1])} and {kept[-1]} are kept, and not estimated again."
+    if amounts := list(kept_amounts(given)):
+        yield f"The numbers in {', '.join(amounts)} are still the source's, and may not suit."
+    if given.members and not has_members:
+        yield (
+            f"Only the central estimate is refitted. The {len(given.members):,} members give way "
+            "to their CV of the last SSB, as biology.start_ssb_cv."
+        )
+
+
+def _with_start_cv(stock: AgeStock, given: AgeStock) -> AgeStock:
+    """The start's uncertainty is counted once: by members, or else by a CV."""
+    biology = dict(stock.defaults.get("biology") or {})
+    if stock.members:
+        biology.pop("start_ssb_cv", None)
+    elif given.members:
+        last = given.across(lambda member: member.ssb[-1])
+        biology["start_ssb_cv"] = round(float(last.std() / last.mean()), 3)
+    defaults = {**stock.defaults, "biology": biology}
+    return replace(stock, defaults={key: value for key, value in defaults.items() if value})
