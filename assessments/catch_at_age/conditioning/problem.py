@@ -34,9 +34,8 @@ from operating_models.stock.pooling import pooled
 from operating_models.stock.samples import age_key, effective_size, length_key_of, sampled_fish
 
 _LEAST_LANDINGS_SIGMA, _LEAST_INDEX_SIGMA = 0.02, 0.05
-_SELECTIVITY_SIGMA = 0.5
+_SELECTIVITY_SIGMA = 1.0
 _HARDLY_SELECTED, _FULLY_SELECTED = 1e-3, 0.95
-_MOST_KNOTS = 12
 # How far a logarithm may go from its start.
 _REACH = 10.0
 # Keeps proportions finite in a year when a source sees no fish.
@@ -195,17 +194,13 @@ class Problem:
         return SurveyModel(name, (curve,), timing, **likelihoods), data
 
     def _curve(self, selectivity: Floats | None, sampled: bool) -> Curve:
-        """A multiplier by age. It is 1 where selection is full, so that a flat top stays flat."""
+        """Where there are samples, each side of the peak that is partly selected may move."""
         assert selectivity is not None
-        scaled, ages = selectivity / (selectivity.max() or 1.0), self.whole.ages
+        scaled = selectivity / (selectivity.max() or 1.0)
         partial = (scaled > _HARDLY_SELECTED) & (scaled < _FULLY_SELECTED) & sampled
-        rows = np.flatnonzero(partial)
-        if len(rows) > _MOST_KNOTS:
-            # Selectivity changes fastest among the young, so they keep the most knots.
-            rows = rows[np.geomspace(1, len(rows), _MOST_KNOTS).round().astype(int) - 1]
-        knots = ~partial | np.isin(np.arange(len(ages)), [0, *rows, len(ages) - 1])
-        self._estimated.append(partial[knots])
-        return Curve("free", tuple(ages[knots].tolist()))
+        sides = [side.any() for side in np.split(partial, [scaled.argmax()])]
+        self._estimated.append(np.repeat(sides, 2))
+        return Curve("reshaped", tuple(scaled.tolist()))
 
     def _compositions(
         self, name: str, own: AgeFleet | Survey

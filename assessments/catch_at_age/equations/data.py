@@ -62,7 +62,7 @@ class Penalties(NamedTuple):
     `bias` is taken from the logarithm of the stock-recruitment curve. The last `end_years`
     deviations count twice. `sum_weight` multiplies their squared sum. `initial_precision` is
     1 / variance for the first year's deviations from equilibrium, and `selectivity_precision` for
-    the logarithms of free curves. `sigma` and `bias` may be by year.
+    the parameters of all curves. `sigma` and `bias` may be by year.
     """
 
     sigma: float | Floats

@@ -15,6 +15,7 @@ InitialState = Literal["equilibrium", "free"]
 CURVE_PARAMETERS = {
     "logistic": ("midpoint", "slope"),
     "double_logistic": ("midpoint", "slope", "width", "falling_slope"),
+    "reshaped": ("rising_shift", "rising_stretch", "falling_shift", "falling_stretch"),
 }
 
 
@@ -22,10 +23,11 @@ CURVE_PARAMETERS = {
 class Curve:
     """Selectivity from the year in row `first_row` on.
 
-    The parameters of a free curve are the logarithms of its values at `knots`.
+    The parameters of a free curve are the logarithms of its values at `knots`. The `knots` of a
+    reshaped one are the selectivity at each age of the curve that it changes.
     """
 
-    form: Form
+    form: Form | Literal["reshaped"]
     knots: tuple[float, ...] = ()
     first_row: int = 0
 
