@@ -16,9 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "source",
         help="a CSV file or workbook, an ASPIC 5 .inp file, an assessment's YAML file, "
-        "or the name of a shipped assessment",
+        "the name of a shipped assessment, or a stock to refit to its own data",
     )
-    add_overrides(parser, "such as shape=fox", flags=["seed"])
+    add_overrides(parser, "such as shape=fox, or for a stock m_multiplier=1.2", flags=["seed"])
     parser.add_argument("--json", action="store_true", help="print the fit as JSON")
     add_stock_destination(parser, required=False)
     parser.add_argument("--bootstrap", type=int, metavar="N", help="refit N resampled data sets")

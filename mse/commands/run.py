@@ -26,6 +26,7 @@ keys, written key=value:
   f_measure=apical|fbar the F that rules, limits and reference points speak in
   limits  f_limit  f_target  periods  metrics  objectives
                         how the run is scored
+  refit.KEY=VALUE       fit the history again first: m_multiplier, steepness and others
   description  base  axes  scenario_names  scenarios  procedures  plugins
                         the rest of a study file
 

@@ -15,12 +15,13 @@ from operating_models.future.tables import with_tables_read
 from operating_models.scenario_settings import PARTS, layered
 
 Role = Literal["reference", "robustness"]
-_OWN = ("stock", "weight", "role")
+_OWN = ("stock", "refit", "weight", "role")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Structure:
     stock: str | None = None
+    refit: dict[str, Any] | None = None
     base: dict[str, Any] = field(default_factory=dict)
     axes: dict[str, dict[str, Any] | list[Any]] = field(default_factory=dict)
     scenario_names: tuple[str, ...] | None = None
@@ -41,13 +42,17 @@ class Layer:
 
 @dataclass(frozen=True)
 class Outline:
-    """One scenario, before its stock is read. Later layers go over earlier ones."""
+    """One scenario, before its stock is read. Later layers go over earlier ones.
+
+    With a `refit`, even an empty one, the stock is first fitted again under those changes.
+    """
 
     name: str = ""
     stock: str | None = None
     weight: float = 1.0
     role: Role = "reference"
     layers: tuple[Layer, ...] = ()
+    refit: Mapping[str, Any] | None = None
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -60,6 +65,7 @@ class Outline:
             self.weight * above.weight,
             "robustness" if "robustness" in (self.role, above.role) else "reference",
             self.layers + above.layers,
+            self.refit if above.refit is None else layered(self.refit or {}, above.refit),
         )
 
 
@@ -90,7 +96,12 @@ def outlines(
         for name in set(only) - set(names):
             raise unknown("scenario", name, names)
         own = [each for each in own if each.name in only]
-    whole = [base.under(each).under(Outline(layers=(top,))) for each in own]
+    for key, value in (structure.refit or {}).items():
+        require(
+            all((each.refit or {}).get(key, value) == value for each in own),
+            f"refit.{key} would replace what the study's scenarios set. Change it in those.",
+        )
+    whole = [base.under(each).under(Outline(layers=(top,), refit=structure.refit)) for each in own]
     return _without_repeats(whole) if replaced else whole
 
 
@@ -136,7 +147,7 @@ def _axis(
         levels = {level: level for level in levels}
     found = []
     for label, level in levels.items():
-        if key in (*PARTS, "stock"):
+        if key in (*PARTS, "stock", "refit"):
             own = {
                 k: level[k] for k in ("weight", "role") if isinstance(level, dict) and k in level
             }
@@ -160,6 +171,7 @@ def _outline(name: str, entry: Mapping[str, Any], origin: str, folders: Folders)
         convert(entry.get("weight", 1.0), NotNegative, f"{origin}.weight"),
         convert(entry.get("role", "reference"), Role, f"{origin}.role"),
         tuple(layers),
+        convert(entry.get("refit"), dict[str, Any] | None, f"{origin}.refit"),
     )
 
 
@@ -177,7 +189,11 @@ def part_layers(part: str, value: Any, origin: str, folders: Folders) -> list[La
 def _without_repeats(scenarios: list[Outline]) -> list[Outline]:
     kept: list[Outline] = []
     for each in scenarios:
-        alike = (k for k in kept if (k.stock, k.settings) == (each.stock, each.settings))
+        alike = (
+            k
+            for k in kept
+            if (k.stock, k.refit, k.settings) == (each.stock, each.refit, each.settings)
+        )
         if (twin := next(alike, None)) is None:
             kept.append(each)
             continue

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import assessments
-from assessments.configuration import read_config
+from assessments.catch_at_age.conditioning.settings import RefitSettings, refittable
+from assessments.configuration import overridden, read_config
 from assessments.fit import Fit
 from mse.display.json_values import for_json
 from mse.display.text import as_typed
@@ -21,8 +22,17 @@ from mse_base.reading.plain_yaml import is_yaml
 from mse_base.settings import Range, convert
 from operating_models.scenario_settings import settings_for
 from operating_models.stock import MAX_HISTORY, MAX_MEMBERS, AnyStock
-from operating_models.stock_folder import check_destination, save_stock
+from operating_models.stock_folder import (
+    check_destination,
+    listed_stocks,
+    load_stock,
+    save_stock,
+    shipped_stocks,
+    stock_path,
+)
 from operating_models.stock_folder.destination import writing_errors
+from operating_models.stock_folder.layout import STOCK_FILE
+from operating_models.stock_folder.unsaved import GivenStock, name_for, stock_in
 
 UNINFORMATIVE = "This fit is uninformative"
 PAGE = "report.html"
@@ -34,7 +44,7 @@ _MODELS = ("production", "catch_at_age")
 
 
 def fit(
-    source: Table,
+    source: "Table | GivenStock",
     *overrides: str,
     bootstrap: int | None = None,
     retrospective: int = 0,
@@ -45,12 +55,15 @@ def fit(
 ) -> Fit:
     """Fit a table, an ASPIC 5 .inp file, an assessment's YAML file or a shipped assessment.
 
+    A stock, or its folder, is refitted to its own data: `fit("cod", m_multiplier=1.2)`.
     `overrides` and keywords change its keys, as in "shape=fox" or `shape="fox"`. A DataFrame may
     stand for any table. `bootstrap` is a number of refits, which become the members of the stock,
     and `retrospective` a number of years to peel. `out` is a folder in which to save the stock and
     its page. An uninformative fit gives a warning, and can be neither saved nor run.
     """
-    path, overrides = locate(source), with_keywords(overrides, settings)
+    overrides = with_keywords(overrides, settings)
+    stock = _stock_named(source, overrides)
+    path = stock_path(stock) if stock else locate(source)
     bootstrap = convert(
         bootstrap, Annotated[int, Range(least=0, most=MAX_MEMBERS)] | None, "bootstrap"
     )
@@ -66,7 +79,7 @@ def fit(
         check_destination(Path(out), overwrite)
 
     options = {"bootstrap": bootstrap, "retrospective": retrospective, "seed": seed}
-    result = _fit_model(path, overrides, options)
+    result = _refit(stock, overrides, options) if stock else _fit_model(path, overrides, options)
     require(seed is None or result.stock.members or not result.informative, _IDLE_SEED)
     if result.stock.defaults:
         _check_defaults(result.stock)
@@ -127,9 +140,38 @@ def locate(source: Table) -> File:
 
         if file := jabba_folder(path):
             return file
-        raise InputError(f"{path} is a folder with no {_MAIN_FILE}. Name a file in it.")
+        raise InputError(
+            f"{path} is a folder with no {_MAIN_FILE} or {STOCK_FILE}. Name a file in it."
+        )
     require(not path.suffix, f"There is no file {path}.")
     raise unknown("assessment", source, shipped_assessments())
+
+
+def _stock_named(source: Any, overrides: tuple[str, ...]) -> str | None:
+    """The stock that a source means, if it is one.
+
+    An assessment of the same name or folder goes first, unless a key is one that only a refit has.
+    """
+    if is_frame(source):
+        return None
+    if stock_in(source):
+        return name_for(source)
+    path = as_path(source, "a table or an assessment")
+    assessed = os.path.isfile(path / _MAIN_FILE) or source in shipped_assessments()  # noqa: PTH113
+    if assessed and not overridden({}, overrides).keys() & vars(RefitSettings()).keys():
+        return None
+    found = os.path.isfile(path if path.name == STOCK_FILE else path / STOCK_FILE)  # noqa: PTH113
+    shipped = source in shipped_stocks() and not os.path.exists(path)  # noqa: PTH110
+    return name_for(source) if found or shipped else None
+
+
+def _refit(name: str, overrides: tuple[str, ...], options: dict[str, Any]) -> Fit:
+    settings = RefitSettings.of(overridden({}, overrides))
+    require(not listed_stocks(name), f"{name} has several stocks. Refit the folder of each.")
+    stock = refittable(load_stock(name), settings)
+    from assessments.catch_at_age.conditioning.refit import refit_stock
+
+    return refit_stock(stock, settings, **{k: v for k, v in options.items() if v is not None})
 
 
 def _fit_model(path: File, overrides: tuple[str, ...], options: dict[str, Any]) -> Fit:

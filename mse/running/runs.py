@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,7 @@ def rerun(folder: str | os.PathLike[str], **settings: Any) -> Results:
     again = config | {"scenarios": scenarios, "plugins": earlier.plugins}
     again["out"] = f"{earlier.folder.resolve()}-again"
     study = load_study("study=empty", **again | settings)
+    study = replace(study, refits=study.refits or tuple(earlier.manifest.get("refits", ())))
     for name, digest in study.sources.items():
         same = earlier.manifest["inputs"]["procedures"].get(name, digest) == digest
         require(same, f"The source of procedure {name} has changed since that run.")

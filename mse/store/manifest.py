@@ -57,6 +57,7 @@ def manifest_of(study: Study, swept: dict[str, Any]) -> Manifest:
         "block": min(procedure.block for procedure in study.procedures.values()),
         "sees_truth": [label for label, each in study.procedures.items() if each.sees_truth],
         "scenarios": [_scenario(case) for case in study.cases],
+        **({"refits": study.refits} if study.refits else {}),
         "inputs": {
             "stocks": stocks,
             "plugins": {

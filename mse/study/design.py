@@ -47,6 +47,8 @@ class Study:
     # Whether `procedures` are all the rules, of which those that cannot run are to be left out.
     every_rule: bool = False
     """The controls that its procedures give, once a `Job` has found them."""
+    # How each refitted stock fits, as `refits.py` records it. Those that failed have no case.
+    refits: tuple[dict[str, Any], ...] = ()
 
     @property
     def mixtures(self) -> dict[str, Mixture]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,8 @@ from mse.config.scoring_settings import SCORING
 from mse.study.columns import stored_columns
 from mse.study.design import Case, Study, scoring_of
 from mse.study.populations import links_in, outlines_by_stock
-from mse_base.errors import InputError, require, unknown
+from mse.study.refits import only_the_future, with_refits
+from mse_base.errors import InputError, InputWarning, require, unknown
 from mse_base.reading.frames import as_setting
 from mse_base.reading.in_memory import Held
 from mse_base.settings import build
@@ -133,6 +135,7 @@ def _assemble(
     )
     outlined = outlines(build(Structure, _among(given, STRUCTURE)), top, replaced, folders)
     warn_of_outdated_names(outlined)
+    outlined, refits = with_refits(outlined, lambda outline: _source(outline, folders))
     scoring = _among(given, SCORING)
     cases = _cases(outlined, settings.years, scoring, folders, "stock" in replaced)
     for case in () if every else cases:  # The job then leaves out each rule that cannot run.
@@ -140,8 +143,12 @@ def _assemble(
         own = {label: for_each_stock(p, stocks)[case.population] for label, p in procedures.items()}
         _check_samples([case.scenario], own)
     warn_of_unread_keys([case.chosen for case in cases], procedures.values())
+    for notice in only_the_future({case.scenario.name: case.chosen for case in cases}):
+        warnings.warn(notice, InputWarning, stacklevel=2)
     columns = stored_columns(cases, procedures, settings.unfished, settings.columns)
-    return Study(name, settings, cases, procedures, scoring, columns, every_rule=every)
+    return Study(
+        name, settings, cases, procedures, scoring, columns, every_rule=every, refits=refits
+    )
 
 
 def _cases(

@@ -41,7 +41,7 @@ def name_for(given: object) -> str:
     if isinstance(given, Mapping):
         return _several(given)
     if stock := stock_in(given):
-        return _held(stock.name, files_of(stock))
+        return held(stock.name, files_of(stock))
     if isinstance(given, str | os.PathLike):
         return given if isinstance(given, str) else os.fspath(given)
     raise InputError(
@@ -64,10 +64,10 @@ def _several(stocks: Mapping[str, object]) -> Held:
     for name, given in stocks.items():
         for file in stock_files(name_for(given)):
             files[f"{COPIES}/{name}/{file.name}"] = file.read_bytes()
-    return _held("several", files)
+    return held("several", files)
 
 
-def _held(name: str, files: Mapping[str, bytes]) -> Held:
+def held(name: str, files: Mapping[str, bytes]) -> Held:
     """Its name ends in a hash of the files, so that two stocks of one name stay apart."""
     digest = hashlib.sha256(repr(sorted(files.items())).encode()).hexdigest()[:12]
     word = re.sub(r"[^\w-]+", "_", name)[:40]

@@ -49,7 +49,11 @@ class Problem:
         self.source, self.stock, self.whole, self.settings = source, stock, pooled(stock), settings
         self.recruits = Recruits.of(source)
         self.fleets = [k for k, fleet in enumerate(source.fleets) if fleet.f.any()]
-        self.surveys = [source.surveys.index(each) for each in indexed(source)]
+        self.surveys = [
+            source.surveys.index(each)
+            for each in indexed(source)
+            if settings.use is None or each.name in settings.use
+        ]
         self._samples: dict[tuple[str, str], Samples] = {}
         self._estimated: list[Bools] = []
         self.assessment = self._assessment()

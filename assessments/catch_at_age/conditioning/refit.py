@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from assessments.catch_at_age.conditioning.mortality import under_new_mortality
 from assessments.catch_at_age.conditioning.problem import Problem, survival_error
+from assessments.catch_at_age.conditioning.recruits import stated
 from assessments.catch_at_age.conditioning.refitted_stock import kept_amounts, refitted_stock
 from assessments.catch_at_age.conditioning.settings import RefitSettings, refittable
 from assessments.catch_at_age.estimation.fitting import refit
@@ -35,18 +36,27 @@ def refit_stock(
     given = refittable(stock, settings)
     source = replace(given, members=())
     problem = Problem(source, under_new_mortality(source, settings), settings)
+    baseline = RefitSettings(use=settings.use)
     # The number of threads would change the last bits.
     with threadpool_limits(1):
         as_stock = partial(refitted_stock, problem)
         fit = assess(problem.assessment, bootstrap, retrospective, seed, as_stock=as_stock)
-        unchanged = _unchanged_ssb(source) if settings.changes else fit.stock.ssb
+        unchanged = (
+            _unchanged_ssb(source, baseline)
+            if settings.changes != baseline.changes
+            else fit.stock.ssb
+        )
     assert isinstance(fit.stock, AgeStock)
     ssb = {"source_ssb": source.ssb, "ssb": fit.stock.ssb, "unchanged_ssb": unchanged}
-    comparison = list(_compared(source, settings, fit.stock.ssb, unchanged))
-    notes = [*comparison, *_assumed(given, problem, bool(fit.stock.members))]
+    table = pd.DataFrame({"year": source.years} | ssb)
+    fit = replace(fit, tables={**fit.tables, "source": table})
+    comparison = _compared(source, settings, fit.stock.ssb, unchanged)
+    notes = [*comparison, *doubts(given, fit), *_assumed(given, problem)]
     said = f"Refitted from {source.name} with {settings}. {' '.join(notes)}"
     refitted = replace(
-        fit.stock, source=f"{said} Its source: {source.source}" if source.source else said
+        fit.stock,
+        name=f"{source.name}_refit",
+        source=f"{said} Its source: {source.source}" if source.source else said,
     )
     # R0 is the penalty's and selectivities are multipliers, so neither is the stock's own.
     estimates = {k: v for k, v in fit.estimates.items() if k != "r0" and ".selectivity." not in k}
@@ -61,13 +71,12 @@ def refit_stock(
         stock=_with_start_cv(refitted, given),
         estimates=estimates,
         notes=(*fit.notes, *notes),
-        tables={**fit.tables, "source": pd.DataFrame({"year": source.years} | ssb)},
     )
 
 
-def _unchanged_ssb(source: AgeStock) -> Floats:
+def _unchanged_ssb(source: AgeStock, settings: RefitSettings) -> Floats:
     """What the model alone does to the source's SSB; NaN if it does not converge."""
-    problem = Problem(source, source, RefitSettings())
+    problem = Problem(source, source, settings)
     solution = refit(problem.assessment, problem.assessment.start)
     return (
         refitted_stock(problem, solution).ssb if solution.minimum.converged else source.ssb * np.nan
@@ -77,37 +86,35 @@ def _unchanged_ssb(source: AgeStock) -> Floats:
 def _compared(
     source: AgeStock, settings: RefitSettings, ssb: Floats, unchanged: Floats
 ) -> Iterator[str]:
-    gaps, year = unchanged / source.ssb - 1, source.last_year
-    if np.isnan(gaps).any():
-        yield "With nothing changed the refit does not converge, so it cannot be checked."
-    else:
-        median, worst = np.median(np.abs(gaps)), np.abs(gaps).argmax()
-        yield (
-            f"With nothing changed, the refit's SSB is a median of {median:.1%} from the source's. "
-            f"The gap is {gaps[-1]:+.1%} in {year}, and at most {gaps[worst]:+.1%}, in "
-            f"{source.years[worst]}."
-        )
-        if max(median, abs(gaps[-1])) > CLOSE:
-            yield (
-                "That is not close: the source's model differs from this one in more than is "
-                "carried over. Compare refits with each other, and not with the source."
-            )
+    year = source.last_year
+    yield _agreement(source, unchanged)
     if settings.changes:
         yield f"With {settings}, SSB in {year} is {ssb[-1] / source.ssb[-1]:.3g} times the source's."
 
 
-def _assumed(given: AgeStock, problem: Problem, has_members: bool) -> Iterator[str]:
+def _agreement(source: AgeStock, unchanged: Floats) -> str:
+    gaps = unchanged / source.ssb - 1
+    if np.isnan(gaps).any():
+        return f"With nothing changed the refit of {source.name} does not converge."
+    worst = np.abs(gaps).argmax()
+    return (
+        f"With nothing changed, the refit's SSB is a median of {np.median(np.abs(gaps)):.1%} from "
+        f"that of {source.name}. The gap is {gaps[-1]:+.1%} in {source.last_year}, and at most "
+        f"{gaps[worst]:+.1%}, in {source.years[worst]}."
+    )
+
+
+def _assumed(given: AgeStock, problem: Problem) -> Iterator[str]:
     recruits, settings = problem.recruits, problem.settings
     steepness = settings.steepness or recruits.steepness
+    sigma, steady = settings.recruitment_sigma or recruits.sigma, int(recruits.steady.sum())
     curve = f"a curve of steepness {steepness:.3g}" if steepness < 1 else "a constant level"
     yield (
-        f"Recruits vary about {curve}, with sigma {settings.recruitment_sigma or recruits.sigma:.2g}"
-        f" and rho {recruits.rho:.2g}"
-        + f", but not in the {recruits.steady.sum()} years when the source's do not"
-        * bool(recruits.steady.any())
+        f"Recruits vary about {curve}, with sigma {sigma:.2g} and rho {recruits.rho:.2g}"
+        + f", but not in the {steady} years when the source's do not" * (steady > 0)
         + "."
     )
-    if settings.steepness and given.defaults.get("recruitment", {}).get("model") != "beverton_holt":
+    if settings.steepness and stated(given).get("model") != "beverton_holt":
         yield "The future's recruitment is now Beverton-Holt, which the source's was not."
     kept = ["changes in selectivity over the years", "discarding"]
     if np.abs(survival_error(problem.whole) - 1).mean() > _NOTABLE_SURVIVAL_ERROR:
@@ -115,12 +122,27 @@ def _assumed(given: AgeStock, problem: Problem, has_members: bool) -> Iterator[s
     if not given.structure.simple:
         kept.append("shares of F among groups and seasons")
     yield f"The source's {', '.join(kept[:-1])} and {kept[-1]} are kept, and not estimated again."
-    if amounts := list(kept_amounts(given)):
-        yield f"The numbers in {', '.join(amounts)} are still the source's, and may not suit."
-    if given.members and not has_members:
+
+
+def doubts(given: AgeStock, fit: Fit) -> Iterator[str]:
+    """What a user of the refit must be told, even in a study."""
+    unchanged = fit.tables["source"]["unchanged_ssb"].to_numpy()
+    gaps = np.abs(unchanged / given.ssb - 1)
+    if not (np.median(gaps) <= CLOSE and gaps[-1] <= CLOSE):
         yield (
-            f"Only the central estimate is refitted. The {len(given.members):,} members give way "
-            "to their CV of the last SSB, as biology.start_ssb_cv."
+            f"Even with nothing changed, a refit does not follow {given.name} within {CLOSE:.0%}, "
+            "so its model differs in more than is carried over. Compare refits with each other, "
+            "and not with the source. If that left out an index, choose the others with `use`."
+        )
+    if amounts := list(kept_amounts(given)):
+        yield (
+            f"The numbers in {', '.join(amounts)} are those of {given.name}, and may not suit a "
+            "refit."
+        )
+    if given.members and not fit.stock.members:
+        yield (
+            f"Only the central estimate of {given.name} is refitted. Its {len(given.members):,} "
+            "members give way to their CV of the last SSB, as biology.start_ssb_cv."
         )
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 
-from mse_base.errors import InputError, require
+from mse_base.errors import InputError, require, unknown
 from mse_base.settings import Range, build
 from operating_models.scenario_settings import dotted
 from operating_models.stock import AgeFleet, AgeStock, AnyStock, Survey
@@ -23,12 +23,16 @@ _OTHER_NAMES = {
 
 @dataclass(frozen=True, kw_only=True)
 class RefitSettings:
-    """None keeps the stock's own. `natural_mortality` is one value, or one for each age."""
+    """None keeps the stock's own. `natural_mortality` is one value, or one for each age.
+
+    `use` names the surveys to fit, by default all.
+    """
 
     natural_mortality: Mortality | tuple[Mortality, ...] | None = None
     m_multiplier: Annotated[float, Range(least=0.05, most=20)] | None = None
     steepness: Annotated[float, Range(above=0.2, most=1)] | None = None
     recruitment_sigma: Annotated[float, Range(least=0.02, most=5)] | None = None
+    use: tuple[str, ...] | None = None
 
     @classmethod
     def of(cls, given: Mapping[str, Any], key: str = "") -> Self:
@@ -50,7 +54,10 @@ class RefitSettings:
         return bool(self.changes.keys() & {"natural_mortality", "m_multiplier"})
 
     def __str__(self) -> str:
-        said = [f"{key}={value}".replace(" ", "") for key, value in self.changes.items()]
+        said = [
+            f"{key}={value}".replace(" ", "").replace("'", "")
+            for key, value in self.changes.items()
+        ]
         return ", ".join(said) or "nothing changed"
 
 
@@ -59,6 +66,10 @@ def refittable(stock: AnyStock, settings: RefitSettings) -> AgeStock:
     if reason := _obstacle(stock):
         raise InputError(f"{stock.name} cannot be refitted, as {reason}")
     assert isinstance(stock, AgeStock)
+    for name in settings.use or ():
+        if name not in (names := [each.name for each in indexed(stock)]):
+            raise unknown("survey", name, names)
+    require(settings.use != (), "use must name at least one survey.")
     m, ages = settings.natural_mortality, stock.ages
     require(
         not isinstance(m, tuple) or len(m) == len(ages),

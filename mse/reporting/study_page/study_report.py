@@ -17,8 +17,8 @@ from mse.reporting.study_charts.by_area import areas_of
 from mse.reporting.study_charts.on_offer import EVERYTHING, Plot, study_plots
 from mse.reporting.study_charts.rule_grids import replayed
 from mse.reporting.study_charts.signals import signalling
-from mse.reporting.study_page import cautions, narrative, tables
 from mse.reporting.study_page.assumptions import assumptions
+from mse.reporting.study_page import cautions, narrative, refits, tables
 from mse.scoring.cautions import told
 from mse.scoring.folders import Folder
 from mse.scoring.planning.overrides import scoring_settings
@@ -78,7 +78,7 @@ def report(
     for message, category in said.items():
         warnings.warn(message, category, stacklevel=2)
     doubts = [message for message, category in said.items() if category is InputWarning]
-    remarks = [*cautions.remarks(comparison), *doubts]
+    remarks = [*refits.remarks(comparison), *cautions.remarks(comparison), *doubts]
     with writing_errors(), replacing(page.parent):
         write_page(page, "study.html", remarks=remarks, rescored=scoring, **content)
         if figures:
@@ -152,6 +152,7 @@ def _content(comparison: Comparison, slots: Mapping[str, Slot], workers: int) ->
         "cautions": told((run.results, run.scores) for run in comparison.runs),
         "troubles": cautions.troubles(comparison),
         "unchecked": cautions.unchecked(comparison),
+        "refits": list(refits.refits_of(comparison)),
         "narrative": narrative,
     }
 
