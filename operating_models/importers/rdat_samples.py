@@ -7,19 +7,32 @@ from dataclasses import replace
 import numpy as np
 
 from mse_base.arrays import Floats
+from operating_models.importers.assembly import by_year
+from operating_models.importers.catchability import with_catchability
 from operating_models.importers.r_data import RValue
 from operating_models.importers.samples import Samples, with_samples
 from operating_models.stock import AgeStock, Growth
 
 
 def with_bam_samples(stock: AgeStock, data: RValue, notes: list[str]) -> AgeStock:
-    """With its growth and its ageing error too."""
+    """With its growth, its ageing error and any changes in catchability too."""
     stock = replace(stock, growth=_growth(stock, data), ageing_error=_ageing_error(stock, data))
-    return with_samples(stock, _of_bam(stock, data), notes)
+    series, surveys = data["t.series"], list(stock.surveys)
+    for k, survey in enumerate(surveys):
+        if (key := f"U.{survey.name}.pr") in series:
+            fitted = by_year(stock.years, series["year"].numbers(), series[key].numbers())
+            surveys[k] = with_catchability(stock, survey, fitted)
+    return with_samples(replace(stock, surveys=tuple(surveys)), _of_bam(stock, data), notes)
 
 
 def with_asap_samples(stock: AgeStock, data: RValue, notes: list[str]) -> AgeStock:
-    return with_samples(stock, _of_asap(stock, data), notes)
+    """With any changes in catchability too."""
+    fits, surveys = data.part("index.pred"), list(stock.surveys)
+    for k, survey in enumerate(surveys):
+        made, fitted = stock.years[np.isfinite(survey.index)], fits.part(survey.name).numbers()
+        if len(made) == len(fitted):
+            surveys[k] = with_catchability(stock, survey, by_year(stock.years, made, fitted))
+    return with_samples(replace(stock, surveys=tuple(surveys)), _of_asap(stock, data), notes)
 
 
 def _growth(stock: AgeStock, data: RValue) -> Growth | None:

@@ -68,6 +68,7 @@ class Survey:
 
     Its selectivity is `(age,)` or `(area, group, age)`, and it sees only its `areas`, if it names
     any. In a biomass stock it indexes the year's mean biomass, and has no selectivity.
+    `relative_catchability` is by year, where the source had it change. Only a refit reads it.
     """
 
     name: str
@@ -78,6 +79,7 @@ class Survey:
     cv: Floats | None = None
     age_composition: Composition | None = None
     length_composition: Composition | None = None
+    relative_catchability: Floats | None = None
     areas: tuple[str, ...] | None = None
 
 

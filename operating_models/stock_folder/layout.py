@@ -28,7 +28,7 @@ Name = str | int
 _NOT_TABLES = {"name", "description", "source", "model", "units", "defaults", "column"}
 _NOT_TABLES |= {"measure", "catch_equation", "life_history", "sex", "settles", "season"}
 _SINCE_FORMAT_2 = {"groups", "areas", "seasons", "season", "movement", "fbar_ages", "dead_weight"}
-_SINCE_FORMAT_2 |= {"age_bins", "length_composition"}
+_SINCE_FORMAT_2 |= {"age_bins", "length_composition", "relative_catchability"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +82,7 @@ class SurveyEntry(Entry):
     age_composition: str | None = None
     age_bins: list[int] | None = None
     length_composition: str | None = None
+    relative_catchability: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from mse_base.arrays import Bools, Floats
 from mse_base.errors import require
-from mse_base.reading import read_ageing_error
+from mse_base.reading import read_ageing_error, read_series
 from operating_models.future.tables import with_tables_read
 from operating_models.stock import AgeFleet, AgeStock, AnyStock, BiomassStock, Fleet, Growth, Survey
 from operating_models.stock.past_fishing import split_f, with_implied_landings
@@ -182,10 +182,21 @@ def _age_surveys(layout: keys.AgeLayout, tables: Tables) -> tuple[Survey, ...]:
             timing=timings[name],
             measure=entry.measure,
             **compositions(entry, owner, tables),
+            relative_catchability=_catchability(entry.relative_catchability, owner, tables),
             areas=areas[name],
         )
         surveys.append(survey)
     return tuple(surveys)
+
+
+def _catchability(name: str | None, owner: str, tables: Tables) -> Floats | None:
+    if name is None:
+        return None
+    file, sheet = tables.shelf.find(name)
+    table = read_series(file, sheet=sheet, gaps=True)
+    values = table.column(owner, years=tables.years)
+    require(not (values <= 0).any(), f"{table.source}: a catchability must be above 0, or blank.")
+    return values
 
 
 def _growth(layout: keys.AgeLayout, tables: Tables) -> Growth | None:

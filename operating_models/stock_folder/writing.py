@@ -86,6 +86,7 @@ class _Draft:
         for part in (*stock.fleets, *stock.surveys):
             samples = (getattr(part, f"{kind}_composition", None) for kind in ("age", "length"))
             newer += [each.bins for each in samples if each]
+            newer.append(getattr(part, "relative_catchability", None))
         content: dict[str, Any] = {
             "format": 1
             if self.structure.simple and all(each is None for each in newer)
@@ -183,6 +184,8 @@ class _Draft:
                 f"{prefix}_selectivity", part.selectivity, form, areas
             )
             entry |= self._compositions(prefix, part.age_composition, part.length_composition)
+            if (q := getattr(part, "relative_catchability", None)) is not None:
+                entry["relative_catchability"] = self._series(f"{prefix}_q", {heading: q})
             if isinstance(part, AgeFleet):
                 if not np.array_equal(part.weight, self.stock.weight):
                     entry["weight"] = self._at_age(f"{prefix}_weight", part.weight, form, areas)

@@ -1,7 +1,8 @@
 """A stock's own data and estimates, as an assessment to be fitted.
 
-What the model cannot estimate is the source's: how selectivity changes from year to year, the share
-of each age that is discarded, and any error in survival. No term refers to the source's SSB.
+What the model cannot estimate is the source's: how selectivity and catchability change over the
+years, the share of each age that is discarded, and any error in survival. No term refers to the
+source's SSB.
 """
 
 from dataclasses import replace
@@ -54,6 +55,7 @@ class Problem:
             for each in indexed(source)
             if settings.use is None or each.name in settings.use
         ]
+        self._unfished = _starts_unfished(pooled(source))
         self._samples: dict[tuple[str, str], Samples] = {}
         self._estimated: list[Bools] = []
         self.assessment = self._assessment()
@@ -71,6 +73,7 @@ class Problem:
             surveys=survey_models,
             recruitment_lag=whole.recruitment_lag,
             initial_ages=len(whole.ages) - 1,
+            starts_unfished=self._unfished,
             spawning_fraction=whole.spawning_fraction,
             fished_fraction=whole.fishing_before_spawning,
         )
@@ -80,6 +83,7 @@ class Problem:
             f"parameters, and {2 * MAX_PARAMETERS:,} is the most.",
         )
         spr0 = recruits.spr0 * spawners_per_recruit(self.stock) / spawners_per_recruit(self.source)
+        early = recruits.r0 if self._unfished else _geometric_mean(whole.recruitment[:ANCHOR_YEARS])
         data = Data(
             reached=np.ones(model.n_years, bool),
             natural_mortality=whole.natural_mortality,
@@ -93,7 +97,7 @@ class Problem:
                 initial_precision=(settings.recruitment_sigma or recruits.sigma) ** -2,
                 selectivity_precision=_SELECTIVITY_SIGMA**-2,
             ),
-            first_older=whole.numbers[0, 1:] / _geometric_mean(whole.recruitment[:ANCHOR_YEARS]),
+            first_older=whole.numbers[0, 1:] / early,
             survival_error=survival_error(whole),
         )
         inputs = Inputs(
@@ -133,7 +137,8 @@ class Problem:
         free.log_r0[...] = free.log_recruits[:] = _REACH
         free.log_f[:] = _REACH * np.array([each.landings > 0 for each in data.fleets])
         # A source that starts at an equilibrium has no deviations from it to estimate.
-        free.initial[:] = _REACH * (data.first_older > 0) * ~self.recruits.steady[0]  # type: ignore[operator]
+        at_rest = self._unfished or self.recruits.steady[0]
+        free.initial[:] = _REACH * (whole.numbers[0, 1:] > 0) * (not at_rest)
         free.selectivity[:] = _REACH * np.concatenate(self._estimated)
         lower, upper = start - reach, start + reach
         most = np.log(max(LARGEST_F, 2 * f.max()))
@@ -183,6 +188,9 @@ class Problem:
         index = np.where(own.index > 0, own.index, np.nan)
         by_cell = source.cycle.by_cell(own.selectivity, own.areas)
         abundance = source.abundance(by_cell, own.timing, own.measure)
+        if own.relative_catchability is not None:
+            q = np.nan_to_num(own.relative_catchability, nan=1.0)
+            per_fish, abundance = per_fish * q[:, None], abundance * q
         scatter = np.nanstd(np.log(index / np.maximum(abundance, 1e-300)))
         cv = np.full(len(index), np.nan) if own.cv is None else own.cv
         sigma = np.where(cv > 0, np.sqrt(np.log1p(cv**2)), max(scatter, _LEAST_INDEX_SIGMA))
@@ -253,6 +261,12 @@ def survival_error(stock: AgeStock) -> Floats:
     left, error = stock.through_years()[1][:-1, 1:], np.ones_like(stock.numbers[:, 1:])
     np.divide(stock.numbers[1:, 1:], left, error[:-1], where=left > 0)
     return error
+
+
+def _starts_unfished(stock: AgeStock) -> bool:
+    """Whether each age of the first year is the one before less M, but for the first and last."""
+    numbers, m = stock.numbers[0, 1:-1], stock.natural_mortality[0, 1:-1]
+    return len(m) > 2 and np.allclose(numbers[1:], (numbers * np.exp(-m))[:-1], rtol=0.005, atol=0)
 
 
 def _geometric_mean(values: Floats) -> float:

@@ -89,7 +89,8 @@ def _compared(
     year = source.last_year
     yield _agreement(source, unchanged)
     if settings.changes:
-        yield f"With {settings}, SSB in {year} is {ssb[-1] / source.ssb[-1]:.3g} times the source's."
+        ratio = ssb[-1] / source.ssb[-1]
+        yield f"With {settings}, SSB in {year} is {ratio:.3g} times the source's."
 
 
 def _agreement(source: AgeStock, unchanged: Floats) -> str:
@@ -116,12 +117,16 @@ def _assumed(given: AgeStock, problem: Problem) -> Iterator[str]:
     )
     if settings.steepness and stated(given).get("model") != "beverton_holt":
         yield "The future's recruitment is now Beverton-Holt, which the source's was not."
-    kept = ["changes in selectivity over the years", "discarding"]
+    kept = ["changes in selectivity over the years"]
+    if any(fleet.past_retention.min() < 1 for fleet in given.fleets):
+        kept.append("shares discarded")
+    if any(survey.relative_catchability is not None for survey in given.surveys):
+        kept.append("changes in catchability")
     if np.abs(survival_error(problem.whole) - 1).mean() > _NOTABLE_SURVIVAL_ERROR:
         kept.append("errors in survival")
     if not given.structure.simple:
         kept.append("shares of F among groups and seasons")
-    yield f"The source's {', '.join(kept[:-1])} and {kept[-1]} are kept, and not estimated again."
+    yield f"Taken from the source, and not estimated again: {'; '.join(kept)}."
 
 
 def doubts(given: AgeStock, fit: Fit) -> Iterator[str]:

@@ -86,6 +86,7 @@ class Model:
     """`initial_ages` ages after the first have a parameter of their own in the first year.
 
     An equilibrium start is at each fleet's geometric mean F over the first `initial_f_years`.
+    A start that the data give goes with R0 if it `starts_unfished`, and else with early recruits.
     `fished_fraction` is the share of F before spawning, if that is not the `spawning_fraction`.
     """
 
@@ -97,6 +98,7 @@ class Model:
     initial_ages: int
     initial_state: InitialState = "equilibrium"
     initial_f_years: int = 3
+    starts_unfished: bool = False
     spawning_fraction: float = 0.0
     fished_fraction: float | None = None
 

@@ -35,6 +35,7 @@ def population(model: Model, parameters: Parameters, data: Data) -> Population:
 
     if data.first_older is not None:
         early = parameters.log_recruits[:ANCHOR_YEARS].mean()
+        early = parameters.log_r0 if model.starts_unfished else early
         older, earlier_ssb = data.first_older * jnp.exp(early + parameters.initial), None
     elif model.initial_state == "equilibrium":
         older, earlier_ssb = _equilibrium_start(model, parameters, data, f, selected[:, 0])

@@ -6,6 +6,7 @@ import numpy as np
 
 from mse_base.arrays import Floats
 from operating_models.importers.assembly import by_year, ratio
+from operating_models.importers.catchability import with_catchability
 from operating_models.importers.synthesis.biology import without_blanks
 from operating_models.importers.synthesis.fleets import Listed
 from operating_models.importers.synthesis.grid import Grid
@@ -41,6 +42,8 @@ def read_surveys(history: History, stock: AgeStock, notes: list[str]) -> list[Su
                 f"The index {fleet.name} has its last year's timing and mid-season selectivity. "
                 f"The trend in the fish that it sees is up to {drift:.0%} from the model's."
             )
+        if "exp" in rows:
+            survey = with_catchability(stock, survey, by_year(stock.years, rows["yr"], rows["exp"]))
         surveys.append(survey)
     return surveys
 
