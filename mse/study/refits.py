@@ -28,6 +28,8 @@ from operating_models.stock_folder.unsaved import held
 from operating_models.stock_folder.writing import files_of
 
 FOLDER_VARIABLE = "MSE_REFITS"
+# In the name of a refitted stock, it follows the name of its source.
+REFIT_MARK = " (refit: "
 _MODEL = Path(assessments.__file__).parent / "catch_at_age" / "conditioning" / "refit.py"
 _LOCK_SECONDS = 1800
 
@@ -50,7 +52,8 @@ def with_refits(
         )
         stocks[source] = refittable(stocks.get(source) or load_stock(source), settings)
         cells.setdefault((source, settings), []).append(outline.name)
-    places, records = {}, []
+    places: dict[str, str | None] = {}
+    records = []
     for (source, settings), names in cells.items():
         record, files = _kept(source, stocks[source], settings)
         records.append(record | {"scenarios": names})
@@ -139,7 +142,7 @@ def _made(stock: AgeStock, settings: RefitSettings) -> dict[str, Any]:
     from assessments.catch_at_age.conditioning.refit import doubts, refit_stock
     from mse.display.json_values import for_json
 
-    name = f"{stock.name} (refit: {settings})"
+    name = f"{stock.name}{REFIT_MARK}{settings})"
     fit = refit_stock(stock, settings)
     record = {
         "name": name,

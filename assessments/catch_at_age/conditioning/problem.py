@@ -191,7 +191,7 @@ class Problem:
         if own.relative_catchability is not None:
             q = np.nan_to_num(own.relative_catchability, nan=1.0)
             per_fish, abundance = per_fish * q[:, None], abundance * q
-        scatter = np.nanstd(np.log(index / np.maximum(abundance, 1e-300)))
+        scatter = float(np.nanstd(np.log(index / np.maximum(abundance, 1e-300))))
         cv = np.full(len(index), np.nan) if own.cv is None else own.cv
         sigma = np.where(cv > 0, np.sqrt(np.log1p(cv**2)), max(scatter, _LEAST_INDEX_SIGMA))
         seen, likelihoods = self._compositions(name, own)
@@ -219,7 +219,7 @@ class Problem:
     ) -> tuple[dict[str, Any], dict[str, Any]]:
         found = {}
         if (ages := own.age_composition) and ages.taken.any():
-            bins = self.source.ages if ages.bins is None else ages.bins
+            bins = 1.0 * self.source.ages if ages.bins is None else ages.bins
             kept = np.isin(self.source.ages, bins)
             key = age_key(self.source, ages)[kept]
             observed = replace(ages, proportions=ages.proportions[:, kept], bins=bins)

@@ -151,7 +151,7 @@ def doubts(given: AgeStock, fit: Fit) -> Iterator[str]:
         )
 
 
-def _with_start_cv(stock: AgeStock, given: AgeStock) -> AgeStock:
+def _with_start_cv(stock: AnyStock, given: AgeStock) -> AnyStock:
     """The start's uncertainty is counted once: by members, or else by a CV."""
     biology = dict(stock.defaults.get("biology") or {})
     if stock.members:

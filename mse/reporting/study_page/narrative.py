@@ -10,6 +10,7 @@ from mse.reporting import wording
 from mse.reporting.runs.comparison import Choice, Comparison, Entrant, View
 from mse.reporting.study_charts.trade_offs import CATCH, risk_of
 from mse.reporting.study_page.tables import verdict
+from mse.study.refits import REFIT_MARK
 from mse_base.reading.plain_yaml import to_yaml
 from procedures.rule import DECLARED, load_built_in
 
@@ -23,7 +24,7 @@ def stock_names(comparison: Comparison) -> list[str]:
 def stocks_of(comparison: Comparison) -> str:
     """Versions of one assessment go by the name and year that they start with."""
     names = stock_names(comparison)
-    starts = {re.sub(r"(?<= \d{4}) .*", "", name) for name in names}
+    starts = {re.sub(r"(?<= \d{4}) .*", "", name.partition(REFIT_MARK)[0]) for name in names}
     if len(names) > 1 and len(starts) == 1 and not comparison.views[0].population:
         return f"{starts.pop()}, in {len(names)} versions"
     return _some(names, "stock")
