@@ -219,7 +219,7 @@ class Problem:
     ) -> tuple[dict[str, Any], dict[str, Any]]:
         found = {}
         if (ages := own.age_composition) and ages.taken.any():
-            bins = 1.0 * self.source.ages if ages.bins is None else ages.bins
+            bins = np.asarray(self.source.ages, float) if ages.bins is None else ages.bins
             kept = np.isin(self.source.ages, bins)
             key = age_key(self.source, ages)[kept]
             observed = replace(ages, proportions=ages.proportions[:, kept], bins=bins)

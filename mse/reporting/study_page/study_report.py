@@ -17,8 +17,8 @@ from mse.reporting.study_charts.by_area import areas_of
 from mse.reporting.study_charts.on_offer import EVERYTHING, Plot, study_plots
 from mse.reporting.study_charts.rule_grids import replayed
 from mse.reporting.study_charts.signals import signalling
-from mse.reporting.study_page.assumptions import assumptions
 from mse.reporting.study_page import cautions, narrative, refits, tables
+from mse.reporting.study_page.assumptions import assumptions
 from mse.scoring.cautions import told
 from mse.scoring.folders import Folder
 from mse.scoring.planning.overrides import scoring_settings
