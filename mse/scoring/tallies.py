@@ -72,6 +72,12 @@ class Tally:
         self.replicates += earlier.replicates
         self.failed += earlier.failed
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_sums": {slot: narrowed(sums) for slot, sums in self._sums.items()}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _sums={k: v.astype(float) for k, v in state["_sums"].items()})
+
     def estimates(self) -> Estimates:
         """Scores in the order of `Plan.keys`."""
         plan, periods = self.plan, len(self._spans)
@@ -120,6 +126,15 @@ def by_replicate(point: Floats, first: int, width: int) -> Floats:
     if len(point) == 1:
         return np.full(width, point[0])
     return point[np.arange(first, first + width) % len(point)]
+
+
+def narrowed(sums: np.ndarray) -> np.ndarray:
+    """Counts in as few bytes as hold them, to be sent from a worker. Other sums stay as they
+    are."""
+    if not 0 <= sums.min() <= (most := sums.max()) < 1 << 16:
+        return sums
+    narrow = sums.astype(np.uint8 if most < 1 << 8 else np.uint16)
+    return narrow if np.array_equal(narrow, sums) else sums
 
 
 def _restraint(data: Mapping[str, Any]) -> Floats:

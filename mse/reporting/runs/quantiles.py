@@ -5,11 +5,12 @@ year's values from one power of two to the next share a page of counts, made whe
 """
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mse.scoring.tallies import narrowed
 from mse_base.arrays import Floats, Floats1, Floats2, Ints, ReadOnly
 from mse_base.kernels.compiled import kernel
 
@@ -32,24 +33,28 @@ class YearlyCounts:
         """Count `values`, `(year, replicate)`, divided by one number for each replicate."""
         year = 0
         while year < len(values):
-            self._make_room(_POWERS)
             year, self._used = _count(values, over, self._pages, self._counts, year, self._used)
+            self._make_room()
 
     def merge(self, other: Self) -> None:
         theirs = other._pages > 0
         new = theirs & (self._pages == 0)
-        self._make_room(more := int(new.sum()))
-        self._pages[new] = np.arange(self._used, self._used + more)
-        self._used += more
+        first, self._used = self._used, self._used + int(new.sum())
+        self._pages[new] = np.arange(first, self._used)
+        self._make_room()
         self._counts[self._pages[theirs]] += other._counts[other._pages[theirs]]
 
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_counts": self._counts[: self._used]}
+    def __getstate__(self) -> tuple[np.ndarray, np.ndarray]:
+        return narrowed(self._pages), narrowed(self._counts[: self._used])
 
-    def _make_room(self, pages: int) -> None:
-        if self._used + pages > len(self._counts):
-            larger = np.zeros((self._used + 2 * pages, _CELLS), np.int32)
-            larger[: self._used] = self._counts[: self._used]
+    def __setstate__(self, state: tuple[np.ndarray, np.ndarray]) -> None:
+        self._pages, self._counts = (each.astype(np.int32) for each in state)
+        self._used = len(self._counts)
+
+    def _make_room(self) -> None:
+        if self._used > len(self._counts):
+            larger = np.zeros((self._used + 4 * len(self._pages), _CELLS), np.int32)
+            larger[: len(self._counts)] = self._counts
             self._counts = larger
 
 
@@ -76,18 +81,20 @@ def _value_of(cells: Ints) -> NDArray[np.float32]:
 def _count(
     values: ReadOnly[Floats2], over: Floats1, pages: _Counts, counts: _Counts, year: int, used: int
 ) -> tuple[int, int]:
-    """Go on from `year` while there is room for any year's pages. Give the next, and those used."""
+    """Go on from `year` until the pages that are `used` outgrow `counts`. Give both anew."""
     cells = np.empty(len(over), np.uint32)
-    while year < len(values) and used + _POWERS <= len(counts):
+    while year < len(values):
         for i in range(len(cells)):
             value = values[year, i] / over[i]
             value = 1e38 if value > 1e38 else (0.0 if value <= 0 else value)
             cells[i] = (np.float32(value).view(np.uint32) + (1 << _DROPPED - 1)) >> _DROPPED
         for cell in cells:
-            power = np.uint8(cell >> 8)
-            if pages[year, power] == 0:
-                pages[year, power] = used
+            if pages[year, np.uint8(cell >> 8)] == 0:
+                pages[year, np.uint8(cell >> 8)] = used
                 used += 1
-            counts[np.uint32(pages[year, power]), np.uint8(cell)] += 1
+        if used > len(counts):
+            break
+        for cell in cells:
+            counts[np.uint32(pages[year, np.uint8(cell >> 8)]), np.uint8(cell)] += 1
         year += 1
     return year, used
