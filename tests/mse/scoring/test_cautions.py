@@ -21,7 +21,7 @@ from mse_base.settings import build
 from operating_models.departures import departures
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import ScenarioSettings
-from operating_models.stock_folder import load_stock
+from operating_models.stock_folder import load_stock, save_stock
 
 STOCK = dataclasses.replace(load_stock("atlantic_menhaden_2012"), defaults={}, surveys=())
 YEARS = len(STOCK.years)
