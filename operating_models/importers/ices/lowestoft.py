@@ -71,7 +71,7 @@ def read_table(path: Path) -> Table:
 
 def read_tuning(path: Path) -> list[Tuning]:
     """Each survey has a name, its years, its timing, its ages, and rows that start with effort."""
-    lines, surveys = iter(_lines(path)[1:]), []
+    lines, surveys = iter(_lines(path)[1:]), list[Tuning]()
     for _, name in lines:
         require(
             len(surveys) < MAX_FLEETS, f"{path.name} is over the limit of {MAX_FLEETS} surveys."

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ FILES = Path(os.environ.get("MSE_ASSESSMENT_FILES", ""))
 pytestmark = pytest.mark.skipif(
     not (FILES / "bam").is_dir(), reason="MSE_ASSESSMENT_FILES does not name the real files"
 )
+needs_rdata = pytest.mark.skipif(not find_spec("rdata"), reason="the extra r is not installed")
 # The last year, its SSB, and reference points.
 STATED = {
     "bam/atlantic_menhaden.rdat": (2017, 2_601_550, {"f30": 3.101, "f40": 1.57, "fmsy": np.nan}),
@@ -125,6 +127,7 @@ def test_without_numbers_landed_the_landings_are_at_most_the_catch(tmp_path):
 
 
 @pytest.mark.parametrize("part", ["", "report/res_tables/NAA_table.RDS"])
+@needs_rdata
 def test_whams_tables(part):
     result = import_stock(FILES / "wham/yellowtail" / part)
     assert result.stock.ssb[-1] == pytest.approx(771.0842) and len(result.stock.surveys) == 2
@@ -151,6 +154,7 @@ def test_bootstrap_trials(tmp_path):
 @pytest.mark.parametrize(
     "name", ["ple4.rds", "ple4_with_indices.RData", "ple4_5_iterations.rds", "ple4sex.rds"]
 )
+@needs_rdata
 def test_an_flstock_has_flrs_own_ssb_fbar_and_recruits(tmp_path, name):
     import_stock(FILES / "r_objects" / name, tmp_path)
     stock, answers = load_stock(tmp_path), pd.read_csv(FILES / "r_objects/answers.csv")
@@ -168,6 +172,7 @@ def test_an_flstock_has_flrs_own_ssb_fbar_and_recruits(tmp_path, name):
         assert found == pytest.approx(stated[["ssb", "fbar", "recruitment"]].to_numpy(), rel=1e-7)
 
 
+@needs_rdata
 def test_an_flsr_gives_flrs_own_fitted_recruits(tmp_path):
     for name in ("ple4.rds", "ple4_bevholt_flsr.rds"):
         shutil.copy(FILES / "r_objects" / name, tmp_path)
