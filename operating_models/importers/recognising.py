@@ -5,14 +5,14 @@ from pathlib import Path
 
 from mse_base.errors import InputError, require
 from mse_base.reading.text import MEGABYTE
-from operating_models.importers.asap import read_asap
 from operating_models.importers.assembly import Reading
-from operating_models.importers.bam import read_bam
 from operating_models.importers.ensemble import check_count, ensemble, unlike
 from operating_models.importers.flr import read_flr
 from operating_models.importers.ices import assessment_folder, has_estimates, read_lowestoft
 from operating_models.importers.packed import read_packed, unpacked_name
-from operating_models.importers.r_data import parse_r
+from operating_models.importers.rdat.asap import read_asap
+from operating_models.importers.rdat.bam import read_bam
+from operating_models.importers.rdat.syntax import parse_r
 from operating_models.importers.saved_r import is_saved_r
 from operating_models.importers.synthesis import read_synthesis
 from operating_models.importers.wham import read_wham, wham_folder

@@ -14,7 +14,7 @@ from made_up_synthesis import Model
 
 from mse_base.errors import InputError
 from operating_models.importers import import_stock, recognising
-from operating_models.importers.r_data import parse_r
+from operating_models.importers.rdat.syntax import parse_r
 from operating_models.scenario import Scenario
 from operating_models.stock.past_fishing import implied_landings
 from operating_models.stock_folder import load_stock

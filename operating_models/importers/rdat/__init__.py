@@ -1,0 +1,1 @@
+"""The .rdat files of BAM and ASAP, which are R source that holds only data."""
