@@ -16,7 +16,8 @@ from procedures.rule import Rule
 class CheckedEstimate:
     """`estimate` is the rule's own copy. `ssb` and `f` are for the record.
 
-    `unusable` marks the replicates in which the estimate is no use, if there are any.
+    `unusable` marks the replicates in which the estimate is no use, if there are any. Asking
+    the `unchecked` estimate for a point which does not exist fails no advice.
     """
 
     def __init__(self, given: Any, estimator: Rule, seen: Observations, first: bool) -> None:
@@ -43,11 +44,11 @@ class CheckedEstimate:
         if np.count_nonzero(converged) < replicates:
             self.unusable = ~converged
             self.ssb[self.unusable] = self.f[self.unusable] = np.nan
-        self.estimate = Estimate(
+        self.unchecked = Estimate(
             ssb=ssb,
             biomass=biomass,
             f=f,
-            reference=self._reference,
+            reference=given.reference,
             catch_at=given.catch_at,
             converged=converged,
             f_year=year,
@@ -57,9 +58,9 @@ class CheckedEstimate:
         )
 
     @property
-    def unchecked(self) -> Estimate:
-        """The same, but that asking for a point which does not exist fails no advice."""
-        return replace(self.estimate, reference=self._given.reference)
+    def estimate(self) -> Estimate:
+        # Not kept: it refers to this object, and the pair would hold their arrays until collected.
+        return replace(self.unchecked, reference=self._reference)
 
     def _reference(self, name: str | float) -> Floats:
         """A fit that lacks a point fails for that year. A stock that lacks it is an error."""

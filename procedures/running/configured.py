@@ -184,7 +184,7 @@ class Procedure:
             else each_replicate(statistic, count, owner, "statistic"),
             estimated_ssb=status.ssb if status else None,
             estimated_f=estimated_f,
-            estimated_f_year=status.estimate.f_year if status else None,
+            estimated_f_year=status.unchecked.f_year if status else None,
         )
         if np.count_nonzero(failed):
             decision = _last_stands(decision, last, seen)

@@ -1,5 +1,7 @@
 """Which replicates are simulated together, and that no result depends on it."""
 
+import gc
+
 import pytest
 from numpy.testing import assert_array_equal
 from simulated import shipped
@@ -7,6 +9,7 @@ from structured import random_stock
 
 from mse import Advice
 from mse.simulation import pieces
+from mse.study.loading import load_study
 from operating_models.mixture import Mixture
 from operating_models.scenario import Scenario
 from procedures.running.configured import configure
@@ -55,3 +58,20 @@ def test_a_plugin_is_always_given_whole_blocks(blocks):
 
     simulated("simple", [by_chance, "no_limit"], range(1050))
     assert blocks == [(0, 1000), (1000, 1000)]
+
+
+def test_a_block_leaves_nothing_for_the_garbage_collector():
+    """The command seldom collects, so a cycle would hold many blocks' arrays."""
+    study = load_study()
+
+    def simulate():
+        list(pieces.pieces_of(study.cases[0].mixture, study.procedures, 1, range(32)))
+
+    simulate()
+    gc.collect()
+    gc.disable()
+    try:
+        simulate()
+        assert gc.collect() == 0
+    finally:
+        gc.enable()
