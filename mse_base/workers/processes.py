@@ -37,7 +37,9 @@ def through_joblib(
                 for first in range(0, len(calls), 2 * workers):
                     yield from parallel(calls[first : first + 2 * workers])
             return
-        results = Parallel(**options, return_as="generator_unordered")(calls)
+        # Our own workers' tasks are small, and all can wait in the queue.
+        ahead = "all" if isinstance(backend, Processes) else "2 * n_jobs"
+        results = Parallel(**options, pre_dispatch=ahead, return_as="generator_unordered")(calls)
         try:
             for result in results:  # noqa: UP028 (`yield from` would close it, with the warning)
                 yield result

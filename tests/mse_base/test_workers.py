@@ -42,6 +42,18 @@ def test_workers_that_are_stopped_early_go_at_once_and_quietly(start):
         assert (parent.communicate(timeout=60)[1], parent.returncode) == (b"", 0)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it signals Linux processes")
+def test_workers_outlive_a_notice_that_their_parent_handles():
+    """Slurm warns every process of a job. A worker's death would fail a job that is to requeue."""
+    code = """
+        import signal
+        signal.signal(signal.SIGTERM, lambda *_: os._exit(3))
+        list(m.in_parallel(signal.raise_signal, [signal.SIGTERM] * 2, 2))
+    """
+    with python("forked", code) as parent:
+        assert (parent.communicate(timeout=60)[1], parent.returncode) == (b"", 0)
+
+
 def test_a_dead_worker_is_an_error():
     with pytest.raises(WorkerDiedError):
         list(in_parallel(os._exit, [1, 1], 2))
