@@ -50,7 +50,7 @@ def dput(value):
     return f"c({', '.join(map(dput, value))})" if np.ndim(value) else f"{value:.7e}"
 
 
-def bam(fleet="cHL"):
+def bam(fleet="cHL", series=(), by_age=(), **more):
     """Landings are in thousands of pounds, and biomass in tonnes."""
     parms = {"styr": 2001, "endyr": 2012, "spawn.time": SPAWNING, "rec.lag": 1, "Rstyr.R0": 1.1}
     parms |= {"BH.R0": 1000, "BH.steep": 0.8, "BH.biascorr": np.exp(0.08), "R.sigma.par": 0.4}
@@ -62,12 +62,15 @@ def bam(fleet="cHL"):
             "N.age": NUMBERS,
             "B.age": NUMBERS * WEIGHT / 2.20462262,
             "Z.age": Z,
-            "a.series": {"age": AGES, "M": np.full(5, M), "reprod": MATURITY * WEIGHT},
+            "a.series": {"age": AGES, "M": np.full(5, M), "reprod": MATURITY * WEIGHT}
+            | dict(by_age),
             "t.series": {"year": [*YEARS, 2013], "SSB": [*SSB, -99999]}
-            | {"U.sVD.ob": [*index, -99999], "U.sVD.pr": [*index, -99999]},
+            | {"U.sVD.ob": [*index, -99999], "U.sVD.pr": [*index, -99999]}
+            | dict(series),
             "sel.age": {"sel.m.sVD": every_year(SELECTIVITY)},
             "CLD.est.mats": {f"Lw.{fleet}": LANDED * WEIGHT, "Lw.total": LANDED * WEIGHT}
             | {f"Ln.{fleet}": LANDED / 1000, "Dn.shrimp": DISCARDS / 1000},
+            **more,
         }
     )
 

@@ -4,6 +4,7 @@ import functools
 import warnings
 from collections.abc import Callable, Sequence
 
+from mse.display.text import counted
 from mse.simulation.feed import Log
 from mse_base.arrays import Floats
 from mse_base.errors import InputWarning
@@ -60,7 +61,7 @@ class Measuring:
         lengths = self._lengths
         if fleet not in self._pasts:
             if simulated := lengths.simulated_years(fleet):
-                where = f"Where a fleet has no sample, as in {simulated} years, the"
+                where = f"Where a fleet has no sample, as in {counted(simulated, 'year')}, the"
                 message = (
                     f"{where if lengths.real else 'The'} past lengths of the catch of "
                     f"{self._stock.name} are simulated from its history, as the future's are, with "
