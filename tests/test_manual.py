@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(console|python|r|sql)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 OUTPUT = re.compile(r"^```output\n(.*?)^```", re.MULTILINE | re.DOTALL)
-NEEDS_JAX = ("catch_at_age.md", "estimators.md")
+NEEDS_JAX = ("catch_at_age.md", "estimators.md", "refits.md")
 AS_PYTHON = {
     "python": "{}",
     "console": "subprocess.run({!r}, shell=True, check=True, executable='bash')",

@@ -15,6 +15,8 @@ from operating_models.stock_folder.history import ALL_TAKEN
 _USUAL_GAP = 1.3
 _SINGLE_GAP = 5.0
 _SPAWNERS_GAP = 1.2
+# Rounding and process error go both ways. A gap this large on one side in every year is neither.
+_STEADY_GAP, _STEADY_YEARS = 0.01, 8
 
 
 def warn_of_disagreements(stock: AnyStock, found_f: bool = False) -> None:
@@ -40,6 +42,12 @@ def _in_age_stock(stock: AgeStock) -> Iterator[str]:
         survivors = stock.through_years()[1][:-1].sum(axis=1)
         if gap := _gap(survivors, stock.numbers[1:, 1:].sum(axis=1), stock.years[1:]):
             yield f"numbers, M and F give survivors {gap}. Are they from one fit?"
+        elif steady := _steady_gap(survivors, stock.numbers[1:, 1:].sum(axis=1)):
+            yield (
+                f"numbers, M and F give survivors about {_times(steady)} those stated, year after "
+                "year. If you changed M, only the future has changed. To refit the history too, "
+                "put it back and use `mse fit` with m_multiplier or natural_mortality."
+            )
     if not stock.ssb.any():
         yield "its SSB is 0 in every year. Check maturity and fecundity."
 
@@ -120,6 +128,14 @@ def _gap(implied: Floats, stated: Floats, years: Ints) -> str | None:
     if abs(gaps[worst]) > np.log(_SINGLE_GAP):
         return f"{_times(gaps[worst])} those stated in {years[both[worst]]}"
     return None
+
+
+def _steady_gap(implied: Floats, stated: Floats) -> float:
+    """The usual log ratio of two series, if they are apart in the same way in every year."""
+    if len(stated) < _STEADY_YEARS or not (implied.all() and stated.all()):
+        return 0.0
+    gaps = np.log(implied / stated)
+    return float(np.median(gaps)) if max(gaps.min(), -gaps.max()) > _STEADY_GAP else 0.0
 
 
 def _times(log_ratio: float) -> str:

@@ -49,6 +49,20 @@ def landings_fit_chart(subject: Subject) -> Chart | None:
     )
 
 
+def source_chart(subject: Subject) -> Chart | None:
+    if (table := _table(subject, "source")) is None:
+        return None
+    lines = {
+        "source_ssb": ("The source", Line((), (), dashed=True)),
+        "unchanged_ssb": ("Refitted with nothing changed", Line((), (), colour=GREY)),
+        "ssb": ("This refit", _FITTED),
+    }
+    marks = [replace(line, x=table["year"], y=table[name]) for name, (_, line) in lines.items()]
+    x, y = Axis.whole("", table["year"]), Axis.from_zero(subject.ssb_label, table[list(lines)])
+    panel = Panel("", x, y, marks, 1)
+    return Chart("source", "SSB beside the source's", "", [panel], list(lines.values()))
+
+
 def composition_charts(subject: Subject) -> Iterator[Chart]:
     table = _table(subject, "compositions")
     if table is None:

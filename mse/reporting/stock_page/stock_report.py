@@ -55,6 +55,7 @@ def stock_sections(subject: Subject) -> dict[str, list[Chart]]:
             structure_charts.areas_chart(subject),
         ],
         "Fit to the data" if subject.fit else "Data": [
+            fit_charts.source_chart(subject),
             fit_charts.indices_chart(subject),
             fit_charts.landings_fit_chart(subject),
             *fit_charts.composition_charts(subject),

@@ -108,6 +108,13 @@ def test_a_change_without_a_refit_is_said_to_be_of_the_future_alone(keys):
         load_study("stock=atlantic_menhaden_2012", *keys)
 
 
+def test_an_m_that_was_edited_in_the_folder_is_noticed(tmp_path):
+    file = save_stock(history(0.3), tmp_path / "cod") / "stock.yaml"
+    file.write_text(file.read_text().replace("natural_mortality: 0.3", "natural_mortality: 0.25"))
+    with pytest.warns(InputWarning, match="1.05 times those stated.*only the future has changed"):
+        load_stock(file.parent)
+
+
 @pytest.mark.slow
 def test_a_study_keeps_its_refits_reports_them_and_names_one_that_failed(tmp_path, kept, capfd):
     pytest.importorskip("jax")
