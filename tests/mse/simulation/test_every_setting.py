@@ -412,7 +412,7 @@ def test_a_key_within_a_key_changes_the_result_and_null_takes_it_back(key):
     try:
         cleared = outcome(built(case.scenario.stock, layered(case.chosen, setting(key, None))))
     except InputError as error:
-        assert re.search("not null|needs values or older", str(error))
+        assert re.search("not null|needs values or older|multiplier must be given", str(error))
     else:
         assert not differ(cleared, result(stock, whole))
 
