@@ -1,4 +1,5 @@
 import dataclasses
+import sys
 
 import hypothesis
 import pytest
@@ -8,6 +9,8 @@ from mse.scoring.statistics import plugins
 from mse_base.workers import limit_threads
 from procedures.rule import DECLARED
 
+# Windows lacks the signals that it names. `.ci/windows` kills and resumes a run there.
+collect_ignore = ["mse/running/test_resuming.py"] if sys.platform == "win32" else []
 limit_threads()
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")

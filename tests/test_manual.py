@@ -13,6 +13,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(console|python|r|sql)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 OUTPUT = re.compile(r"^```output\n(.*?)^```", re.MULTILINE | re.DOTALL)
 NEEDS_JAX = ("catch_at_age.md", "estimators.md", "refits.md")
+SINGLE_QUOTED = re.compile(r"(?<=[ `])'[~+]*[a-z_][\w./]*=[^'\n]*'")
 AS_PYTHON = {
     "python": "{}",
     "console": "subprocess.run({!r}, shell=True, check=True, executable='bash')",
@@ -75,6 +76,16 @@ def test_commands_are_written_for_any_shell(page):
     for command in re.findall(r"(?m)^(?:\$ )?(mse [a-z].*)", page.read_text(encoding="utf-8")):
         unquoted = re.sub(r'"[^"]*"| +#.*', "", command)
         assert not re.search(r"['(){}[\]*<]|\\$", unquoted), command
+    assert not SINGLE_QUOTED.findall(page.read_text(encoding="utf-8"))
+
+
+def test_help_and_errors_suggest_no_single_quotes(command):
+    for name in ("run", "score", "grid", "tune", "report", "advise", "describe", "equilibrium"):
+        with pytest.raises(SystemExit):
+            command(name, "--help")
+    printed = command("tune", "procedure=constant_catch", status=2)
+    assert '"procedure.tac=interval' in printed.out and '"procedure.tac=interval' in printed.err
+    assert not SINGLE_QUOTED.findall(printed.out + printed.err)
 
 
 def anchors_of(page):

@@ -21,8 +21,12 @@ from operating_models.stock_folder.layout import STOCK_FILE
 _START = r"(?:For the stock \w+: )?"
 _KEY = re.compile(_START + r"([a-z_]\w*(?:\.[^\s.,:]+)*) ")
 _UNKNOWN_KEY = re.compile(_START + r'Unknown key[^"]*"([^"]+)"')
-_UNKNOWN_NAME = re.compile(_START + r'Unknown [^"]*"([^"]+)"')
-_NO_FILE = re.compile(r"There is no (?:plugin )?file (.+?\.(?:py|ya?ml))\.")
+_ABOUT_A_VALUE = (
+    _START + r'Unknown [^"]*"([^"]+)"',
+    r"There is no (?:plugin )?file (.+?\.(?:py|ya?ml))\.",
+    r"The period (\S+) ",
+    r"In '[^']+': Could not (?:load|find) '([^']+)'",
+)
 _NAMES_A_FILE = re.compile(r"[^\"]*?\.(?:ya?ml|csv|xlsx|py)\b[,:]? ", re.IGNORECASE)
 _WORD = re.compile(r"(?:(?<!\w)-)?[\w.]*\w")
 _MOST_PLACES = 3
@@ -60,7 +64,9 @@ def naming_files(typed: Iterable[object]) -> Iterator[None]:
             yield
         except InputError as error:
             if places := _places(str(error), dict(files), [str(each) for each in typed]):
-                raise InputError(f"{places}: {error}") from None
+                # Hydra knows a file that was given by its path only by a made-up name.
+                message = re.sub(r"^In '\w+/given_\w+': ", "", str(error))
+                raise InputError(f"{places}: {message}") from None
             raise
 
 
@@ -71,7 +77,7 @@ def _places(message: str, files: dict[Path, str], typed: list[str]) -> str:
     found = []
     if match := _UNKNOWN_KEY.match(message):
         found = _with_unknown_key(match[1], list(entries), typed)
-    elif match := _UNKNOWN_NAME.match(message) or _NO_FILE.match(message):
+    elif match := next(filter(None, (re.match(each, message) for each in _ABOUT_A_VALUE)), None):
         name = _words(PureWindowsPath(match[1]).name)
         if name and not any(name <= _words(each) for each in typed):
             found = [each for each in entries if name <= each.words() or name == {each.path[-1]}]

@@ -84,6 +84,8 @@ def _opened(path: Path, values: bool) -> Iterator[Any]:
             yield openpyxl.load_workbook(file, read_only=True, data_only=values, keep_links=False)
     except InputError:
         raise
+    except PermissionError:
+        raise InputError(f"Cannot read {path}. If it is open in Excel, close it.") from None
     except Exception as error:  # A damaged workbook can fail anywhere in zipfile, zlib or XML.
         raise InputError(
             f"{path.name} is not a sound .xlsx workbook ({error}). Save it again, or as CSV."

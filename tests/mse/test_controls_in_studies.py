@@ -63,7 +63,7 @@ def test_controls_are_found_stored_scored_and_drawn(run):
     assert rows.loc["capped", ["catch_a", "catch_b", "cap_a"]].mean().tolist() == approx([4, 16, 4])
     assert scores(results, "share_limited") == {"one_shut": 0.5, "idle": 1, "capped": 1, "free": 0}
     assert scores(results, "share_closed") == {"one_shut": 0, "idle": 1, "capped": 0, "free": 0}
-    page = mse.report(results).read_text()
+    page = mse.report(results).read_text("utf-8")
     assert all(words in page for words in ("TAC of a", "Cap on a", "Effort of b"))
 
 
@@ -146,7 +146,7 @@ def test_with_f_measure_fbar_everything_speaks_in_it(run, tmp_path):
     assert results.trajectories().f.tolist() == approx([0.3] * 16)
     assert scores(results, "mean_f") == {"constant_effort": approx(0.225)}
     assert scores(results, "share_f_below_limit") == {"constant_effort": 1}
-    assert "Fbar (per year)" in mse.report(results).read_text()
+    assert "Fbar (per year)" in mse.report(results).read_text("utf-8")
 
 
 def test_closing_all_of_the_fleets_areas_closes_the_fishery(run, tmp_path):

@@ -90,7 +90,7 @@ def test_weighted_and_worst_scores_are_never_pooled_over_stocks(tmp_path):
     assert list(weighted["scenario"]) == ["(weighted)"] * 2
     assert list(weighted["value"]) == approx(list(by_stock @ np.array([0.75, 0.25])))
     assert list(worst["value"]) == list(by_stock.min(axis=1))
-    assert "Weighted reference set / whiting" in (tmp_path / "report.html").read_text()
+    assert "Weighted reference set / whiting" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_controls_that_a_plugin_gives_are_stored_by_stock(tmp_path):
@@ -105,7 +105,7 @@ def test_controls_that_a_plugin_gives_are_stored_by_stock(tmp_path):
 
 
 def test_the_report_judges_all_stocks_together(run):
-    page = (run.folder / "report.html").read_text()
+    page = (run.folder / "report.html").read_text("utf-8")
     table = page[page.index("All objectives, all stocks") :].partition("</table>")[0]
     assert table.count("verdict fail") == 2 * 3 and table.count("chokes in") == 2 * 3
 
@@ -194,4 +194,4 @@ def test_a_folder_of_format_2_opens_whole(tmp_path):
     assert list(mse.score(results)["value"]) == approx(list(stored["value"]), nan_ok=True)
     again = mse.rerun(results, out=tmp_path / "again", workers=1).trajectories()
     assert list(again["catch"]) == approx(list(results.trajectories()["catch"]), rel=1e-6)
-    assert "chokes in" in mse.report(results).read_text()
+    assert "chokes in" in mse.report(results).read_text("utf-8")

@@ -107,7 +107,6 @@ def test_arrow_groups_sorts_and_joins_by_the_names(command):
         ("--resolve", "need --cfg"),
         ("-m --cfg job", "only one of"),
         ("-m seed=1,2 out=r${seed}", "out must be the same for all jobs"),
-        ("out=/dev/null/r", "is a file"),
         ("-m shards=2 shard=0,1,2", "shard must be a number from 0 to 1"),
     ],
 )
@@ -127,6 +126,11 @@ def test_paths_need_no_quoting_and_flags_stand_anywhere(command, out):
     )
     command("run", "procedure=règle", "--plugin", "rule.py", *SMALL, f"out={out}")
     assert mse.Results(out).procedures == ["règle"]
+
+
+def test_out_cannot_be_below_a_file(command):
+    Path("notes").write_text("mine")
+    assert "is a file" in command("run", "out=notes/r", status=2).err
 
 
 def test_cfg_job_shows_the_composed_config_and_runs_nothing(command, tmp_path):

@@ -24,6 +24,8 @@ def edit(file, old, new):
     [
         ({"s.yaml": STUDY + "seed: abc"}, "s.yaml, line 3: seed must"),
         ({"s.yaml": STUDY + "plugins: [lost.py]"}, "s.yaml, line 3: There is no plugin"),
+        ({"s.yaml": STUDY + "defaults: [lost]"}, "s.yaml, line 3: Could not load"),
+        ({"s.yaml": STUDY + "periods: [1900-1910]"}, "s.yaml, line 3: The period"),
         ({"s.yaml": STUDY + "objectives: [risk9<=1]"}, "s.yaml, line 3: Unknown statistic"),
         ({"s.yaml": STUDY + SIGMA % "{sigma: -1}"}, "s.yaml, line 5: recruitment.sigma must"),
         ({"s.yaml": STUDY + SIGMA % "r.yaml", "r.yaml": "\nsigma: -1"}, "r.yaml, line 2: recr"),

@@ -179,7 +179,7 @@ def test_a_mistake_in_a_study_file_is_named(tmp_path, text, message):
 
 
 def test_every_scenario_key_is_in_the_manual():
-    manual = "".join(page.read_text() for page in ROOT.glob("docs/**/*.md"))
+    manual = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/**/*.md"))
     settings = settings_of("recruitment=mean")["mean"]
     parts = [getattr(settings, part) for part in PARTS if part != "predators"] + [PredatorSettings]
     parts += [settings.survey.of_index("jai"), settings.catch.of_fleet("bait")]

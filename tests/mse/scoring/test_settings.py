@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mse.scoring.planning.overrides import scoring_settings
+from mse.scoring.planning.periods import resolve_periods
 from mse.scoring.planning.plan import check_scoring
 from mse_base.errors import InputError
 
@@ -118,3 +119,8 @@ def test_overrides_need_no_inner_quotes():
 def test_bad_overrides(given, message):
     with pytest.raises(InputError, match=message):
         scoring_settings(given, {})
+
+
+def test_periods_may_be_fishing_years():
+    periods = resolve_periods(["2025/26-2027/28", "2026-27", "2026-2027"], range(2025, 2030), {})
+    assert list(periods.values()) == [(2025, 2027), (2026, 2026), (2026, 2027)]

@@ -138,7 +138,7 @@ def test_a_run_holds_its_table_so_a_changed_file_is_not_resumed(command):
     arguments = (*BASIC, "recruitment.shift=climate.csv", "replicates=2", "out=run")
     command("run", *arguments)
     command("report", "run")
-    assert "a table of 2 lines" in Path("run/report.html").read_text()
+    assert "a table of 2 lines" in Path("run/report.html").read_text("utf-8")
     scenario = load_study(*arguments).cases[0].scenario
     file.write_text("year,value\n2012,0.6\n")
     with pytest.raises(InputError, match=r"different run: recruitment.shift.table .* sha256"):
