@@ -5,6 +5,7 @@ bias, does not count, but a shift or a bias may make one good.
 """
 
 import math
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from mse_base.arrays import Floats
+from mse_base.errors import InputError
 from operating_models.dynamics.age_population import AgeDynamics
 from operating_models.future.changes import autocorrelation, spread
 from operating_models.future.recruitment import RecruitmentSettings
@@ -50,6 +52,19 @@ def departures(scenario: Scenario, chosen: Mapping[str, Any]) -> list[Departure]
         found += _replaced_shift(scenario.stock, chosen.get("recruitment", {}))
         found += _of_predators(scenario)
     return found + [each for index in scenario.indices for each in _jump(scenario.stock, index)]
+
+
+def usual_levels(
+    scenario: Scenario, chosen: Mapping[str, Any], points: list[str]
+) -> dict[str, float]:
+    """What the `points` would be with the stock's own recruitment, if that can be built."""
+    others = {part: keys for part, keys in chosen.items() if part != "recruitment"}
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            usual = Scenario.build(scenario.name, scenario.stock, others, len(scenario.years))
+            return {name: float(np.nanmedian(usual.points[name])) for name in points}
+    except InputError:
+        return {}
 
 
 def _recruitment_level(

@@ -29,7 +29,7 @@ procedures:
     trigger: 0.3*ssb0
     limit: 0
     signal_limit: 0.2*ssb0
-    constraints: {max_rise: 0.25}
+    constraints: {max_rise: 0.25}  # YOURS: delete this line for a depleted stock
 
 limits: [0.2*ssb0]                 # YOURS: Blim or MSST, by name or as a number
 objectives: ["risk3[long] <= 0.05"]

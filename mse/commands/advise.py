@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from mse.commands._arguments import add_overrides, add_plugins, add_printed_file
 from mse.display.json_values import for_json
+from mse.display.text import listed, paragraph
 from mse_base.errors import require
 
 if TYPE_CHECKING:
@@ -95,9 +96,12 @@ def _print_advice(advice: "RealAdvice") -> None:
         for name, value in given.items() if isinstance(given, dict) else [("", given)]:
             print(f"  {_CONTROLS[kind]}{f', {name}' if name else ''}: {_shown(value)}")
     print(f"  Signal: {verdicts[advice.signal]}")
+    meanings = _meanings(advice)
     for key, words in _BEHIND_IT.items():
         if key in advice.yearly and not math.isnan(value := advice.yearly[key].iloc[-1]):
-            print(f"  {words}: {_shown(value)}")
+            print(f"  {words}: {_shown(value)} ({meanings[key]})")
+    if "catch" in advice.units:
+        print(f"  Unit of catch and TAC: {advice.units['catch']}")
     if advice.details:
         print("Workings of the latest advice")
         width = max(map(len, advice.details))
@@ -106,6 +110,21 @@ def _print_advice(advice: "RealAdvice") -> None:
     read = ", ".join(f"{name} to {year}" for name, year in advice.data_to.items())
     print(f"Procedure: {_settings(advice.procedure)}")
     print(f"Data read: {read or 'none'}. Years to {advice.last_historical_year} count as history.")
+
+
+def _meanings(advice: "RealAdvice") -> dict[str, str]:
+    from procedures.registry import all_procedures
+
+    rule = all_procedures().get(advice.procedure["name"])
+    on_ssb = rule and rule.built_in and "estimated_ssb" in advice.yearly
+    unit = f"{advice.units['ssb']}, " if "ssb" in advice.units else ""
+    return {
+        "statistic": "estimated SSB over the level below which the rule signals"
+        if on_ssb
+        else "what the rule compares with its threshold",
+        "estimated_ssb": f"{unit}projected to {advice.year}",
+        "estimated_f": f"in {advice.estimated_f_year}; not the F advised for {advice.year}",
+    }
 
 
 def _print_circumstances(table: "pd.DataFrame", coverage: float) -> None:
@@ -117,7 +136,13 @@ def _print_circumstances(table: "pd.DataFrame", coverage: float) -> None:
             "of those simulated."
         )
     else:
-        print("\nExceptional circumstances: not judged. The study simulated none of the new data.")
+        why = (
+            "There are no new data yet: the table has no catch or index after the study's history."
+        )
+        if len(table):
+            new = listed([f"{row.series} in {row.year}" for row in table.itertuples()])
+            why = f"The study has no simulated values to compare with {new}."
+        print("", *paragraph(f"Exceptional circumstances: not judged. {why}"), sep="\n")
     if len(table):
         print(_table(table))
 

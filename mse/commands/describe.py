@@ -56,6 +56,8 @@ def _print_stock(stock: "Description") -> None:
     _print_values(
         f"Reference points (SSB limits: {', '.join(stock.limits)}{measure})", stock.reference_points
     )
+    if stock.recruits_note:
+        print("", *paragraph(stock.recruits_note), sep="\n")
     _print_values("Parameters of the default scenario", stock.parameters)
     for words in stock.cautions:
         print("", *paragraph(f"Caution. {words}"), sep="\n")

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mse.display.json_values import for_json
+from mse.display.text import number
 from mse.reporting.wording import divisions
 from mse.scoring.cautions import cautions_before_running
 from mse.store.stock_tables import history_of
@@ -25,6 +26,8 @@ from operating_models.stock import AgeStock
 from operating_models.stock_folder import listed_stocks
 from operating_models.stock_folder.unsaved import GivenStocks
 
+_SAME_RECRUITS = 0.01
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Description(Card):
@@ -33,6 +36,7 @@ class Description(Card):
     `parameters` are those of the stock's default scenario, by config key. `per_recruit` has
     spawners and yield per recruit over a range of F; it is empty for a biomass stock.
     `cautions` say where that scenario's future, or a limit, is at odds with the history.
+    `recruits_note` says which recruits each family of points rests on, if they differ.
     """
 
     name: str
@@ -49,6 +53,7 @@ class Description(Card):
     per_recruit: pd.DataFrame
     cautions: list[str]
     f_measure: str = "apical"
+    recruits_note: str = ""
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values, with each series by year."""
@@ -67,6 +72,7 @@ class Description(Card):
             f"F is {self.f_measure}. SSB limits: {', '.join(self.limits)}."
         )
         yield Listing.of_values("Reference points", self.reference_points)
+        yield from filter(None, [self.recruits_note])
         yield Listing.of_values("Parameters of the default scenario", self.parameters)
         yield Listing.of_frame("History", self.history, folded=True)
         yield from map(Caution, self.cautions)
@@ -116,6 +122,26 @@ def _described(case: Case, page: str | Path | None) -> Description:
         per_recruit=_per_recruit(scenario),
         cautions=cautions,
         f_measure=scenario.settings.reference_points.f_measure,
+        recruits_note=_recruits_note(scenario),
+    )
+
+
+def _recruits_note(scenario: Scenario) -> str:
+    points, stock, settings = scenario.points, scenario.stock, scenario.settings.reference_points
+    if not isinstance(points, AgeReferencePoints) or points.on_curve:
+        return ""
+    of_history = np.median(points["ssb0"] / points["spr0"])
+    at_msy = np.median(points["ssbmsy"] / points.spawners_per_recruit(points["fmsy"]))
+    if not abs(at_msy / of_history - 1) > _SAME_RECRUITS:
+        return ""
+    period = settings.recruitment_period or settings.period
+    years = stock.years[stock.rows(period, "reference_points.recruitment_period")]
+    return (
+        "These points rest on two levels of recruitment, so do not compare one family with the "
+        f"other. ssb0, ssb40, yield40 and their kin take the {settings.recruits} recruits of "
+        f"{years[0]}-{years[-1]}, {number(of_history)}. msy and ssbmsy take those of the curve "
+        f"that is projected, {number(at_msy)} at fmsy. With reference_points.recruits=curve, all "
+        "follow the curve."
     )
 
 

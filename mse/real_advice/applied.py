@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 import pandas as pd
 
+from mse.display.text import stated
 from mse.real_advice.assessed import Assessed
 from mse.real_advice.blanks import despite_blanks
 from mse.real_advice.chosen import chosen_procedure, tested_in
@@ -51,6 +52,8 @@ class RealAdvice(Card):
     outside the central share `coverage`. `controls` has all that is advised beyond one TAC, as in
     `{"effort": 0.8, "cap": {"bay": 51.0}}`. Where it has TACs by fleet, `tac` is their sum.
     `details` are the rule's intermediate quantities, by name, from when it was last applied.
+    `estimated_f_year` is the past year that the latest estimate of F is about. `units` has those
+    of `catch` and of the estimated `ssb`, where a stock states them.
     """
 
     year: int
@@ -65,6 +68,8 @@ class RealAdvice(Card):
     coverage: float | None = None
     controls: dict[str, Any] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
+    estimated_f_year: int | None = None
+    units: dict[str, str] = field(default_factory=dict)
 
     def _card(self) -> Iterator[Block]:
         yield f"Advice for {self.year}, by {self.procedure['name']}"
@@ -142,7 +147,9 @@ def advise(
     setting = Setting.of(real, tested, year, since, lag)
     setting = replace(setting, interval=chosen.constraints.interval or setting.interval)
     replay, decisions = _replayed(chosen, real, setting, scenarios, assessment, past, lag)
-    advice = _summary(chosen, setting, replay, decisions)
+    advice = replace(
+        _summary(chosen, setting, replay, decisions), units=_units(assessment, scenarios)
+    )
     cause = "its fit failed" if chosen.model_based else "the observations that it needs are missing"
     require(
         advice.tac < np.inf
@@ -190,6 +197,14 @@ def _replayed(
             f"Its memory starts afresh in {min(decisions)}."
         )
     return replay, decisions
+
+
+def _units(assessment: AnyStock | None, scenarios: list[Scenario]) -> dict[str, str]:
+    """A fitted estimator's SSB need not be in the unit of any stock."""
+    units = {"catch": scenarios[0].stock.units.biomass} if scenarios else {}
+    if assessment:
+        units = {"catch": assessment.units.biomass, "ssb": assessment.units.ssb}
+    return {key: unit for key, unit in units.items() if stated(unit)}
 
 
 def _check_applicable(procedure: Procedure, stock: str | None, studied: bool) -> None:
@@ -321,4 +336,5 @@ def _summary(
         yearly=yearly,
         controls=as_advised(decisions[setting.year]),
         details=workings_of(decisions[setting.year], procedure.name),
+        estimated_f_year=replay.f_year(decisions[setting.year]),
     )

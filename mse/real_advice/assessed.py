@@ -42,13 +42,13 @@ class Assessed:
         draws, years = Draws(seed=0, start=0, size=1), scenario.years
         fishery, now = scenario.start(draws, years, 1)
         self._status = Status(scenario, draws, years, now, fishery.demand)
-        self._last_year = last_year
+        self.last_year = last_year
 
     def __call__(self, seen: Observations) -> Estimate:
-        dynamics, gap = self.scenario.dynamics, seen.year - 1 - self._last_year
+        dynamics, gap = self.scenario.dynamics, seen.year - 1 - self.last_year
         if gap:
             known = np.isfinite(seen.expected_catch()[:, -gap:]).all()
-            require(known, f"The forecast needs the catch of each year after {self._last_year}.")
+            require(known, f"The forecast needs the catch of each year after {self.last_year}.")
         state, f = dynamics.states[0], dynamics.f[-len(dynamics.states)]
         return self._status.carried(state.copy(), f.copy(), gap, seen)
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from assessments.estimate import Estimate
+from mse.real_advice.assessed import Assessed
 from mse.real_advice.data import CATCH, TAC, RealData, warn
 from mse.real_advice.setting import Setting
 from mse.simulation.feed import column_of
@@ -41,7 +42,7 @@ class Replay:
         procedure: Procedure,
         data: RealData,
         setting: Setting,
-        shortcut: Callable[[Observations], Estimate] | None = None,
+        shortcut: Assessed | None = None,
     ) -> None:
         self.procedure, self._data, self._setting = procedure, data, setting
         self.fitted = procedure.model_based and not shortcut
@@ -66,6 +67,13 @@ class Replay:
             self._own[year] = decisions[year].controls
             last = replace(decisions[year], tac=np.array([tac]))
         return decisions
+
+    def f_year(self, latest: Decision) -> int | None:
+        """Unless the estimator says, its F is of the last year assessed, or of reported catch."""
+        if latest.estimated_f is None:
+            return None
+        usual = self._setting.year - self._setting.lags[CATCH]
+        return latest.estimated_f_year or (self._shortcut.last_year if self._shortcut else usual)
 
     def _controls_in(self, year: int) -> ControlValues:
         """A kind of control that the table has for the year replaces all the procedure's own."""

@@ -43,7 +43,7 @@ def simulate_part(study: Study, run: str, blanks: Mapping[str, Blanks], part: Pa
                     own.add(replicates.start, as_stored(columns, own.columns))
 
     with gathered_warnings() as doubts:
-        write_part(part, run, schema_of(study.columns), mixture.years, pieces())
+        write_part(part, run, schema_of(study.columns), mixture.years, pieces(), doubts)
     return Done(part, doubts, sums)
 
 

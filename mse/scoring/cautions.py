@@ -3,8 +3,11 @@
 The terminal, the report and Python all take their cautions from here.
 """
 
+import contextlib
+import functools
+import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,14 +22,25 @@ from mse.scoring.statistics.reach import COLUMNS, Reach, ReachTally, at_bound
 from mse.scoring.study_scores import Scores, is_weighted, reference_sets
 from mse.store.stored import StoredResults, StoredScenario
 from mse.study.design import Case
+from mse.study.populations import POPULATION, chosen_for
+from mse_base.arrays import Floats
 from mse_base.errors import InputError, InputWarning
-from operating_models.departures import Departure, departures
+from mse_base.point_names import STATED, last_factor
+from operating_models.departures import Departure, departures, usual_levels
+from operating_models.scenario import Scenario
+from operating_models.stock import AgeStock
+from procedures.running.overfishing import ABOVE_FMSY
 
 # Times the highest SSB seen. A stock that was always fished hard may well pass the first unfished.
 _FAR_PAST, _FAR_PAST_UNFISHED = 3.0, 10.0
 # Shares of replicates at the bound: enough to move a risk, and too few to speak of at all.
 _COMMON, _RARE = 0.05, 0.01
 _MOST_NAMED = 8
+# A limit that falls makes a rule look safer, so less of a fall is let pass than of a rise.
+_LIMIT_FALL, _LIMIT_RISE = 0.98, 1.1
+_OF_MSY = ("fmsy", "ssbmsy")
+# These scale the future's recruits, and leave the curve as it is.
+_NOT_OF_THE_CURVE = {"shift", "poor_years"}
 _CHOSEN_GAINS = (
     ("recruitment", "shift", 1),
     ("biology", "weight_change", 1),
@@ -55,7 +69,7 @@ def cautions_of(results: StoredResults, scores: Scores) -> list[Caution]:
     highest = results.history().groupby("scenario")["ssb"].max().to_dict()
     scenarios = [each for each in results.scenarios if each.name in reach]
     limits = _limits(results, scores)
-    found = list(_of_history(results))
+    found = [*_of_history(results), *_of_points(results, limits), *_overfishing(results)]
     for each in scenarios:
         rules = {
             k: results.procedure_settings(k, each.population)["name"] for k in results.procedures
@@ -69,8 +83,14 @@ def cautions_of(results: StoredResults, scores: Scores) -> list[Caution]:
 
 
 def cautions_before_running(case: Case, limits: Mapping[str, float]) -> list[str]:
-    high = [each.words for each in _high_limits("", limits, case.scenario.stock.ssb.max())]
-    return [each.words for each in departures(case.scenario, case.chosen)] + high
+    """A description shows Fmsy, whether or not anything is scored against it."""
+    scenario = case.scenario
+    found = list(_high_limits("", limits, scenario.stock.ssb.max()))
+    if isinstance(scenario.stock, AgeStock):
+        on_curve = _on_curve(limits, vars(scenario.settings.reference_points))
+        found += _moved_limits("", on_curve, case.chosen, lambda: scenario)
+        found += _flat_curve("", ["fmsy", "msy", "ssbmsy"], scenario.points.__getitem__)
+    return [each.words for each in departures(scenario, case.chosen)] + [c.words for c in found]
 
 
 def told(runs: Iterable[tuple[StoredResults, Scores]]) -> list[str]:
@@ -180,6 +200,88 @@ def _high_limits(scenario: str, limits: Mapping[str, float], highest: float) -> 
             keys = "recruitment.period and reference_points.recruitment_period"
             words += f", and any recruits behind it: {keys}." if "ssb" in name else " and units."
             yield Caution(scenario, f"limit {name}", "limits", level / highest, words)
+
+
+def _of_points(
+    results: StoredResults, limits: Mapping[str, Mapping[str, float]]
+) -> Iterator[Caution]:
+    for entry in results.manifest["scenarios"]:
+        name, points = entry["name"], entry["settings"]["reference_points"]
+        if entry["catch_equation"] == "production":
+            continue
+        config = results.manifest["config"]["scenarios"][entry.get("scenario", name)]
+        chosen, own = chosen_for(config, entry.get(POPULATION, "")), limits.get(name, {})
+        used = [*own, *(entry["scoring"].get(key) for key in ("f_limit", "f_target"))]
+        # A run that has lost its stock is still scored.
+        with contextlib.suppress(InputError):
+            if of_msy := [each for each in used if _basis(each, points) in _OF_MSY]:
+                yield from _flat_curve(name, of_msy, functools.partial(results.reference, name))
+            rebuilt = functools.partial(results.scenario, name)
+            yield from _moved_limits(name, _on_curve(own, points), chosen, rebuilt)
+
+
+def _basis(point: object, settings: Mapping[str, Any]) -> str:
+    """The point or number that it is a multiple of, through any stated Blim or Btrigger."""
+    name = last_factor(str(point))
+    return _basis(settings[name], settings) if name in STATED and settings.get(name) else name
+
+
+def _on_curve(limits: Mapping[str, float], settings: Mapping[str, Any]) -> dict[str, float]:
+    start = "ssb" if settings.get("recruits") == "curve" else "ssbmsy"
+    return {k: level for k, level in limits.items() if _basis(k, settings).startswith(start)}
+
+
+def _moved_limits(
+    name: str,
+    limits: Mapping[str, float],
+    chosen: Mapping[str, Any],
+    scenario: Callable[[], Scenario],
+) -> Iterator[Caution]:
+    if not limits or (chosen.get("recruitment") or {}).keys() <= _NOT_OF_THE_CURVE:
+        return
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        levels = usual_levels(scenario(), chosen, list(limits))
+    for limit, usual in levels.items():
+        ratio = limits[limit] / usual if usual > 0 else np.nan
+        if 0 < ratio < _LIMIT_FALL or ratio > _LIMIT_RISE:
+            words = (
+                f"The limit {limit} follows the recruitment that was set, which "
+                f"{'lowers' if ratio < 1 else 'raises'} it from {number(usual)} to "
+                f"{number(limits[limit])}, so risks are judged against "
+                f"{'an easier' if ratio < 1 else 'a harder'} limit than the stock's own. To hold "
+                f"it fixed, give it as a number: limits=[{float(f'{usual:.4g}'):.15g}]."
+            )
+            yield Caution(name, f"moved {limit}", "limits", abs(np.log(ratio)), words)
+
+
+def _flat_curve(
+    scenario: str, used: Sequence[str], point: Callable[[str], Floats]
+) -> Iterator[Caution]:
+    """In most members. A smooth curve always puts Fmsy below Fmax."""
+    same = np.isclose(point("fmsy"), point("fmax"), rtol=1e-3)
+    if same.mean() > 0.5:
+        fmsy, names = float(np.median(point("fmsy")[same])), list(dict.fromkeys(used))
+        words = (
+            f"The Fmsy of {number(fmsy, 3)} is only Fmax, the F of most yield per recruit, as the "
+            "curve loses no recruits at that F. It may be far too high to be safe, so do not rely "
+            f"on {listed(names)}. Use a proxy such as f40 or ssb40, or another recruitment.model."
+        )
+        yield Caution(scenario, "fmax", "recruitment.model", fmsy, words)
+
+
+def _overfishing(results: StoredResults) -> Iterator[Caution]:
+    """Only the simulation knew each estimator's Fmsy, so its warnings are read back."""
+    if not results.populations and not any(
+        "target" in results.procedure_settings(label) for label in results.procedures
+    ):
+        return
+    said = {
+        (part.scenario, words): None
+        for part in results.planned
+        for words in results.doubts(part)
+        if re.match(ABOVE_FMSY, words)
+    }
+    yield from (Caution(name, words, "procedure.target", 1.0, words) for name, words in said)
 
 
 def _high_ssb(

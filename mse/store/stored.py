@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import json
 import os
 import warnings
 from collections.abc import Iterator, Sequence
@@ -18,7 +19,7 @@ from mse.store.folder import successor
 from mse.store.manifest import digest_of, read_manifest
 from mse.store.parts import Part, plan_parts
 from mse.store.population_column import in_one_column
-from mse.store.writing import RUN_KEY
+from mse.store.writing import DOUBTS_KEY, RUN_KEY
 from mse.study.populations import POPULATION, chosen_for, links_in, stored_name
 from mse_base.arrays import Floats
 from mse_base.atomic import JOURNAL, recover
@@ -123,6 +124,13 @@ class StoredResults:
 
     def missing(self) -> list[Part]:
         return [part for part in self.planned if not self._is_sound(part)]
+
+    def doubts(self, part: Part) -> list[str]:
+        """The warnings met in simulating it; none if it is not there."""
+        try:
+            return list(json.loads((pq.read_metadata(part.path).metadata or {})[DOUBTS_KEY]))
+        except (OSError, KeyError, ValueError):
+            return []
 
     def blocks(
         self, part: Part, columns: Sequence[str], procedures: Sequence[str] | None = None

@@ -1,6 +1,7 @@
 """Trajectories as Parquet."""
 
 import functools
+import json
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -12,7 +13,7 @@ from mse.study.columns import KEYS, NAMES, NEVER_MISSING
 from mse.study.populations import POPULATION
 from mse_base.atomic import written_whole
 
-RUN_KEY = b"mse.run"
+RUN_KEY, DOUBTS_KEY = b"mse.run", b"mse.warnings"
 TEXT = (*NAMES, POPULATION)
 _TYPES = {
     **dict.fromkeys(TEXT, pa.dictionary(pa.int32(), pa.string())),
@@ -51,8 +52,14 @@ def open_writer(path: object, schema: pa.Schema) -> pq.ParquetWriter:
 
 
 def write_part(
-    part: Part, run: str, schema: pa.Schema, years: range, pieces: Iterable[Piece]
+    part: Part,
+    run: str,
+    schema: pa.Schema,
+    years: range,
+    pieces: Iterable[Piece],
+    doubts: Sequence[str] = (),
 ) -> None:
+    """`doubts` may grow as the pieces are made. They go in the footer, for later reports."""
     folder = part.path.parents[1]
     with (
         written_whole(part.path, folder) as draft,
@@ -64,6 +71,8 @@ def write_part(
             names = [part.scenario, stock, label] if stock else [part.scenario, label]
             table = _table(schema, names, years, replicates, columns)
             writer.write_table(table, row_group_size=len(table))
+        if doubts:
+            writer.add_key_value_metadata({DOUBTS_KEY: json.dumps(sorted(doubts))})
 
 
 def as_stored(columns: Mapping[str, np.ndarray], names: Sequence[str]) -> dict[str, np.ndarray]:

@@ -6,6 +6,7 @@ from mse.display.text import paragraph, table_lines, with_errors
 from mse.rule_grids.choices import PREFIX, shown
 from mse.rule_grids.views import nan_as_none
 from mse.running.goal import weighted_by_stock
+from mse.scoring.cautions import caution_lines
 from mse.scoring.planning.objectives import Key
 from mse.scoring.printing.summary import summary_lines
 from mse.scoring.storing import stored_scores
@@ -46,9 +47,10 @@ def tuning_lines(tuning: Tuning) -> list[str]:
 def _fresh_lines(tuning: Tuning, several: bool) -> list[str]:
     scores, first = tuning._scores, next(iter(tuning.files.values()))
     verdicts = scores.verdicts[scores.verdicts["scenario"].map(is_weighted).astype(bool)]
-    lines = []
+    lines, fresh = [], StoredResults(tuning.fresh.folder)
+    if several and (cautions := caution_lines([(fresh, scores)])):
+        lines += [*cautions[1:], ""]
     if not several:
-        fresh = StoredResults(tuning.fresh.folder)
         job = "", fresh, dataclasses.replace(stored_scores(fresh) or scores, verdicts=verdicts[:0])
         lines += ["On fresh random numbers:", "", *summary_lines([job], brief=True), ""]
     for (scenario, text), rows in verdicts.groupby(["scenario", "objective"], sort=False):

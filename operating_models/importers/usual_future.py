@@ -26,8 +26,9 @@ def with_usual_future(stock: AgeStock, notes: list[str]) -> AgeStock:
         words.append(
             f"Recruits are like those of {first}-{stock.last_year} (recruitment.period), and fall "
             f"once SSB is below the lowest seen, {lowest:,.6g}. Any other curve that you choose "
-            "is fitted to those years too, unless you set recruitment.period=null. The reference "
-            "points keep the recruits of the whole history."
+            "is fitted to those years too, unless you set recruitment.period=null. MSY and "
+            "SSBmsy follow these recent recruits, while SSB0, SSBx% and their yields keep the "
+            "median of the whole history (reference_points.recruitment_period)."
         )
     if sound and classes >= _FEWEST_FOR_RHO and "rho" not in own:
         with warnings.catch_warnings(action="ignore"):

@@ -115,7 +115,8 @@ def mean_fishery(
 
     require(
         stock.fbar_ages or not in_fbar,
-        f"f_measure is fbar, but {stock.name} states no fbar_ages. Add them to its stock.yaml.",
+        f"f_measure is fbar, but {stock.name} states no fbar_ages. In its stock.yaml, add a line "
+        "such as `fbar_ages: [2, 6]`, and set `format: 2`.",
     )
     efforts = efforts_by_f(stock, rows, landed)
     selectivity, landed_weight = stock.across(fleets)

@@ -153,7 +153,8 @@ class Procedure:
             target, estimate = self.decide.arguments.get("target"), status.unchecked
             if np.any(estimate.converged):
                 seen.memory[_COMPARED] = True
-                warn_if_above_fmsy(self.decide.rule, target, self.estimator.rule, estimate)
+                capped = self.constraints.max_rise is not None
+                warn_if_above_fmsy(self.decide.rule, target, self.estimator.rule, estimate, capped)
 
         controls: ControlValues = {}
         bare = None if is_by_name(advice.tac) else advice.tac

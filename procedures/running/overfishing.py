@@ -11,9 +11,15 @@ from procedures.rule import Rule
 ABOVE_FMSY = "The target .* is above the Fmsy"
 # F50% of a logistic model is its Fmsy, but for rounding.
 _ROUNDING = 1e-6
+_CAPPED = (
+    " If the target was tuned, constraints.max_rise is a likely cause: a TAC that has fallen can "
+    "only creep back, so the cap holds F down in the target's place. Tune without it too."
+)
 
 
-def warn_if_above_fmsy(rule: Rule, target: object, estimator: Rule, estimate: Estimate) -> None:
+def warn_if_above_fmsy(
+    rule: Rule, target: object, estimator: Rule, estimate: Estimate, rise_capped: bool
+) -> None:
     """It must be so in most of the replicates that have an estimate.
 
     The message holds no estimated number, so that all blocks and scenarios give the same one.
@@ -29,7 +35,7 @@ def warn_if_above_fmsy(rule: Rule, target: object, estimator: Rule, estimate: Es
         warnings.warn(
             f"The target {target} of {rule.name} is above the Fmsy of the {estimator.name} "
             "estimator, so the rule aims to overfish. If that is not meant, give a lower target, "
-            "such as 0.75*fmsy.",
+            "such as 0.75*fmsy." + _CAPPED * rise_capped,
             InputWarning,
             stacklevel=1,
         )

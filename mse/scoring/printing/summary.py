@@ -29,8 +29,9 @@ HEADLINE = (
     "mean_over_quota",
 )
 _NOTES = {
-    "p1": "P1: a signal when SSB is below the limit; P3: none.",
-    "p2": "P2: no signal when it is not below; P4: a false one.",
+    "p1": "P1: how often the rule signals (warns of low SSB) when SSB is truly below the limit. "
+    "P3: how often it fails to.",
+    "p2": "P2: how often it is silent when SSB is not below. P4: how often it signals falsely.",
     "risk1": "risk1: the chance of SSB below the limit, in the average year.",
     "risk3": "risk3: the chance of SSB below the limit, in the worst year.",
     "aav": "aav: yearly change in catch.",

@@ -74,8 +74,8 @@ _LISTED = [
     _share("risk2", "lower", "Chance that SSB is ever below the limit", "ever_low / with_limit"),
     _share("risk3", "lower", "Chance that SSB is below the limit, in the worst year",
            "low_by_year / with_limit"),
-    _metric("years_to_recover", "lower", "years", "Years until SSB reaches the limit",
-            "waited / with_limit"),
+    _metric("years_to_recover", "lower", "years",
+            "Years from the period's start until SSB reaches the limit", "waited / with_limit"),
 
     _share("share_f_below_limit", "higher", "Years with F at most f_limit",
            "within_limit / (within_limit + over_limit)"),

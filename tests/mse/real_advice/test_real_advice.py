@@ -365,3 +365,22 @@ def test_departures_from_what_was_tested_are_pointed_out(weighted, tmp_path):
 def test_a_procedure_may_be_given_as_a_set_of_keys(tmp_path):
     data = table(tmp_path, "year,catch 2010,5 2011,6")
     assert mse.advise(data, "procedure={name:constant_catch,tac:7}").tac == 7
+
+
+@pytest.mark.filterwarnings("ignore::mse_base.errors.InputWarning")
+def test_printed_advice_says_what_its_numbers_are_of(tmp_path, capsys):
+    rule = {"name": "hockey_stick", "signal_limit": 1000}
+    study = run(tmp_path / "out", "shortcut.lag=3", procedures={"rule": rule}, years=2)
+    units = load_stock(STOCK).units
+
+    def printed(rows):
+        data = table(tmp_path, f"year,catch,tac {rows}")
+        main(["advise", str(data), "--results", str(study.folder), "--stock", STOCK])
+        return " ".join(capsys.readouterr().out.split())
+
+    said = printed("2011,200,200")
+    assert (
+        f"Estimated F: {load_stock(STOCK).f[-3]:.6g} (in 2009; not the F advised for 2012)" in said
+    )
+    assert f"({units.ssb}, projected to 2012)" in said and f"and TAC: {units.biomass}" in said
+    assert "(estimated SSB over the level" in said and "no new data yet" in said

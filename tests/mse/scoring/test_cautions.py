@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import os
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -12,8 +13,10 @@ import pytest
 from made_up_results import HIGHEST_SSB, MadeUpResults, wandering
 from places import RESULT_FORMAT_1
 from report_pages import page_words
+from simulated import plain_stock
 
 import mse
+from mse.display.text import number
 from mse.scoring.cautions import cautions_of, told
 from mse.scoring.storing import score_run, stored_scores
 from mse.scoring.study_scores import score_results
@@ -252,3 +255,76 @@ def test_north_sea_cod_is_not_rebuilt_on_the_recruits_of_the_1970s_in_silence(co
         assert words in said
     mended = command("run", *run, "recruitment.period=[2006,2015]", "report=false").out
     assert "future recruitment" not in mended and "mean SSB reaches" not in mended
+
+
+def test_a_limit_that_follows_the_scenarios_recruits_down_is_cautioned(tmp_path):
+    """SSBmsy is in proportion to R0, and SSB20% rests on the history's recruits."""
+    curve = {"model": "beverton_holt", "r0": 20.0, "steepness": 0.6}
+    stock = save_stock(replace(STOCK, defaults={"recruitment": curve}), tmp_path / "stock")
+    usual = mse.describe(stock).reference_points["ssbmsy"] / 2
+    scenarios = {
+        "halved": {"recruitment": {"r0": 10.0}},
+        "a_little_more": {"recruitment": {"r0": 21.0}},
+        "shifted": {"recruitment": {"shift": {"multiplier": 0.5}}},
+    }
+    limits = ["0.5*ssbmsy", "ssb20"]
+    small = {"procedure": "no_fishing", "replicates": 2, "years": 2, "report": False}
+    table = mse.run(
+        "study=empty",
+        stock=stock,
+        scenarios=scenarios,
+        limits=limits,
+        **small,
+        out=tmp_path / "run",
+    ).cautions()
+    (moved,) = table[table["caution"].str.contains("follows the recruitment")].itertuples()
+    assert moved.scenario == "halved" and f"limits=[{float(f'{usual:.4g}'):.15g}]" in moved.caution
+    assert f"lowers it from {number(usual)} to {number(usual / 2)}" in moved.caution
+    assert moved.caution in mse.describe(stock, recruitment={"r0": 10.0}, limits=limits).cautions
+
+
+def test_an_fmsy_that_is_only_fmax_is_cautioned_where_it_is_used(tmp_path):
+    stock = save_stock(plain_stock(f=0.3), tmp_path / "stock")
+    flat = {"recruitment": {"model": "mean"}}
+    bent = {"recruitment": {"model": "beverton_holt", "steepness": 0.6}}
+    small = {"procedure": "no_fishing", "replicates": 2, "years": 2, "report": False}
+
+    def cautioned(f_target):
+        study = {"scenarios": {"flat": flat, "bent": bent}, "f_target": f_target}
+        table = mse.run(
+            "study=empty", stock=stock, **study, **small, out=tmp_path / f_target[-3:]
+        ).cautions()
+        return list(table[table["caution"].str.contains("only Fmax")].itertuples())
+
+    (only,) = cautioned("0.75*fmsy")
+    assert not cautioned("f40")
+    assert only.scenario == "flat" and "do not rely on 0.75*fmsy" in only.caution
+    assert any("only Fmax" in words for words in mse.describe(stock, **flat).cautions)
+
+
+def test_a_description_says_when_its_points_rest_on_different_recruits(tmp_path, command):
+    stock = save_stock(plain_stock(f=0.3), tmp_path / "stock")
+    median = mse.describe(stock).reference_points["rmed"]
+
+    def said(level, *more):
+        flat = ("recruitment.model=mean", f"recruitment.level={level}")
+        return " ".join(command("describe", stock, *flat, *more).out.split())
+
+    assert re.search(
+        f"{number(median)}. msy and .* projected, {number(median / 2)}", said(median / 2)
+    )
+    assert "two levels" not in said(median) + said(median / 2, "reference_points.recruits=curve")
+
+
+@pytest.mark.parametrize("capped", [False, True])
+def test_a_tuned_rule_that_aims_to_overfish_is_cautioned_in_a_later_report(command, capped):
+    """Under logistic production F40% is 1.2 Fmsy, and F30% more."""
+    rule = ["procedure=constant_f", *["procedure.constraints.max_rise=0.2"] * capped]
+    small = ("stock=gulf_menhaden_2011", "replicates=5", "years=3", "report=false")
+    tuned = command(
+        "tune", "study=empty", *rule, "procedure.target=f30,f40", *small, "out=tuned"
+    ).out
+    command("report", "tuned/fresh")
+    for text in (" ".join(tuned.split()), page_words(Path("tuned/fresh/report.html"))):
+        assert re.search(r"Caution\. In scenario \w+: the target f\d0 .* aims to overfish", text)
+        assert ("max_rise is a likely cause" in text) == capped
