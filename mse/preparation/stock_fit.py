@@ -18,7 +18,7 @@ from mse_base.atomic import replacing
 from mse_base.errors import InputError, InputWarning, as_path, require, unknown
 from mse_base.reading.frames import Table, as_table, is_frame, with_keywords
 from mse_base.reading.in_memory import File
-from mse_base.reading.plain_yaml import is_yaml
+from mse_base.reading.plain_yaml import is_yaml, read_yaml
 from mse_base.settings import Range, convert
 from operating_models.scenario_settings import settings_for
 from operating_models.stock import MAX_HISTORY, MAX_MEMBERS, AnyStock
@@ -158,8 +158,12 @@ def _stock_named(source: Any, overrides: tuple[str, ...]) -> str | None:
         return name_for(source)
     path = as_path(source, "a table or an assessment")
     assessed = os.path.isfile(path / _MAIN_FILE) or source in shipped_assessments()  # noqa: PTH113
-    if assessed and not overridden({}, overrides).keys() & vars(RefitSettings()).keys():
-        return None
+    if assessed:
+        of_refits = overridden({}, overrides).keys() & vars(RefitSettings()).keys()
+        if read_yaml(locate(source)).get("model") == "production":
+            of_refits.discard("use")  # It has that key too.
+        if not of_refits:
+            return None
     found = os.path.isfile(path if path.name == STOCK_FILE else path / STOCK_FILE)  # noqa: PTH113
     shipped = source in shipped_stocks() and not os.path.exists(path)  # noqa: PTH110
     return name_for(source) if found or shipped else None
