@@ -116,8 +116,8 @@ def following_the_index(rate):
 def agree(stock, settings, rates):
     """The share of each rate's years in which catch fell short."""
     # Where recruits and the fishing before their own spawning depend on each other, the engine
-    # makes a fixed number of passes.
-    tolerance = 1e-8 if stock.spawning[2] and not stock.recruitment_lag else 1e-10
+    # stops within 1e-11 of the recruits each year.
+    tolerance = 1e-9 if stock.spawning[2] and not stock.recruitment_lag else 1e-10
     rules = {str(rate): following_the_index(rate) for rate in rates}
     record = simulate(Scenario.build("test", stock, settings, YEARS), rules, Draws(3, 0, 40))
     for lane, rate in enumerate(rates):
