@@ -181,7 +181,7 @@ def test_an_imported_stock_of_two_sexes_is_refitted_and_keeps_them():
     assert fit.estimates["unchanged_largest_gap"] < 0.1
     stock, curve = fit.stock, fit.stock.defaults["recruitment"]
     assert stock.structure.sexes == 2 and curve["steepness"] == 0.6
-    assert stock.natural_mortality == pytest.approx(1.3 * source.natural_mortality)
+    assert stock.seasonal_m == pytest.approx(1.3 * source.seasonal_m)
     assert with_implied_landings(stock).landings == pytest.approx(source.landings, rel=0.02)
     points = load_study(stock=stock).cases[0].scenario.points
     assert points["ssb0"][0] == pytest.approx(curve["r0"] * curve["spr0"], rel=0.01)
