@@ -16,6 +16,13 @@ hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, 
 hypothesis.settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True, scope="session")
+def keep_refits_out_of_the_home_folder(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MSE_REFITS", str(tmp_path_factory.mktemp("refits")))
+        yield
+
+
 @pytest.fixture(autouse=True, scope="module")
 def forget_the_plugins_of_a_module():
     before = {kind: dict(rules) for kind, rules in DECLARED.items()}

@@ -38,9 +38,18 @@ def test_every_shipped_option_runs_on_every_kind_of_stock(part, name):
         assert np.isfinite(run["ssb"]).all(), stock
 
 
-@pytest.mark.parametrize("name", sorted(set(Folders().options("study")) - {"empty", "any_stock"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(Folders().options("study")) - {"empty", "any_stock", "menhaden_refits"})
+)
 def test_every_shipped_study_loads_and_says_what_it_is(name):
     assert load_study(study=name).settings.description
+
+
+@pytest.mark.slow
+def test_every_cell_of_the_shipped_grid_of_refits_is_fitted():
+    pytest.importorskip("jax")
+    study = load_study(study="menhaden_refits")
+    assert study.settings.description and len({case.source for case in study.cases}) == 6
 
 
 def test_a_part_on_the_command_line_replaces_its_axis_and_keeps_the_others():
