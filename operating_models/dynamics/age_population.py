@@ -5,7 +5,7 @@ their time, die, age if it is the last, and move. `kernel/` does a season.
 """
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -75,6 +75,18 @@ def past_f(stock: AgeStock, pope: bool, in_fbar: bool) -> Floats:
     return -np.expm1(-f) if pope else -np.log(np.maximum(1 - f, np.exp(-LARGEST_F)))
 
 
+def _survival_errors(
+    error: Deviations, ages: int, draws: Draws, years: range
+) -> Iterator[list[Floats]]:
+    """For the survivors that begin each year at each age but the first.
+
+    As a method it would tie a population in a cycle, which would then outlive its block.
+    """
+    for year in years:
+        older, one = range(1, 0 if error.absent else ages), range(year, year + 1)
+        yield [error.with_mean_one(draws, "survival", one, age) for age in older]
+
+
 class AgePopulation:
     def __init__(
         self,
@@ -100,7 +112,7 @@ class AgePopulation:
             dynamics.recruitment.multipliers(draws, years),
             dynamics.settlement.draw(draws, years),
             dynamics.movement.draw(draws, years),
-            (self._survival_errors(draws, range(year, year + 1)) for year in years),
+            _survival_errors(dynamics.survival_error, self.cycle.ages, draws, years),
             strict=True,
         )
         self._members = draws.distinct_members(dynamics.f.shape[1])
@@ -191,12 +203,6 @@ class AgePopulation:
         alive *= escape_fishing(self._year[season].cell_f, elapsed, self.dynamics.pope)
         alive *= self.cycle.settled[self.cycle.season(season), None]
         return alive * survey.selectivity[:, self._members]
-
-    def _survival_errors(self, draws: Draws, year: range) -> list[Floats]:
-        """For the survivors that begin `year` at each age but the first."""
-        error = self.dynamics.survival_error
-        ages = range(1, 0 if error.absent else self.cycle.ages)
-        return [error.with_mean_one(draws, "survival", year, age) for age in ages]
 
     def _settle(self) -> None:
         if lag := self.stock.recruitment_lag:

@@ -1,6 +1,7 @@
 """Which replicates are simulated together, and that no result depends on it."""
 
 import gc
+import tracemalloc
 
 import pytest
 from numpy.testing import assert_array_equal
@@ -9,7 +10,6 @@ from structured import random_stock
 
 from mse import Advice
 from mse.simulation import pieces
-from mse.study.loading import load_study
 from operating_models.mixture import Mixture
 from operating_models.scenario import Scenario
 from procedures.running.configured import configure
@@ -60,18 +60,20 @@ def test_a_plugin_is_always_given_whole_blocks(blocks):
     assert blocks == [(0, 1000), (1000, 1000)]
 
 
-def test_a_block_leaves_nothing_for_the_garbage_collector():
-    """The command seldom collects, so a cycle would hold many blocks' arrays."""
-    study = load_study()
+def test_a_block_is_freed_without_waiting_for_the_collector():
+    """The command seldom collects garbage, so a cycle would make its memory grow.
 
-    def simulate():
-        list(pieces.pieces_of(study.cases[0].mixture, study.procedures, 1, range(32)))
-
-    simulate()
-    gc.collect()
+    The collector's own count would miss a cycle through a generator.
+    """
+    rules = ["jai_threshold", "hockey_stick"]
+    simulated("simple", rules, range(20))
     gc.disable()
+    tracemalloc.start()
     try:
-        simulate()
-        assert gc.collect() == 0
+        simulated("simple", rules, range(4000))
+        left = tracemalloc.get_traced_memory()[0]
     finally:
+        tracemalloc.stop()
         gc.enable()
+    ages = len(STOCKS["simple"]().ages)
+    assert left < len(rules) * ages * 4000 * 8
