@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from mse_base.errors import InputError as InputError
     from mse_base.errors import InputWarning as InputWarning
     from operating_models.importers import import_stock as import_stock
-    from operating_models.stock_folder.template import write_template as write_template
+    from operating_models.stock_folder.saving.template import write_template as write_template
     from procedures.advice import Advice as Advice
     from procedures.observations import Observations as Observations
     from procedures.rule import estimator as estimator
@@ -59,7 +59,7 @@ _HOMES = {
     "score": "mse.scoring.folders",
     "try_procedure": "procedures.running.made_up",
     "tune": "mse.tuning.tuner",
-    "write_template": "operating_models.stock_folder.template",
+    "write_template": "operating_models.stock_folder.saving.template",
 }
 
 

@@ -30,7 +30,7 @@ from mse.scoring.planning.overrides import scoring_settings
 from mse.stochastic_msy.chart import equilibrium_chart
 from mse.stochastic_msy.study import Equilibrium
 from mse_base.errors import InputError, require, unknown
-from operating_models.stock_folder.unsaved import GivenStock
+from operating_models.stock_folder.saving.unsaved import GivenStock
 from procedures.registry import Plugins
 
 __all__ = [

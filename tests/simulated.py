@@ -11,7 +11,7 @@ from operating_models.mixture import Mixture
 from operating_models.scenario import Scenario
 from operating_models.stock import AgeFleet, AgeStock, Growth, Survey, Units
 from operating_models.stock_folder import load_stock
-from operating_models.stock_folder.life_history import LifeHistory, ensemble
+from operating_models.stock_folder.invented.life_history import LifeHistory, ensemble
 from procedures.running.configured import configure
 
 shipped = functools.cache(load_stock)

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from operating_models.stock_folder.template import write_template
+    from operating_models.stock_folder.saving.template import write_template
 
     folder = write_template(
         arguments.out,

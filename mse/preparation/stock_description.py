@@ -24,7 +24,7 @@ from operating_models.scenario import Scenario
 from operating_models.scenario_settings import PARTS
 from operating_models.stock import AgeStock
 from operating_models.stock_folder import listed_stocks
-from operating_models.stock_folder.unsaved import GivenStocks
+from operating_models.stock_folder.saving.unsaved import GivenStocks
 
 _SAME_RECRUITS = 0.01
 

@@ -32,7 +32,7 @@ from operating_models.stock_folder import (
 )
 from operating_models.stock_folder.destination import writing_errors
 from operating_models.stock_folder.layout import STOCK_FILE
-from operating_models.stock_folder.unsaved import GivenStock, name_for, stock_in
+from operating_models.stock_folder.saving.unsaved import GivenStock, name_for, stock_in
 
 UNINFORMATIVE = "This fit is uninformative"
 PAGE = "report.html"

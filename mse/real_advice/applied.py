@@ -31,7 +31,7 @@ from operating_models.scenario import Scenario
 from operating_models.scenario_settings import dotted
 from operating_models.stock import AnyStock
 from operating_models.stock_folder import load_stock
-from operating_models.stock_folder.unsaved import GivenStock, name_for
+from operating_models.stock_folder.saving.unsaved import GivenStock, name_for
 from procedures.advice import NO_VERDICT, Decision
 from procedures.observations import CATCH_LENGTHS
 from procedures.registry import Plugins, load_plugins

@@ -24,7 +24,7 @@ from operating_models.departures import departures
 from operating_models.dynamics.age_population import AgeDynamics
 from operating_models.scenario import Scenario
 from operating_models.scenario_settings import dotted
-from operating_models.stock_folder.unsaved import GivenStock
+from operating_models.stock_folder.saving.unsaved import GivenStock
 
 CONSTANT_F, ADVICE_RULE = "constant_f", "advice_rule"
 HEADLINE = ("fmsy", "fmsy_lower", "fmsy_upper", "msy", "ssbmsy", "fp05")

@@ -37,7 +37,7 @@ from operating_models.scenario_settings import PARTS, layered, settings_for
 from operating_models.stock import AgeStock
 from operating_models.stock_folder import listed_stocks, load_stock, stock_path
 from operating_models.stock_folder.locating import means_shipped
-from operating_models.stock_folder.unsaved import name_for, with_stocks_named
+from operating_models.stock_folder.saving.unsaved import name_for, with_stocks_named
 from procedures.registry import load_plugin, plugin_paths
 from procedures.running.configured import Procedure
 from procedures.running.several import for_each_stock

@@ -24,8 +24,8 @@ from mse_base.errors import InputError, InputWarning, require
 from mse_base.kernels.sources import key_of
 from operating_models.stock import AgeStock
 from operating_models.stock_folder import files_by_name, listed_stocks, load_stock
-from operating_models.stock_folder.unsaved import held
-from operating_models.stock_folder.writing import files_of
+from operating_models.stock_folder.saving.unsaved import held
+from operating_models.stock_folder.saving.writing import files_of
 
 FOLDER_VARIABLE = "MSE_REFITS"
 # In the name of a refitted stock, it follows the name of its source.

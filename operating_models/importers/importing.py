@@ -12,11 +12,11 @@ import numpy as np
 from mse_base.cards import Block, Card, Caution, Listing
 from mse_base.errors import InputError, as_path, require
 from operating_models.importers.assembly import SSB_TOLERANCE, Reading
-from operating_models.importers.forecast import forecast_gaps
+from operating_models.importers.future.forecast import forecast_gaps
+from operating_models.importers.future.uncertainty import with_uncertainty
+from operating_models.importers.future.usual import with_usual_future
+from operating_models.importers.observed.schedules import with_schedules
 from operating_models.importers.recognising import locate, name_of, read_source
-from operating_models.importers.schedules import with_schedules
-from operating_models.importers.uncertainty import with_uncertainty
-from operating_models.importers.usual_future import with_usual_future
 from operating_models.reference_points.named import ReferencePoints
 from operating_models.scenario import Scenario
 from operating_models.stock import AgeStock

@@ -3,8 +3,8 @@
 from operating_models.stock_folder.destination import check_destination
 from operating_models.stock_folder.locating import shipped_stocks, stock_files, stock_path
 from operating_models.stock_folder.reading import load_stock
+from operating_models.stock_folder.saving.writing import save_stock
 from operating_models.stock_folder.several import files_by_name, listed_stocks
-from operating_models.stock_folder.writing import save_stock
 
 __all__ = [
     "check_destination",

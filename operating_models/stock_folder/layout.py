@@ -13,7 +13,7 @@ from mse_base.settings import Fraction, NotNegative, Positive, Range, build
 from operating_models.future import biology
 from operating_models.stock import CatchEquation, Measure, Units
 from operating_models.stock.structure import MAX_SEASONS, Sex
-from operating_models.stock_folder.life_history import LifeHistory
+from operating_models.stock_folder.invented.life_history import LifeHistory
 
 FORMAT = 2
 STOCK_FILE = "stock.yaml"

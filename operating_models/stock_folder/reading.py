@@ -11,15 +11,17 @@ from mse_base.reading import read_ageing_error, read_series
 from operating_models.future.tables import with_tables_read
 from operating_models.stock import AgeFleet, AgeStock, AnyStock, BiomassStock, Fleet, Growth, Survey
 from operating_models.stock.past_fishing import split_f, with_implied_landings
-from operating_models.stock_folder import divisions, forms, history, life_history
+from operating_models.stock_folder import forms, history
 from operating_models.stock_folder import layout as keys
 from operating_models.stock_folder.agreement import warn_of_disagreements
 from operating_models.stock_folder.compositions import compositions
 from operating_models.stock_folder.faults import traced
+from operating_models.stock_folder.invented import life_history
 from operating_models.stock_folder.layout import STOCK_FILE, at_key
 from operating_models.stock_folder.locating import Shelf, Source, stock_path
 from operating_models.stock_folder.members import FUTURE, with_members
-from operating_models.stock_folder.routes import with_routes
+from operating_models.stock_folder.structured import divisions
+from operating_models.stock_folder.structured.routes import with_routes
 from operating_models.stock_folder.tables import Tables, read_numbers, series
 
 

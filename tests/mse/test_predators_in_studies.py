@@ -8,7 +8,7 @@ from simulated import plain_stock
 import mse
 from mse import Advice, metric, procedure
 from mse.cli import main
-from operating_models.stock_folder.writing import save_stock
+from operating_models.stock_folder.saving.writing import save_stock
 
 STUDY = "study=menhaden_and_predators", "replicates=8", "years=6", "workers=1"
 

@@ -11,7 +11,7 @@ from operating_models.importers import assembly
 from operating_models.importers.assembly import Reading, Removals, ratio
 from operating_models.importers.flr.quants import SEASON, UNIT
 from operating_models.importers.flr.slots import Slots, Tables, without_gaps
-from operating_models.importers.samples import with_catch_at_age
+from operating_models.importers.observed.samples import with_catch_at_age
 from operating_models.importers.saved_r import Saved
 from operating_models.stock import SIMPLE, AgeStock, Group, Season, Structure, Units
 from operating_models.stock.structure import Sex

@@ -10,12 +10,12 @@ from mse_base.reading import read_series
 from mse_base.reading.grid import MAX_BYTES
 from operating_models.importers import assembly
 from operating_models.importers.assembly import Reading, Removals, by_year
+from operating_models.importers.future.uncertainty import summary_cv
 from operating_models.importers.ices.folder import find_tables
 from operating_models.importers.ices.surveys import read_surveys, sam_setting
 from operating_models.importers.ices.tables import Tables
+from operating_models.importers.observed.samples import with_catch_at_age
 from operating_models.importers.packed import unpacked
-from operating_models.importers.samples import with_catch_at_age
-from operating_models.importers.uncertainty import summary_cv
 from operating_models.stock import AgeStock, Units
 
 

@@ -16,8 +16,8 @@ from operating_models.importers.assembly import RECENT_YEARS, by_year, usable
 from operating_models.importers.ices.folder import files_in, places, spelt
 from operating_models.importers.ices.lowestoft import Table, Tuning, read_tuning
 from operating_models.importers.ices.tables import read_any
+from operating_models.importers.observed.samples import with_index_at_age
 from operating_models.importers.packed import read_packed, unpacked
-from operating_models.importers.samples import with_index_at_age
 from operating_models.stock import AgeStock, Survey
 
 # SAM's keyBiomassTreat. Its other values are of the catch, the landings or F.

@@ -9,8 +9,8 @@ from mse_base.arrays import Floats, Ints
 from mse_base.errors import require
 from operating_models.importers import assembly
 from operating_models.importers.assembly import Reading, Removals, by_year
+from operating_models.importers.rdat.samples import with_asap_samples
 from operating_models.importers.rdat.syntax import RValue
-from operating_models.importers.rdat_samples import with_asap_samples
 from operating_models.stock import AgeStock, Survey
 from operating_models.stock.past_fishing import with_implied_landings
 

@@ -12,8 +12,8 @@ from mse_base.errors import InputError, require
 from operating_models.future.tables import table_text
 from operating_models.importers import assembly
 from operating_models.importers.assembly import Reading, Removals, by_year, filled, ratio
+from operating_models.importers.rdat.samples import with_bam_samples
 from operating_models.importers.rdat.syntax import RValue
-from operating_models.importers.rdat_samples import with_bam_samples
 from operating_models.stock import AgeStock, Survey, Units
 from operating_models.stock.past_fishing import with_implied_landings
 

@@ -16,8 +16,8 @@ from mse_base.arrays import Floats
 from mse_base.errors import InputError, require
 from mse_base.reading.lengths import MAX_CLASSES
 from mse_base.reading.text import MEGABYTE
+from operating_models.importers.observed.samples import Samples, with_samples
 from operating_models.importers.packed import read_packed, unpacked_name
-from operating_models.importers.samples import Samples, with_samples
 from operating_models.importers.synthesis.history import History
 from operating_models.importers.synthesis.report import number
 from operating_models.stock import AgeStock, Growth

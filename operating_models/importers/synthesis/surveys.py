@@ -6,7 +6,7 @@ import numpy as np
 
 from mse_base.arrays import Floats
 from operating_models.importers.assembly import by_year, ratio
-from operating_models.importers.catchability import with_catchability
+from operating_models.importers.observed.catchability import with_catchability
 from operating_models.importers.synthesis.biology import without_blanks
 from operating_models.importers.synthesis.fleets import Listed
 from operating_models.importers.synthesis.grid import Grid

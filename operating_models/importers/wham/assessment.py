@@ -10,7 +10,7 @@ from mse_base.errors import listing, require
 from operating_models.importers import assembly
 from operating_models.importers.assembly import Reading, Removals, ratio
 from operating_models.importers.ices.assessment import stated_ssb
-from operating_models.importers.samples import Samples, with_samples
+from operating_models.importers.observed.samples import Samples, with_samples
 from operating_models.importers.wham.estimates import Estimates
 from operating_models.importers.wham.files import csv_tables, input_files, tables_folder
 from operating_models.importers.wham.inputs import Catch, Index, Inputs, read_inputs

@@ -11,7 +11,7 @@ from stored_runs import SMALL, assert_same_bits, fingerprints, rows_of
 import mse
 from mse_base.reading.plain_yaml import read_yaml
 from operating_models.stock_folder import load_stock
-from operating_models.stock_folder.writing import files_of
+from operating_models.stock_folder.saving.writing import files_of
 
 RULE = {"procedure": {"name": "constant_catch", "tac": 500}}
 YEARS, AGES = range(2001, 2004), [1.0, 2.0]

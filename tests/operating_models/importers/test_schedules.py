@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from operating_models.importers import import_stock
-from operating_models.importers.schedules import with_schedules
+from operating_models.importers.observed.schedules import with_schedules
 from operating_models.scenario import Scenario
 from operating_models.stock_folder import save_stock
 

@@ -8,7 +8,7 @@ import pytest
 from simulated import plain_stock, project, shipped
 
 from operating_models.importers import import_stock
-from operating_models.importers.usual_future import with_usual_future
+from operating_models.importers.future.usual import with_usual_future
 from operating_models.scenario import Scenario
 
 LOW, HIGH = np.exp([-0.4, 0.4])

@@ -5,7 +5,7 @@ from simulated import life_history_stock as stock_of
 from mse_base.errors import InputError
 from operating_models.scenario import Scenario
 from operating_models.stock.past_fishing import implied_landings
-from operating_models.stock_folder.fishing_history import FishingPoint
+from operating_models.stock_folder.invented.fishing_history import FishingPoint
 
 
 @pytest.mark.parametrize("depletion", [0.05, 0.3, 0.9])

@@ -14,7 +14,7 @@ from mse_base.errors import InputError, InputWarning
 from mse_base.reading.plain_yaml import read_yaml, to_yaml
 from operating_models.scenario import Scenario
 from operating_models.stock_folder import load_stock, save_stock, stock_files
-from operating_models.stock_folder.template import write_template
+from operating_models.stock_folder.saving.template import write_template
 
 
 def assert_same(one, other):

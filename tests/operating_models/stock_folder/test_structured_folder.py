@@ -14,7 +14,7 @@ from operating_models.dynamics.replay import replay
 from operating_models.stock import Group, Season
 from operating_models.stock.past_fishing import implied_landings, landings_by_season
 from operating_models.stock_folder import load_stock, save_stock, stock_files, stock_path
-from operating_models.stock_folder.template import write_template
+from operating_models.stock_folder.saving.template import write_template
 
 pytestmark = pytest.mark.filterwarnings("error")
 

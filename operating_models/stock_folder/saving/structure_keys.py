@@ -7,8 +7,8 @@ import numpy as np
 from mse_base.arrays import Floats
 from operating_models.stock import SIMPLE, Structure
 from operating_models.stock_folder import forms
-from operating_models.stock_folder.divisions import sex_of
-from operating_models.stock_folder.headings import headings
+from operating_models.stock_folder.saving.headings import headings
+from operating_models.stock_folder.structured.divisions import sex_of
 
 
 def labels(structure: Structure) -> dict[str, Any]:

@@ -8,9 +8,9 @@ import numpy as np
 
 from mse_base.arrays import Floats
 from operating_models.importers.assembly import by_year
-from operating_models.importers.catchability import with_catchability
+from operating_models.importers.observed.catchability import with_catchability
+from operating_models.importers.observed.samples import Samples, with_samples
 from operating_models.importers.rdat.syntax import RValue
-from operating_models.importers.samples import Samples, with_samples
 from operating_models.stock import AgeStock, Growth
 
 

@@ -15,8 +15,8 @@ from mse_base.reading.plain_yaml import to_yaml
 from operating_models.stock import AgeStock, AnyStock, BiomassStock
 from operating_models.stock_folder.layout import STOCK_FILE
 from operating_models.stock_folder.locating import stock_files
+from operating_models.stock_folder.saving.writing import files_of
 from operating_models.stock_folder.several import COPIES
-from operating_models.stock_folder.writing import files_of
 
 
 class WithStock(Protocol):

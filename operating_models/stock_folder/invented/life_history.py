@@ -20,7 +20,11 @@ from mse_base.settings import Fraction, NotNegative, Positive, Range
 from operating_models.future.curves import BevertonHolt
 from operating_models.reference_points.per_recruit import Schedule
 from operating_models.stock import MAX_AGES, AgeFleet, AgeStock, Growth, Survey, Units
-from operating_models.stock_folder.fishing_history import FishingPoint, check_points, f_by_year
+from operating_models.stock_folder.invented.fishing_history import (
+    FishingPoint,
+    check_points,
+    f_by_year,
+)
 
 MAX_CELLS = 20_000_000
 _LARGEST_F = 5.0

@@ -18,11 +18,12 @@ from mse_base.reading.plain_yaml import to_yaml
 from mse_base.reading.words import year_of
 from operating_models.future.tables import with_each_table
 from operating_models.stock import AgeFleet, AgeStock, AnyStock, Composition, Survey
-from operating_models.stock_folder import forms, members, structure_keys
+from operating_models.stock_folder import forms, members
 from operating_models.stock_folder.destination import check_destination, writing_errors
-from operating_models.stock_folder.headings import headings
 from operating_models.stock_folder.layout import FORMAT, STOCK_FILE
 from operating_models.stock_folder.locating import stock_files
+from operating_models.stock_folder.saving import structure_keys
+from operating_models.stock_folder.saving.headings import headings
 from operating_models.stock_folder.tables import Areas
 
 _SHARED_ARRAYS = ("years", "ages", "ageing_error")

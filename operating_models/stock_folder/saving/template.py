@@ -8,7 +8,7 @@ from mse_base.errors import require, unknown
 from mse_base.reading.numerals import is_number
 from operating_models.stock_folder.destination import check_destination
 from operating_models.stock_folder.layout import STOCK_FILE
-from operating_models.stock_folder.writing import write_folder
+from operating_models.stock_folder.saving.writing import write_folder
 
 _TEMPLATES = Path(__file__).parent / "templates"
 

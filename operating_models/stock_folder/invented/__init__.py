@@ -1,0 +1,1 @@
+"""A stock with no assessment, made from its life history."""

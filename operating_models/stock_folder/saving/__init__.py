@@ -1,0 +1,1 @@
+"""From a stock to a stock folder."""

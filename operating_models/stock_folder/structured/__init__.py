@@ -1,0 +1,1 @@
+"""From stock.yaml to groups, areas, seasons and movement."""
