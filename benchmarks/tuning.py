@@ -4,7 +4,8 @@
 
 Both sides have the default study's three scenarios, and one worker. Tuning is timed whole: the
 config, the search, its scores, and the run of the unbeaten rules on fresh numbers, but no report.
-The separate simulations are timed alone: nothing is read, stored or scored.
+The separate simulations are timed alone: nothing is read, stored or scored. Separate runs are whole
+calls of `mse.run`, of which every tenth is made, and counted ten times.
 """
 
 import argparse
@@ -45,6 +46,13 @@ def separately(rule, key, values, replicates):
             list(pieces_of(mixture, procedures, 1, range(replicates)))
 
 
+def every_tenth_run(rule, key, values, replicates):
+    settings = {"replicates": replicates, "workers": 1, "report": False}
+    for value in values[::10]:
+        with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
+            mse.run(f"procedure={rule}", f"procedure.{key}={value}", out=folder, **settings)
+
+
 def timed(side, *arguments):
     started = time.process_time()
     side(*arguments)
@@ -59,13 +67,15 @@ def main():
     warnings.simplefilter("ignore")
     for rule, (key, values) in CANDIDATES.items():
         tuned(rule, key, values[:2], 20)  # This loads the libraries and the kernels.
+        sides = tuned, separately, every_tenth_run
         turns = [
-            [timed(side, rule, key, values, given.replicates) for side in (tuned, separately)]
+            [timed(side, rule, key, values, given.replicates) for side in sides]
             for _ in range(given.repeats)
         ]
-        one, other = map(min, zip(*turns, strict=True))
-        what = f"{rule}: tuning / separate simulations"
-        print(f"{what:<48}{one:7.2f} s{other:7.2f} s{one / other:7.2f}x   at most 0.5", flush=True)
+        one, alone, runs = map(min, zip(*turns, strict=True))
+        for name, other in (("simulations (at most 0.5)", alone), ("runs", 10 * runs)):
+            what = f"{rule}: tuning / separate {name}"
+            print(f"{what:<62}{one:7.2f} s{other:7.2f} s{one / other:7.2f}x", flush=True)
 
 
 if __name__ == "__main__":
