@@ -13,3 +13,4 @@ STOCK_FORMAT_1 = TESTS / "stocks" / "format_1"
 RESULT_FORMAT_2 = TESTS / "runs" / "format_2"
 # Written by hand, and never changed.
 STOCK_FORMAT_2 = TESTS / "stocks" / "format_2"
+SAMPLES_OF_FORMAT_2 = TESTS / "stocks" / "format_2_samples"

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from places import ROOT, STOCK_FORMAT_2
+from places import ROOT, SAMPLES_OF_FORMAT_2, STOCK_FORMAT_2
 from structured import hanging_together, random_stock
 
 from mse_base.errors import InputError, InputWarning
@@ -126,6 +126,22 @@ def test_a_folder_of_format_2_opens_with_the_values_worked_by_hand(tmp_path):
     assert landings_by_season(stock)[0, 0, 0] == pytest.approx(wet)
     assert dive.timing == 0.25 + 0.75 / 2 and dive.areas == ("bank",)
     assert stock.members[1].natural_mortality[1, 0, :, 0].tolist() == [[0.5, 0.4, 0.4], [0.5] * 3]
+    read_back(stock, tmp_path / "copy")
+
+
+def test_so_do_its_samples_and_its_tables_of_the_future(tmp_path):
+    stock = load_stock(SAMPLES_OF_FORMAT_2)
+    (net,), (beam,) = stock.fleets, stock.surveys
+    ages, lengths = net.age_composition, net.length_composition
+    assert ages.proportions[1].tolist() == [0.25, 0.75, 0] and ages.sample_size[1] == 40
+    assert lengths.proportions[2].tolist() == [0.2, 0.5, 0.3] and lengths.bins.tolist() == [
+        5,
+        15,
+        25,
+    ]
+    assert beam.relative_catchability.tolist() == [1, 1, 2]
+    known = "year,1,2,3\n2023,0.1,0.4,0.6\n"
+    assert stock.defaults == {"biology": {"start_ssb_cv": 0.15, "known": {"weight": known}}}
     read_back(stock, tmp_path / "copy")
 
 
