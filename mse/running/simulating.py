@@ -1,6 +1,7 @@
 """Simulating one part of a run into its file. This is all that a worker process has to import."""
 
 import contextlib
+import re
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
@@ -18,6 +19,7 @@ from mse.study.populations import stored_name
 from mse_base.errors import InputWarning, require
 from mse_base.kernels.draws import Draws
 from procedures.running.configured import Procedure, configure
+from procedures.running.overfishing import ABOVE_FMSY
 
 
 class Done(NamedTuple):
@@ -42,8 +44,12 @@ def simulate_part(study: Study, run: str, blanks: Mapping[str, Blanks], part: Pa
                 if own := sums.get((kind, stored_name(part.scenario, stock), label)):
                     own.add(replicates.start, as_stored(columns, own.columns))
 
+    def lasting() -> list[str]:
+        """Not a plugin's own, whose words could make the file differ from one worker to another."""
+        return [each for each in doubts if re.match(ABOVE_FMSY, each)]
+
     with gathered_warnings() as doubts:
-        write_part(part, run, schema_of(study.columns), mixture.years, pieces(), doubts)
+        write_part(part, run, schema_of(study.columns), mixture.years, pieces(), lasting)
     return Done(part, doubts, sums)
 
 

@@ -126,7 +126,7 @@ class StoredResults:
         return [part for part in self.planned if not self._is_sound(part)]
 
     def doubts(self, part: Part) -> list[str]:
-        """The warnings met in simulating it; none if it is not there."""
+        """The warnings kept from simulating it; none if it is not there."""
         try:
             return list(json.loads((pq.read_metadata(part.path).metadata or {})[DOUBTS_KEY]))
         except (OSError, KeyError, ValueError):

@@ -2,7 +2,7 @@
 
 import functools
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -57,9 +57,9 @@ def write_part(
     schema: pa.Schema,
     years: range,
     pieces: Iterable[Piece],
-    doubts: Sequence[str] = (),
+    doubts: Callable[[], Iterable[str]] = list,
 ) -> None:
-    """`doubts` may grow as the pieces are made. They go in the footer, for later reports."""
+    """`doubts` are asked for once the pieces are made, and go in the footer for later reports."""
     folder = part.path.parents[1]
     with (
         written_whole(part.path, folder) as draft,
@@ -71,8 +71,8 @@ def write_part(
             names = [part.scenario, stock, label] if stock else [part.scenario, label]
             table = _table(schema, names, years, replicates, columns)
             writer.write_table(table, row_group_size=len(table))
-        if doubts:
-            writer.add_key_value_metadata({DOUBTS_KEY: json.dumps(sorted(doubts))})
+        if met := sorted(doubts()):
+            writer.add_key_value_metadata({DOUBTS_KEY: json.dumps(met)})
 
 
 def as_stored(columns: Mapping[str, np.ndarray], names: Sequence[str]) -> dict[str, np.ndarray]:
