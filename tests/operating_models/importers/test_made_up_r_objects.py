@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import saved_r as r
 
-from mse_base.errors import InputError
+from mse_base.errors import InputError, InputWarning
 from operating_models.importers import import_stock
 from operating_models.scenario import Scenario
 from operating_models.stock.past_fishing import implied_landings
@@ -254,7 +254,9 @@ def test_an_m_that_wham_estimated_is_asked_for(imported):
     files = r.wham() | {"res_tables/parameter_estimates_table.RDS": r.rds(table)}
     with pytest.raises(InputError, match=r"estimates M. .* natmort.csv"):
         imported(files)
-    stock, _ = imported(files | {"natmort.csv": b"1,2,3,4,5\n0.3,0.25,0.25,0.25,0.25\n"})
+    # This is not the M that made the numbers.
+    with pytest.warns(InputWarning, match="give survivors"):
+        stock, _ = imported(files | {"natmort.csv": b"1,2,3,4,5\n0.3,0.25,0.25,0.25,0.25\n"})
     assert stock.natural_mortality[-1, 0] == 0.3
 
 
