@@ -40,5 +40,4 @@ def colour_of(place: int) -> str:
 
 def shade(merit: float) -> str:
     """White at 0 and teal at 1. Dark text can be read on all of it."""
-    channels = 255 + merit * (np.array([124, 196, 190]) - 255)
-    return "#" + "".join(f"{round(each):02x}" for each in channels)
+    return "#" + "".join([f"{round(255 + merit * (teal - 255)):02x}" for teal in (124, 196, 190)])

@@ -133,7 +133,7 @@ def _common(mark: Mark) -> str:
 
 def _unbroken(values: Floats) -> list[slice]:
     known = np.isfinite(values)
-    if known.all():
+    if np.count_nonzero(known) == len(known):
         return [slice(None)] if len(known) else []
     ends = np.flatnonzero(np.diff(known, prepend=False, append=False)).tolist()
     return list(map(slice, ends[::2], ends[1::2]))

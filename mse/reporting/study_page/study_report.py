@@ -34,6 +34,8 @@ from procedures.registry import Plugins
 Format = Literal["png", "pdf", "svg"]
 # It parts the names in a fragment's key, as in page.js.
 _BETWEEN = "\x1f"
+# Of a procedure's scores, in a view at a limit and period. For fewer, workers save no time.
+_SETS_FOR_WORKERS = 150
 
 
 @dataclass(frozen=True)
@@ -138,7 +140,8 @@ def _content(comparison: Comparison, slots: Mapping[str, Slot], workers: int) ->
     # Before the workers start, so that each does not work them out.
     for run in comparison.runs:
         _ = run.outline, run.values
-    done = list(in_order(fill, range(len(packs)), workers if len(views) > 1 else 1))
+    large = len(views) > 1 and len(choices) * len(comparison.entrants) > _SETS_FOR_WORKERS
+    done = list(in_order(fill, range(len(packs)), workers if large else 1))
     return {
         "comparison": comparison,
         "first": first,

@@ -63,7 +63,7 @@ def test_a_run_reads_back_only_what_its_roc_curves_need(tmp_path, monkeypatch):
 
 def test_the_page_is_the_same_on_any_workers_and_says_what_does_not_exist(tmp_path):
     with pytest.warns(mse.InputWarning, match="does not exist"):
-        folder = mse.run(replicates=20, f_limit="f1", out=tmp_path / "run").folder
+        folder = mse.run(replicates=20, f_limit="f1", periods="each", out=tmp_path / "run").folder
         pages = [mse.report(folder, out=tmp_path / f"{n}.html", workers=n) for n in (1, 2)]
     assert pages[0].read_bytes() == pages[1].read_bytes()
     assert "f1 does not exist for this stock" in pages[0].read_text("utf-8")
