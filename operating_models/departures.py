@@ -26,6 +26,7 @@ _BEYOND_CHANCE = 2.5
 _FEWEST_YEARS = 5
 _RECENT_RECRUITS, _RECRUITMENT_FACTOR = 10, 1.5
 _POINTS_FACTOR = 1.1
+_CATCHABILITY_FACTOR = 1.15
 _MISSING_AUTOCORRELATION = 0.3
 _RECENT_SURVEYS, _SURVEYED_WITHIN, _INDEX_FACTOR = 3, 5, 2.0
 
@@ -51,7 +52,9 @@ def departures(scenario: Scenario, chosen: Mapping[str, Any]) -> list[Departure]
             found += _recruitment_runs(dynamics, settings)
         found += _replaced_shift(scenario.stock, chosen.get("recruitment", {}))
         found += _of_predators(scenario)
-    return found + [each for index in scenario.indices for each in _jump(scenario.stock, index)]
+    for index in scenario.indices:
+        found += [*_jump(scenario.stock, index), *_changed_catchability(scenario.stock, index)][:1]
+    return found
 
 
 def usual_levels(
@@ -201,6 +204,28 @@ def _jump(stock: AnyStock, index: Index) -> Iterator[Departure]:
             f"The index {index.name} {'drops' if gap > 0 else 'jumps'} when the projection starts, "
             f"to {_times(-gap)} what the same stock gave in {years[0]}-{years[-1]}, and a rule "
             f"will take that for a real change. {key}={math.exp(gap):.2g} keeps its level.",
+            index.name,
+        )
+
+
+def _changed_catchability(stock: AnyStock, index: Index) -> Iterator[Departure]:
+    """The future has one catchability, the mean of the past's, where the source had several."""
+    relative = next(s.relative_catchability for s in stock.surveys if s.name == index.name)
+    if relative is None or index.settings.catchability is not None or not index.planned.any():
+        return
+    logs = _logs(np.where(index.past > 0, relative, np.nan))
+    used = logs[stock.rows(index.settings.period, "survey.period")]
+    if not np.isfinite(used).any():
+        return
+    gap = float(logs[np.isfinite(logs)][-1] - np.nanmean(used))
+    if _left(gap, math.log(index.settings.bias or 1.0)) > math.log(_CATCHABILITY_FACTOR):
+        key = f"survey.indices.{index.name}.bias"
+        yield Departure(
+            key,
+            abs(gap),
+            f"The catchability of {index.name} changed in the assessment, and the future has its "
+            f"past mean, which is {_times(-gap)} the latest. {key}={math.exp(gap):.2g} keeps the "
+            "latest.",
             index.name,
         )
 

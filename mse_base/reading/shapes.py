@@ -14,7 +14,7 @@ from mse_base.reading.in_memory import File, as_file
 from mse_base.reading.records import ABSENT, Records, melt
 from mse_base.reading.words import age_of, find_name, loose
 
-_USUALLY_BESIDE = re.compile(r"^n(_|$)|^n?e(ff|ss)|sample|total|sum|mean|bar|cv|ssb|^fleet$")
+_USUALLY_BESIDE = re.compile(r"^n(_(?!a$)|$)|^n?e(ff|ss)|sample|total|sum|mean|bar|cv|ssb|^fleet$")
 
 
 @dataclass(frozen=True, eq=False)

@@ -68,7 +68,7 @@ class Survey:
 
     Its selectivity is `(age,)` or `(area, group, age)`, and it sees only its `areas`, if it names
     any. In a biomass stock it indexes the year's mean biomass, and has no selectivity.
-    `relative_catchability` is by year, where the source had it change. Only a refit reads it.
+    `relative_catchability` is by year, where the source had it change. A refit allows for it.
     """
 
     name: str

@@ -201,3 +201,9 @@ def test_the_tuned_chr_on_the_plaices_dead_catch(tmp_path):
     found = {"dead_catch": advice.tac, "advice": advice.tac / (1 - discarded / 2)}
     found |= {"b": advice.details["b"], "previous_dead_advice": advice.details["previous_tac"]}
     check("chr_tuned", found | {"target_harvest_rate": 0.66 * advice.details["harvest_rate"]})
+
+
+def test_a_last_length_headed_as_missing_is_not_dropped_in_silence(tmp_path):
+    (tmp_path / "lengths.csv").write_text("year,10,20,n/a\n2020,1,2,3\n")
+    with pytest.warns(InputWarning, match='"n/a" is not a length'):
+        read_by_length(tmp_path / "lengths.csv")

@@ -39,7 +39,7 @@ def lately(factor, years):
     return np.where(np.arange(YEARS) >= YEARS - years, factor, 1.0)
 
 
-def found(recruits, errors=None, **chosen):
+def found(recruits, errors=None, catchability=None, **chosen):
     """By key, for a history with these recruits, and an index with these errors."""
     numbers = STOCK.numbers.copy()
     numbers[:, 0] = recruits
@@ -47,7 +47,8 @@ def found(recruits, errors=None, **chosen):
     if errors is not None:
         survey = load_stock(STOCK.name).surveys[0]
         index = 3 * errors * stock.abundance(survey.selectivity, survey.timing, survey.measure)
-        stock = dataclasses.replace(stock, surveys=(dataclasses.replace(survey, index=index),))
+        survey = replace(survey, index=index, relative_catchability=catchability)
+        stock = replace(stock, surveys=(survey,))
     chosen["recruitment"] = {"model": "mean"} | chosen.get("recruitment", {})
     return {each.key: each for each in departures(Scenario.build("x", stock, chosen), chosen)}
 
@@ -114,6 +115,15 @@ def test_an_index_that_drops_when_the_projection_starts():
     assert not found(noise(1), errors, survey={"bias": float(np.exp(step))})
     assert not found(noise(1), errors, survey={"rho": 0.9})
     assert not found(noise(1), errors * lately(np.nan, 6))
+
+
+def test_a_catchability_that_the_source_changed_and_the_future_does_not():
+    block, key = lately(1.5, 10), "survey.indices.jai.bias"
+    history = noise(1), noise(2, sigma=0.05) * block, block
+    latest_over_mean = 1.5 ** (1 - 10 / YEARS)
+    assert f"{key}={latest_over_mean:.2g} keeps" in found(*history)[key].words
+    assert not found(*history, survey={"bias": latest_over_mean})
+    assert not found(*history, survey={"period": [2002, 2011]})
 
 
 def lane(bounded=0, low=0, ssb=1.5, years=slice(None), shortfall=1.0):
