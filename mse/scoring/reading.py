@@ -130,7 +130,7 @@ def tally_for(
     return functools.partial(Tally, plan, scenario.max_f, columns)
 
 
-def workers_for(results: StoredResults, most: int) -> int:
+def reading_workers(results: StoredResults, most: int) -> int:
     """How many are worth starting to read a run."""
     years = sum(len(each.years) for each in results.scenarios)
     return most if results.replicates * len(results.procedures) * years >= _ROWS_FOR_WORKERS else 1

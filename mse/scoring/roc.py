@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mse.scoring.planning.plan import Plan
-from mse.scoring.reading import blocks_of, plan_for, usable_parts, workers_for
+from mse.scoring.reading import blocks_of, plan_for, reading_workers, usable_parts
 from mse.scoring.statistics.uncertainty import GROUPS, ratios, small_sample_factor
 from mse.scoring.tallies import by_replicate
 from mse.store.stored import StoredResults
@@ -31,15 +31,29 @@ _SEARCHED = 2**_HALVINGS
 Blocks = Iterator[tuple[int, dict[str, Any]]]
 
 
-class Roc(NamedTuple):
-    """At one limit's `level`. `sign` is 1 if low values of the statistic signal, and else -1."""
+class Curve(NamedTuple):
+    """One ROC curve. `sign` is 1 if the rule signals at or below its threshold, and else -1."""
 
-    level: float
-    sign: float
     threshold: Floats
     p1: Floats
-    p1_se: Floats
     p4: Floats
+    sign: Floats
+
+    @property
+    def auc(self) -> float:
+        return float(np.trapezoid(self.p1, self.p4))
+
+    @property
+    def signals(self) -> str:
+        return "below" if self.sign > 0 else "above"
+
+
+class Roc(NamedTuple):
+    """A curve at one limit's `level`, with its standard errors."""
+
+    curve: Curve
+    level: float
+    p1_se: Floats
     p4_se: Floats
 
 
@@ -52,10 +66,10 @@ def roc_curves(
     curve runs from (0, 0) to (1, 1), and `auc` is the area under it.
     """
     rows = []
-    for (scenario, label, limit, period), curve in curves_of(results, settings, partial=partial):
-        names = scenario, label, curve.level, limit, period, "below" if curve.sign > 0 else "above"
-        auc = float(np.trapezoid(curve.p1, curve.p4))
-        points = zip(curve.threshold, curve.p1, curve.p1_se, curve.p4, curve.p4_se, strict=True)
+    for (scenario, label, limit, period), roc in curves_of(results, settings, partial=partial):
+        curve, auc = roc.curve, roc.curve.auc
+        names = scenario, label, roc.level, limit, period, curve.signals
+        points = zip(curve.threshold, curve.p1, roc.p1_se, curve.p4, roc.p4_se, strict=True)
         rows += [(*names, *point, auc) for point in points]
     return pd.DataFrame(rows, columns=COLUMNS)
 
@@ -84,7 +98,7 @@ def curves_of(
         return {(scenario, label, *key): curve for key, curve in curves}
 
     tasks = list(itertools.product(plans, results.procedures))
-    for curves in in_order(read, tasks, workers_for(results, workers)):
+    for curves in in_order(read, tasks, reading_workers(results, workers)):
         yield from curves.items()
 
 
@@ -104,10 +118,8 @@ def _curves(
     for (limit, levels), by_period in zip(plan.limits.items(), counts, strict=True):
         for period, histogram in zip(plan.periods, by_period, strict=True):
             (p4, p4_se), (p1, p1_se) = map(_shares_signalled, histogram)
-            yield (
-                (limit, period),
-                Roc(float(np.nanmedian(levels)), sign, ends, p1, p1_se, p4, p4_se),
-            )
+            curve = Curve(ends, p1, p4, np.array(sign))
+            yield (limit, period), Roc(curve, float(np.nanmedian(levels)), p1_se, p4_se)
 
 
 def _thresholds(pilot: Sequence[Mapping[str, Any]]) -> tuple[float, Floats]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from mse.scoring.planning.objectives import Key, Objective
 from mse.scoring.planning.plan import Plan
-from mse.scoring.reading import plan_for, summed, tally_for, usable_parts, workers_for
+from mse.scoring.reading import plan_for, reading_workers, summed, tally_for, usable_parts
 from mse.scoring.statistics.metrics import SIGNS
 from mse.scoring.statistics.reach import Reach
 from mse.scoring.statistics.uncertainty import Estimates, WeightedMean
@@ -280,7 +280,7 @@ def _sheets(
         return tally.estimates(), tally.failed, tally.reach.reach()
 
     tasks = [(scenario, *lane) for scenario in scenarios for lane in lanes.values()]
-    workers = workers_for(results, workers) if len(tallied) < len(tasks) else 1
+    workers = reading_workers(results, workers) if len(tallied) < len(tasks) else 1
     with contextlib.closing(in_order(score, tasks, workers)) as done:
         for name in (each.name for each in scenarios):
             found, failed, reach = {}, {}, {}

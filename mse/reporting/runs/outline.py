@@ -11,8 +11,8 @@ from mse.config.scoring_settings import Scoring
 from mse.reporting.runs.quantiles import quantiles_of
 from mse.reporting.runs.yearly import MOST_LIMITS, SAMPLED, Quantity, Yearly, yearly_for
 from mse.scoring.planning.plan import limit_name
-from mse.scoring.reading import summed, usable_parts, workers_for
-from mse.scoring.roc import curves_of
+from mse.scoring.reading import reading_workers, summed, usable_parts
+from mse.scoring.roc import Curve, curves_of
 from mse.scoring.study_scores import reference_sets
 from mse.store.stored import StoredResults, StoredScenario
 from mse_base.arrays import Floats
@@ -37,23 +37,6 @@ class Spread(NamedTuple):
     @property
     def median(self) -> Floats:
         return self.quantiles[SHARES.index(0.5)]
-
-
-class Curve(NamedTuple):
-    """One ROC curve. `sign` is 1 if the rule signals at or below its threshold, and else -1."""
-
-    threshold: Floats
-    p1: Floats
-    p4: Floats
-    sign: Floats
-
-    @property
-    def auc(self) -> float:
-        return float(np.trapezoid(self.p1, self.p4))
-
-    @property
-    def signals(self) -> str:
-        return "below" if self.sign > 0 else "above"
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +84,7 @@ def outline_of(
 
     unread = [(s, k) for k in results.procedures for s in scenarios if (s.name, k) not in known]
     outline = Outline()
-    with contextlib.closing(in_order(read, unread, workers_for(results, workers))) as done:
+    with contextlib.closing(in_order(read, unread, reading_workers(results, workers))) as done:
         for label in results.procedures:
             sums = {s.name: known.get((s.name, label)) or next(done) for s in scenarios}
             views = {name: [(each, 1.0)] for name, each in sums.items()}
@@ -109,10 +92,9 @@ def outline_of(
             for name, members in views.items():
                 for kind, of, array in _arrays(members):
                     outline.arrays[kind, name, label, *of] = array
-    for of, curve in curves_of(results, partial=partial, workers=workers, errors=False):
+    for of, (curve, *_) in curves_of(results, partial=partial, workers=workers, errors=False):
         if np.isfinite(curve.p1 + curve.p4).all():
-            shown = Curve(curve.threshold, curve.p1, curve.p4, np.array(curve.sign))
-            outline.arrays.update({(kind, *of): each for kind, each in shown._asdict().items()})
+            outline.arrays.update({(kind, *of): each for kind, each in curve._asdict().items()})
     return outline
 
 

@@ -7,8 +7,8 @@ from mse.reporting.drawing.charts import Chart, Label, Line, Mark, Panel, Points
 from mse.reporting.drawing.labelling import with_labels
 from mse.reporting.drawing.palette import GREY
 from mse.reporting.runs.comparison import MOST_PANELS, Choice, Entrant
-from mse.reporting.runs.outline import Curve
 from mse.reporting.study_charts.trade_offs import error_bars, scenarios_chart, tip
+from mse.scoring.roc import Curve
 from mse_base.arrays import Floats
 
 SUM = "p1_plus_p2"
