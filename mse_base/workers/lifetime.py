@@ -10,7 +10,8 @@ _SECONDS_BETWEEN_LOOKS = 0.2
 
 
 class WorkerDiedError(RuntimeError):
-    pass
+    def __init__(self, message: str = "A worker was killed, perhaps for lack of memory.") -> None:
+        super().__init__(message)
 
 
 @functools.cache

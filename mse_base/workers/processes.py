@@ -1,28 +1,23 @@
 """Running tasks through joblib, and the back end that is used unless the user chooses another.
 
-It differs from joblib's usual one in three ways. Its workers are forked where that is safe, and so
+It differs from joblib's usual one in four ways. Its workers are forked where that is safe, and so
 start with the study and the kernels loaded. They are new for each run, so none holds a user's code
-from before an edit. And they end with their parent.
+from before an edit. They end with their parent. And one may be killed at any moment.
 """
 
+import atexit
 import concurrent.futures
-import contextlib
-import faulthandler
-import gc
-import multiprocessing
-import os
-import signal
+import queue
+import threading
 import warnings
 from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
 from joblib import Parallel, ParallelBackendBase, delayed
 from joblib.externals import loky
-from threadpoolctl import threadpool_limits
 
-from mse_base.workers.lifetime import WorkerDiedError, exit_with
-
-_work: list[Callable[[Any], Any]] = []
+from mse_base.workers.lifetime import WorkerDiedError
+from mse_base.workers.worker import Worker
 
 
 def through_joblib(
@@ -48,89 +43,67 @@ def through_joblib(
             with warnings.catch_warnings(action="ignore", category=UserWarning):
                 results.close()
     except loky.process_executor.TerminatedWorkerError:
-        raise WorkerDiedError("A worker was killed, perhaps for lack of memory.") from None
-
-
-def do_task(task: Any) -> Any:
-    """In a worker of `Processes`, call the function that it was started with."""
-    return _work[-1](task)
+        raise WorkerDiedError from None
 
 
 class Processes(ParallelBackendBase):
-    """Each worker is given `function` once. If it is not forked, it is given `environment` too."""
+    """Each worker is made by `start`, and has a thread here that hands it one task at a time."""
 
     supports_retrieve_callback = True
 
-    def __init__(
-        self, function: Callable[[Any], Any], forks: bool, environment: dict[str, str]
-    ) -> None:
+    def __init__(self, start: Callable[[], Worker]) -> None:
         super().__init__(nesting_level=0)
-        usual = multiprocessing.get_context("fork") if forks else loky.backend.get_context()
-        self._context = _Remembering(usual)
-        start = function, os.getpid(), _signals_handled()
-        self._options = {"initargs": start, "env": None if forks else environment}
+        self._start = start
+        self._waiting: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._workers: list[Worker] = []
+        self._threads: list[threading.Thread] = []
 
     def effective_n_jobs(self, n_jobs: int) -> int:
         return n_jobs
 
     def configure(self, n_jobs: int = 1, parallel: Any = None, **_: Any) -> int:
-        self._pool = loky.ProcessPoolExecutor(
-            n_jobs, context=self._context, initializer=_start_worker, **self._options
-        )
+        # Python would wait at its exit for the workers of results that nobody read to the end.
+        atexit.register(self._abandon)
+        for _worker in range(n_jobs):
+            self._workers.append(self._start())
+        # Only now, as a thread's locks do not survive a fork.
+        for worker in self._workers:
+            self._threads.append(threading.Thread(target=self._feed, args=[worker], daemon=True))
+            self._threads[-1].start()
         return n_jobs
 
     def submit(self, func: Callable[[], Any], callback: Any = None) -> Any:
-        try:
-            future = self._pool.submit(func)
-        except concurrent.futures.BrokenExecutor as error:
-            # joblib submits from the pool's own thread, where an error would reach no one.
-            future = concurrent.futures.Future()
-            future.set_exception(error)
+        future: concurrent.futures.Future[Any] = concurrent.futures.Future()
         future.add_done_callback(callback)
+        self._waiting.put((func, future))
         return future
 
     def retrieve_result_callback(self, out: Any) -> Any:
         return out.result()
 
     def abort_everything(self, ensure_ready: bool = True) -> None:
-        # The pool's own `kill_workers` races with the thread that hands out its tasks.
-        for worker in self._context.made:
-            with contextlib.suppress(OSError):
-                if worker.is_alive():
-                    os.kill(worker.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+        for worker in self._workers:
+            worker.kill()
 
     def terminate(self) -> None:
-        self._pool.shutdown(wait=True)
+        for _thread in self._threads:
+            self._waiting.put(None)
+        for thread in self._threads:
+            thread.join()
+        for worker in self._workers:
+            worker.dismiss()
+        for worker in self._workers:
+            worker.join()
+        atexit.unregister(self._abandon)
 
+    def _abandon(self) -> None:
+        self.abort_everything()
+        self.terminate()
 
-class _Remembering:
-    """A multiprocessing context that lists the processes made with it."""
-
-    def __init__(self, context: Any) -> None:
-        self._context, self.made = context, list[Any]()
-
-    def Process(self, **options: Any) -> Any:
-        self.made.append(self._context.Process(**options))
-        return self.made[-1]
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._context, name)
-
-
-def _signals_handled() -> list[int]:
-    """Ctrl-C, and those notices of a job's end that this process would outlive."""
-    notices = [getattr(signal, name, None) for name in ("SIGTERM", "SIGUSR1", "SIGUSR2")]
-    return [signal.SIGINT, *(n for n in notices if n and signal.getsignal(n) != signal.SIG_DFL)]
-
-
-def _start_worker(function: Callable[[Any], Any], parent: int, left_to_parent: list[int]) -> None:
-    # The pool collects garbage every second, which would copy all that a fork has inherited.
-    gc.freeze()
-    threadpool_limits(1)
-    # The pool would do this with sys.stderr, and die where that is not a real file.
-    faulthandler.enable(2)
-    # A terminal or Slurm signals every process. What follows is for the parent to decide.
-    for each in left_to_parent:
-        signal.signal(each, signal.SIG_IGN)
-    exit_with(parent)
-    _work.append(function)
+    def _feed(self, worker: Worker) -> None:
+        """The first failure ends the run, so nothing is handed out after it."""
+        for call, future in iter(self._waiting.get, None):
+            try:
+                future.set_result(worker.ask(call))
+            except BaseException as error:
+                return future.set_exception(error)

@@ -1,6 +1,7 @@
 """Work that stays on this machine, whatever back end the user has chosen for joblib."""
 
 import concurrent.futures
+import functools
 import multiprocessing
 import os
 import pickle
@@ -46,9 +47,10 @@ def in_parallel(
         with threadpool_limits(1):
             yield from map(function, tasks)
         return
-    from mse_base.workers.processes import Processes, do_task, through_joblib
+    from mse_base.workers.processes import Processes, through_joblib
+    from mse_base.workers.worker import Worker, do_task
 
-    backend = Processes(function, _can_fork(), _ONE_THREAD)
+    backend = Processes(functools.partial(Worker, function, _can_fork(), _ONE_THREAD))
     yield from through_joblib(backend, do_task, tasks, workers)
 
 

@@ -1,8 +1,10 @@
 """This machine's workers: forked, as on Linux, and started afresh, as on Windows and macOS."""
 
 import os
+import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -42,6 +44,16 @@ def test_workers_that_are_stopped_early_go_at_once_and_quietly(start):
         assert (parent.communicate(timeout=60)[1], parent.returncode) == (b"", 0)
 
 
+def test_python_ends_though_results_are_left_unread():
+    code = """
+        results = m.in_parallel(time.sleep, [0, 100, 100], 2)
+        next(results)
+    """
+    with python(STARTS[-1], code) as parent:
+        parent.communicate(timeout=60)
+    assert parent.returncode == 0
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="it signals Linux processes")
 def test_workers_outlive_a_notice_that_their_parent_handles():
     """Slurm warns every process of a job. A worker's death would fail a job that is to requeue."""
@@ -54,9 +66,45 @@ def test_workers_outlive_a_notice_that_their_parent_handles():
         assert (parent.communicate(timeout=60)[1], parent.returncode) == (b"", 0)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it signals Linux processes")
+@pytest.mark.parametrize("start", STARTS)
+def test_a_worker_that_is_killed_halfway_through_its_answer_is_not_waited_for(start):
+    code = """
+        import signal
+        def work(size):
+            if size:
+                os.kill(os.getppid(), signal.SIGSTOP)  # So the answer sticks in the pipe.
+                print(os.getpid(), flush=True)
+            return bytes(size)
+        list(m.in_parallel(work, [10_000_000, 0], 2))
+    """
+    with python(start, code) as parent:
+        try:
+            worker = int(parent.stdout.readline())
+            time.sleep(0.5)
+            os.kill(worker, signal.SIGKILL)
+            parent.send_signal(signal.SIGCONT)
+            assert b"WorkerDiedError" in parent.communicate(timeout=30)[1]
+        finally:
+            parent.kill()
+
+
 def test_a_dead_worker_is_an_error():
     with pytest.raises(WorkerDiedError):
         list(in_parallel(os._exit, [1, 1], 2))
+
+
+def test_an_error_that_cannot_be_pickled_keeps_its_words_and_its_traceback():
+    class RefusalError(Exception):
+        def __init__(self, year, reason):
+            super().__init__(f"{reason} in {year}")
+
+    def refuse(year):
+        raise RefusalError(year, "no survey")
+
+    with pytest.raises(RuntimeError, match="RefusalError: no survey in 2020") as raised:
+        list(in_parallel(refuse, [2020, 2020], 2))
+    assert "in refuse" in str(raised.value.__cause__)
 
 
 def test_workers_keep_within_a_slurm_allocation(monkeypatch):
