@@ -4,6 +4,7 @@ import contextlib
 import functools
 import os
 import sys
+import tempfile
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
@@ -103,10 +104,24 @@ def _of_joblib(backend: Any, n_jobs: int) -> Workers:
     children = isinstance(backend, LokyBackend | MultiprocessingBackend)
 
     def spread(function: Callable[[Any], Any], tasks: Sequence[Any]) -> Generator[Any, None, None]:
-        parcel = Parcel(function, os.getpid() if children else None)
-        return through_joblib(backend, parcel, tasks, count)
+        return through_joblib(backend, Parcel(function), tasks, count)
 
-    return Workers(spread, count, children, where)
+    ours = functools.partial(_in_children, backend, count)
+    return Workers(ours if children else spread, count, children, where)
+
+
+def _in_children(
+    backend: Any, count: int, function: Callable[[Any], Any], tasks: Sequence[Any]
+) -> Generator[Any, None, None]:
+    """joblib's workers share one pipe, which a worker that is stopped halfway through a long answer
+    blocks for ever. So the answers come back as files."""
+    from mse_base.workers.parcel import Parcel, collected, left_in
+    from mse_base.workers.processes import through_joblib
+
+    with tempfile.TemporaryDirectory(prefix="mse-answers-", ignore_cleanup_errors=True) as folder:
+        parcel = Parcel(functools.partial(left_in, folder, function), os.getpid())
+        with contextlib.closing(through_joblib(backend, parcel, tasks, count)) as files:
+            yield from map(collected, files)
 
 
 def _in_threads(

@@ -5,6 +5,7 @@ import os
 import pickle
 import sys
 import threading
+import uuid
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -58,3 +59,16 @@ class Parcel:
                 _opened[self._label] = pickle.loads(self._content)
             with threadpool_limits(1):
                 return _opened[self._label](task)
+
+
+def left_in(folder: str, function: Callable[[Any], Any], task: Any) -> Path:
+    """The file that holds the function's answer, until it is `collected`."""
+    file = Path(folder, uuid.uuid4().hex)
+    file.write_bytes(packed(function(task)))
+    return file
+
+
+def collected(file: Path) -> Any:
+    answer = pickle.loads(file.read_bytes())
+    file.unlink()
+    return answer

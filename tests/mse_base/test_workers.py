@@ -67,16 +67,21 @@ def test_workers_outlive_a_notice_that_their_parent_handles():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it signals Linux processes")
-@pytest.mark.parametrize("start", STARTS)
-def test_a_worker_that_is_killed_halfway_through_its_answer_is_not_waited_for(start):
-    code = """
-        import signal
+@pytest.mark.parametrize(
+    ("start", "chosen"), [("forked", {}), ("spawned", {}), ("spawned", {"backend": "loky"})]
+)
+def test_a_worker_that_is_killed_halfway_through_its_answer_is_not_waited_for(start, chosen):
+    code = f"""
+        import signal, joblib
+        from mse_base.workers.back_ends import workers_for
         def work(size):
-            if size:
-                os.kill(os.getppid(), signal.SIGSTOP)  # So the answer sticks in the pipe.
-                print(os.getpid(), flush=True)
+            if not size:
+                return time.sleep(100)
+            os.kill(os.getppid(), signal.SIGSTOP)  # So the answer sticks in the pipe.
+            print(os.getpid(), flush=True)
             return bytes(size)
-        list(m.in_parallel(work, [10_000_000, 0], 2))
+        with joblib.parallel_config(**{chosen}), workers_for(2, None, 2, int, print) as workers:
+            list(workers.spread(work, [10_000_000, 0]))
     """
     with python(start, code) as parent:
         try:
