@@ -1,7 +1,6 @@
 """Simulating one part of a run into its file. This is all that a worker process has to import."""
 
 import contextlib
-import re
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
@@ -19,14 +18,15 @@ from mse.study.populations import stored_name
 from mse_base.errors import InputWarning, require
 from mse_base.kernels.draws import Draws
 from procedures.running.configured import Procedure, configure
-from procedures.running.overfishing import ABOVE_FMSY
+from procedures.running.overfishing import OverfishingWarning
+
+# The warnings that were met: each one's words, and its kind.
+Doubts = dict[str, type[InputWarning]]
 
 
 class Done(NamedTuple):
-    """`doubts` are the warnings that were met."""
-
     part: Part
-    doubts: list[str]
+    doubts: Doubts
     sums: dict[Entry, Sums]
 
 
@@ -46,7 +46,7 @@ def simulate_part(study: Study, run: str, blanks: Mapping[str, Blanks], part: Pa
 
     def lasting() -> list[str]:
         """Not a plugin's own, whose words could make the file differ from one worker to another."""
-        return [each for each in doubts if re.match(ABOVE_FMSY, each)]
+        return [words for words, kind in doubts.items() if kind is OverfishingWarning]
 
     with gathered_warnings() as doubts:
         write_part(part, run, schema_of(study.columns), mixture.years, pieces(), lasting)
@@ -75,17 +75,18 @@ def rehearse(study: Study, only: Mapping[str, Procedure] | None = None) -> None:
 
 
 @contextlib.contextmanager
-def gathered_warnings() -> Iterator[list[str]]:
+def gathered_warnings() -> Iterator[Doubts]:
     """Holds back the InputWarnings, which a worker cannot give to the user itself."""
-    doubts: list[str] = []
+    doubts: Doubts = {}
     with warnings.catch_warnings(action="always", category=InputWarning):
         usual, thread = warnings.showwarning, threading.get_ident()
 
         def keep(message: Any, category: type[Warning], *details: Any) -> None:
             if not issubclass(category, InputWarning) or threading.get_ident() != thread:
                 usual(message, category, *details)
-            elif str(message) not in doubts:
-                doubts.append(str(message))
+            else:
+                # A class of the user's own might not survive the way back from a worker.
+                doubts[str(message)] = category if category is OverfishingWarning else InputWarning
 
         warnings.showwarning = keep  # type: ignore[assignment]
         yield doubts

@@ -5,7 +5,6 @@ The terminal, the report and Python all take their cautions from here.
 
 import contextlib
 import functools
-import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -29,7 +28,6 @@ from mse_base.point_names import STATED, last_factor
 from operating_models.departures import Departure, departures, usual_levels
 from operating_models.scenario import Scenario
 from operating_models.stock import AgeStock
-from procedures.running.overfishing import ABOVE_FMSY
 
 # Times the highest SSB seen. A stock that was always fished hard may well pass the first unfished.
 _FAR_PAST, _FAR_PAST_UNFISHED = 3.0, 10.0
@@ -276,10 +274,7 @@ def _overfishing(results: StoredResults) -> Iterator[Caution]:
     ):
         return
     said = {
-        (part.scenario, words): None
-        for part in results.planned
-        for words in results.doubts(part)
-        if re.match(ABOVE_FMSY, words)
+        (part.scenario, words): None for part in results.planned for words in results.doubts(part)
     }
     yield from (Caution(name, words, "procedure.target", 1.0, words) for name, words in said)
 

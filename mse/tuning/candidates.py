@@ -11,7 +11,7 @@ import numpy as np
 
 from mse.running.advised import warn_of_unstored
 from mse.running.goal import of_stock
-from mse.running.simulating import gathered_warnings
+from mse.running.simulating import Doubts, gathered_warnings
 from mse.scoring.planning.objectives import Key, holding_for, scoring_for
 from mse.scoring.planning.plan import Plan, check_scoring
 from mse.scoring.statistics.reach import COLUMNS
@@ -32,11 +32,11 @@ class Task(NamedTuple):
 
 
 class Tried(NamedTuple):
-    """`scores` are by label and key. `doubts` are the warnings that were met."""
+    """`scores` are by label and key."""
 
     task: Task
     scores: dict[tuple[str, Key], Estimates]
-    doubts: list[str]
+    doubts: Doubts
 
 
 def plans_for(study: Study, keys: Sequence[Key]) -> Plans:

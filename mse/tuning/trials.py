@@ -17,15 +17,14 @@ from mse.running.advised import warn_of_unused_keys, with_controls
 from mse.running.goal import Goal
 from mse.running.job import usual_workers
 from mse.running.sending import spread
-from mse.running.simulating import gathered_warnings, rehearse
+from mse.running.simulating import Doubts, gathered_warnings, rehearse
 from mse.scoring.planning.objectives import Key
 from mse.study.columns import stored_columns
 from mse.study.design import Study
 from mse.tuning.candidates import Task, Tried, plans_for, try_candidates, weighted
-from mse_base.errors import InputWarning
 from mse_base.workers.back_ends import workers_for
 from procedures.running.configured import Procedure
-from procedures.running.overfishing import ABOVE_FMSY
+from procedures.running.overfishing import OverfishingWarning
 
 _SIDE_BY_SIDE = 16
 
@@ -66,7 +65,7 @@ class Trials(Goal):
         with warnings.catch_warnings():
             # A search over the target is meant to try some that are too high.
             if any(rule.decide.arguments.get("target") != given for rule in rules.values()):
-                warnings.filterwarnings("ignore", ABOVE_FMSY)
+                warnings.simplefilter("ignore", OverfishingWarning)
             with gathered_warnings() as doubts:
                 # This loads the kernels before there are workers.
                 rehearse(dataclasses.replace(study, procedures=dict([*rules.items()][:1])))
@@ -114,11 +113,11 @@ class Trials(Goal):
                         scores[label] = {key: score(key) for key in self.keys}
         return scores
 
-    def _warn(self, doubts: Sequence[str]) -> None:
-        for message in doubts:
+    def _warn(self, doubts: Doubts) -> None:
+        for message, kind in doubts.items():
             if message not in self._said:
                 self._said.add(message)
-                warnings.warn(message, InputWarning, stacklevel=1)
+                warnings.warn(message, kind, stacklevel=1)
 
 
 def _tasks(study: Study, workers: int) -> list[Task]:

@@ -8,13 +8,16 @@ from assessments.estimate import Estimate
 from mse_base.errors import InputWarning
 from procedures.rule import Rule
 
-ABOVE_FMSY = "The target .* is above the Fmsy"
 # F50% of a logistic model is its Fmsy, but for rounding.
 _ROUNDING = 1e-6
 _CAPPED = (
     " If the target was tuned, constraints.max_rise is a likely cause: a TAC that has fallen can "
     "only creep back, so the cap holds F down in the target's place. Tune without it too."
 )
+
+
+class OverfishingWarning(InputWarning):
+    """A run keeps these with its trajectories, as only the simulation can know of them."""
 
 
 def warn_if_above_fmsy(
@@ -36,7 +39,7 @@ def warn_if_above_fmsy(
             f"The target {target} of {rule.name} is above the Fmsy of the {estimator.name} "
             "estimator, so the rule aims to overfish. If that is not meant, give a lower target, "
             "such as 0.75*fmsy." + _CAPPED * rise_capped,
-            InputWarning,
+            OverfishingWarning,
             stacklevel=1,
         )
 
