@@ -15,7 +15,16 @@ from operating_models.stock import AgeStock, AnyStock
 
 # The columns that sum up the controls. In a year with none but one TAC they are NaN.
 RESTRAINT = LIMITED, CLOSED = "fishery_limited", "fishery_closed"
-KINDS = ("tac_by_fleet", "cap", "effort", "f", "min_length", "closed")
+# Each kind of control, and what its columns start with. The name of a fleet or an area follows.
+KINDS = {
+    "tac_by_fleet": "tac_",
+    "cap": "cap_",
+    "effort": "effort_",
+    "f": "advised_f",
+    "min_length": "min_length_",
+    "closed": "closed_",
+}
+CONTROL_STARTS = tuple(KINDS.values())
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -98,9 +107,9 @@ class Controls:
 def column_names(kind: str, stock: AnyStock) -> list[str]:
     """The columns in which a kind of control is stored."""
     if kind == "f":
-        return ["advised_f"]
+        return [KINDS[kind]]
     names = stock.structure.areas if kind == "closed" else stock.fleet_names
-    return [f"{kind.removesuffix('_by_fleet')}_{name}" for name in names]
+    return [KINDS["tac_by_fleet" if kind == "tac" else kind] + name for name in names]
 
 
 def kinds_among(columns: Collection[str], stock: AnyStock) -> set[str]:

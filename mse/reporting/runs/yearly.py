@@ -14,6 +14,7 @@ from mse.store.stored import StoredResults, StoredScenario
 from mse_base.arrays import Floats
 from operating_models.dynamics.food_web import PREDATOR
 from operating_models.dynamics.population import BY_AREA
+from operating_models.fishery.controls import CONTROL_STARTS
 
 # A column, and the reference point that it is divided by: a limit, "f_limit", or "" for none.
 # The column "f" is the F that a scenario speaks in, which may be Fbar.
@@ -22,8 +23,6 @@ Quantity = tuple[str, str]
 F_RATIO: Quantity = "f", "f_limit"
 MOST_LIMITS = 8
 SAMPLED = 80
-# What starts the columns of controls beyond one TAC.
-CONTROLS = "tac_", "cap_", "effort_", "advised_f", "min_length_", "closed_"
 AT_BOUND = "at_bound"
 _PLOTTED = "ssb", "recruitment", "f", "catch"
 _STARTS = "index_", PREDATOR, *(f"{each}_" for each in BY_AREA)
@@ -45,7 +44,9 @@ class Yearly:
         plotted = [c for c in stored if c in _PLOTTED or c.startswith(_STARTS)]
         quantities = [(column, "") for column in plotted if column != "ssb_unfished"]
         quantities += [*(("ssb", name) for name in limits), *([F_RATIO] if limits else [])]
-        averaged = [c for c in stored if c.startswith(CONTROLS) or c in ("catch", "shortfall")]
+        averaged = [
+            c for c in stored if c.startswith(CONTROL_STARTS) or c in ("catch", "shortfall")
+        ]
         read = {*(column for column, _ in quantities), *averaged} | COLUMNS & set(stored)
         self.columns = sorted(read | {self._f_column} if "f" in read else read) or [stored[-1]]
         self.replicates = 0

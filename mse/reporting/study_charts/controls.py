@@ -5,18 +5,18 @@ import numpy as np
 from mse.reporting.drawing.axes import Axis
 from mse.reporting.drawing.charts import Chart, Line, Mark, Panel, shortened
 from mse.reporting.runs.comparison import Choice, Entrant, View
-from mse.reporting.runs.yearly import CONTROLS
 from mse.reporting.wording import with_unit
 from mse_base.arrays import Floats
+from operating_models.fishery.controls import CONTROL_STARTS, KINDS
 
-# The start of each control's columns, with a panel's title and the label of its axis.
+# For each kind of control, a panel's title and the label of its axis.
 _CONTROLS = {
-    "tac_": ("TAC of {}", "TAC"),
-    "cap_": ("Cap on {}", "Cap"),
-    "effort_": ("Effort of {}", "Times the usual effort"),
-    "advised_f": ("Advised F", "F"),
-    "min_length_": ("Size limit for {}", "Length"),
-    "closed_": ("Closure of {}", "Share of replicates"),
+    "tac_by_fleet": ("TAC of {}", "TAC"),
+    "cap": ("Cap on {}", "Cap"),
+    "effort": ("Effort of {}", "Times the usual effort"),
+    "f": ("Advised F", "F"),
+    "min_length": ("Size limit for {}", "Length"),
+    "closed": ("Closure of {}", "Share of replicates"),
 }
 _MOST_PANELS = 24
 
@@ -25,8 +25,9 @@ def controls_chart(choice: Choice) -> Chart | None:
     view = choice.view
     means = {entrant: _means(view, entrant) for entrant in view.drawn if view.same_years}
     years, unit, panels = np.array(view.scenarios[0].years), view.unit("biomass"), []
-    for start, (title, label) in _CONTROLS.items():
-        if start in ("tac_", "cap_"):
+    for kind, start in KINDS.items():
+        title, label = _CONTROLS[kind]
+        if kind in ("tac_by_fleet", "cap"):
             if unit is None:
                 continue
             label = with_unit(label, unit)
@@ -54,10 +55,13 @@ def controls_chart(choice: Choice) -> Chart | None:
 def _means(view: View, entrant: Entrant) -> dict[str, Floats]:
     """By year, for each column that the procedure ever filled. Scenarios count by their weights."""
     means = {}
-    for name in (each for each in view.runs[entrant].results.columns if each.startswith(CONTROLS)):
+    stored = view.runs[entrant].results.columns
+    for name in (each for each in stored if each.startswith(CONTROL_STARTS)):
         totals = view.totals(entrant, name)
         if totals is not None and (given := totals[1]).any():
             # An area that advice does not name is open.
-            counted = 1.0 if name.startswith("closed_") else np.where(given > 0, given, np.nan)
+            counted = (
+                1.0 if name.startswith(KINDS["closed"]) else np.where(given > 0, given, np.nan)
+            )
             means[name] = totals[0] / counted
     return means

@@ -18,7 +18,7 @@ from mse_base.first_names import came_first, give_way
 from mse_base.settings import convert
 from operating_models.dynamics.food_web import PREDATOR
 from operating_models.dynamics.population import BY_AREA
-from operating_models.fishery.controls import RESTRAINT
+from operating_models.fishery.controls import CONTROL_STARTS, RESTRAINT
 from procedures.plugins.plugin_file import plugin_of
 from procedures.rule import Function
 
@@ -30,8 +30,7 @@ _KNOWN = (*_COLUMNS, *sorted(REFERENCES), "years")
 # What starts the columns of a fleet, predator or area. They are empty only where it is lacking.
 _OF_A_PART = ("catch_", "true_effort_", "stopped_", PREDATOR, *(f"{each}_" for each in BY_AREA))
 # Newer than 1.0.0, so a parameter of such a name that has a default is not a column.
-_LATER = ("fbar", "advised_f", "choking", "over_quota", *RESTRAINT)
-_OF_A_CONTROL = ("tac_", "cap_", "effort_", "min_length_", "closed_")
+_LATER = ("fbar", "choking", "over_quota", *RESTRAINT)
 _registered: dict[str, Metric] = {}
 
 
@@ -111,7 +110,7 @@ def _inputs(name: str, function: Callable[..., Any]) -> tuple[str, ...]:
     inputs = []
     for each in inspect.signature(function).parameters.values():
         named_so = each.name in _LATER or each.name.startswith(
-            ("index_", *_OF_A_PART, *_OF_A_CONTROL)
+            ("index_", *_OF_A_PART, *CONTROL_STARTS)
         )
         if each.name in _KNOWN or (named_so and each.default is each.empty):
             inputs.append(each.name)
