@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from mse.commands._arguments import add_printed_file
-from mse.display.text import number, paragraph
+from mse.display.text import items_of, number, paragraph
 
 if TYPE_CHECKING:
     from mse.preparation.stock_description import Description
@@ -45,8 +45,8 @@ def _print_stock(stock: "Description") -> None:
     members = f", an ensemble of {stock.members:,}" if stock.members > 1 else ""
     units = stock.units
     print(textwrap.fill(f"{stock.name}: {stock.model}{members}", 100))
-    for text in filter(None, (stock.description, stock.source)):
-        print(textwrap.fill(text, 100))
+    for text in (*items_of(stock.description), *items_of(stock.source)):
+        print(textwrap.fill(text, 100, subsequent_indent="  " * text.startswith("- ")))
     print(f"\nUnits. SSB: {units['ssb']}; biomass and catch: {units['biomass']}", end="")
     history = stock.history.dropna(axis=1, how="all")
     print(f"; recruits: {units['numbers']}.\n" if "recruitment" in history else ".\n")

@@ -23,6 +23,11 @@ def paragraph(text: str) -> list[str]:
     return textwrap.wrap(printable(text), WIDTH, break_on_hyphens=False)
 
 
+def items_of(text: str) -> list[str]:
+    """A line that starts with a dash begins an item, as each of an import's notes does."""
+    return re.split(r"\n(?=- )", text) if text else []
+
+
 def printable(text: str) -> str:
     """Users' names cannot move the cursor or colour the terminal."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)

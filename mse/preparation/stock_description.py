@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mse.display.json_values import for_json
-from mse.display.text import number
+from mse.display.text import items_of, number
 from mse.reporting.wording import divisions
 from mse.scoring.cautions import cautions_before_running
 from mse.store.stock_tables import history_of
@@ -66,7 +66,7 @@ class Description(Card):
         units, years = self.units, self.history["year"]
         members = f", an ensemble of {self.members:,}" * (self.members > 1)
         yield f"{self.name}: {years.min()}-{years.max()}, {self.model}{members}"
-        yield from (self.description, self.source)
+        yield from (*items_of(self.description), *items_of(self.source))
         yield (
             f"Units. SSB: {units['ssb']}; biomass and catch: {units['biomass']}. "
             f"F is {self.f_measure}. SSB limits: {', '.join(self.limits)}."

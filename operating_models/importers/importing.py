@@ -119,7 +119,7 @@ def _checked(reading: Reading, program: str, path: Path, name: str) -> Import:
     }
     defaults = {key: value for key, value in stock.defaults.items() if value}
     defaults |= _limits(defaults, points)
-    source = " ".join([f"Imported from {path.resolve().name} ({program}).", *notes])
+    source = "\n- ".join([f"Imported from {path.resolve().name} ({program}).", *notes])
     stock = replace(stock, source=source, defaults=defaults)
     return Import(stock, program, tuple(notes), gap, compared, reading.replay_gaps, ahead)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-from places import RESULT_FORMAT_1
+from places import EXAMPLES, RESULT_FORMAT_1
 from stored_runs import SMALL, rows_of
 
 import mse
@@ -198,3 +198,9 @@ def test_a_worker_and_a_cluster_job_load_only_what_they_need(module, spared):
 def test_a_limit_with_a_thousands_comma_is_not_taken_for_two(command):
     refusal = command("score", RESULT_FORMAT_1, "limits=30,552", status=2)
     assert "Write 30552 for one limit, or [30,552]" in refusal.err
+
+
+def test_describe_gives_each_of_an_imports_notes_its_own_line(command):
+    notes = mse.import_stock(EXAMPLES / "assessment", out="cod").notes
+    listed = [line for line in command("describe", "cod").out.splitlines() if line[:2] == "- "]
+    assert [line[2:22] for line in listed] == [note[:20] for note in notes] and len(notes) > 1
