@@ -36,7 +36,7 @@ from mse.store.stock_tables import write_stock_tables
 from mse.store.stored import StoredResults
 from mse.study.columns import bytes_per_row
 from mse.study.design import Study
-from mse_base.errors import InputError, InputWarning, require
+from mse_base.errors import InputError, InputWarning, listing, require
 from mse_base.workers import available_cores
 from mse_base.workers.back_ends import Workers, workers_for
 
@@ -63,12 +63,12 @@ class Job:
         self._awaited = awaited
         self.study = study = with_controls(with_allowed_rules(study))
         settings = study.settings
+        _check_scoring(study)
         self.manifest: Manifest = manifest_of(study, swept or {}) | {"study": name or study.name}
         usual = Path("results", f"{safe_name(study.name)}-{self.manifest['run'][:8]}")
         self.folder = folder or (Path(settings.out).expanduser() if settings.out else usual)
         check_free(self.folder, self.manifest, settings.overwrite)
         check_room(self.folder, self.bytes_to_write())
-        _check_scoring(study)
         self._said: set[str] = set()
         with gathered_warnings() as doubts:
             rehearse(study)
@@ -197,6 +197,11 @@ class Job:
         size += f", for {len(study.populations)} stocks" if study.populations else ""
         busy = counted(max(min(workers.count, left), 1), "worker")
         say(f"{size}{shard}, on {busy}{workers.where}{resumed}")
+        if resumed and study.sources:
+            say(
+                f"The code of {listing(study.sources)} is the same as then, but any file that it "
+                f"reads is not checked. If one has changed, delete {self.folder} and run again."
+            )
 
     def _simulate(self, parts: Sequence[Part], workers: Workers, ledger: Ledger) -> None:
         work = functools.partial(simulate_part, self.study, self.manifest["run"], ledger.blanks)

@@ -60,7 +60,7 @@ def test_a_notebooks_rule_runs_on_workers_and_is_not_resumed_once_changed(tmp_pa
     assert "<td" in results and "300.0" in results
 
 
-def test_a_change_to_either_of_two_rules_with_one_name_is_another_run(tmp_path):
+def test_a_change_to_either_of_two_rules_with_one_name_is_another_run(tmp_path, capsys):
     def rule_of(tac):
         return lambda seen: mse.Advice(tac=tac)
 
@@ -68,8 +68,9 @@ def test_a_change_to_either_of_two_rules_with_one_name_is_another_run(tmp_path):
         rules = {f"rule {place}": rule_of(tac) for place, tac in enumerate(tacs)}
         return mse.run(*SMALL, stock="gulf_menhaden_2011", procedures=rules, out=tmp_path, **keys)
 
-    run(100.0, 200.0)
-    run(100.0, 200.0)
+    for resumed in (False, True):
+        run(100.0, 200.0)
+        assert ("any file that it reads is not checked" in capsys.readouterr().err) == resumed
     for tacs in ((150.0, 200.0), (100.0, 150.0), (200.0, 100.0)):
         with pytest.raises(mse.InputError, match="the source of plugin lambda"):
             run(*tacs)
