@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from mse.real_advice.assessed import Assessed
 from mse.real_advice.blanks import despite_blanks
 from mse.real_advice.chosen import chosen_procedure, tested_in
 from mse.real_advice.controls import as_advised, heading_of, in_force
-from mse.real_advice.data import CATCH, TAC, RealData, warn
+from mse.real_advice.data import CATCH, OTHER_CATCH, TAC, RealData, warn
 from mse.real_advice.exceptional import circumstances
 from mse.real_advice.replay import Replay
 from mse.real_advice.samples import Files, RealSamples
@@ -38,8 +38,6 @@ from procedures.registry import Plugins, load_plugins
 from procedures.running.configured import Procedure
 
 USUAL_COVERAGE = 0.95
-# More than a late report explains: probably another unit, or another stock.
-_OTHER_CATCH = 0.25
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -130,52 +128,59 @@ def advise(
     if study:
         study.require_one_stock("Real advice")
     chosen, label = chosen_procedure(procedure, with_keywords(overrides, settings), study)
-    stock = None if stock is None else name_for(stock)
-    _check_applicable(chosen, stock, study is not None)
-    tested, scenarios = tested_in(study, scenario) if study else (None, [])
-    assessment, past = None if stock is None else load_stock(stock), tested
-    if assessment and "shortcut" not in chosen.needs:
-        scenarios, assessment = [Scenario.build(assessment.name, assessment)], None
-        past = Tested.of(scenarios[0]) if "compositions" in chosen.needs else None
-    real = _read(as_table(data, "data"), sheet, past)
-    real = replace(real, samples=_samples(chosen, lengths, ages, scenarios))
+    basis = _basis(chosen, stock, study, scenario)
+    real = _read(as_table(data, "data"), sheet, basis.past)
+    real = replace(real, samples=_samples(chosen, lengths, ages, basis.scenarios))
     surveys = real.named("index")
     require(
-        tested or len(surveys) < 2 or chosen.settings.get("survey", "") is not None,
+        study or len(surveys) < 2 or chosen.settings.get("survey", "") is not None,
         f"Say which index {chosen.name} is to read, as procedure.survey={'|'.join(surveys)}.",
     )
-    setting = Setting.of(real, tested, year, since, lag)
+    setting = Setting.of(real, basis.tested, year, since, lag)
     setting = replace(setting, interval=chosen.constraints.interval or setting.interval)
-    replay, decisions = _replayed(chosen, real, setting, scenarios, assessment, past, lag)
-    advice = replace(
-        _summary(chosen, setting, replay, decisions), units=_units(assessment, scenarios)
-    )
-    cause = "its fit failed" if chosen.model_based else "the observations that it needs are missing"
-    require(
-        advice.tac < np.inf
-        or advice.controls.keys() - {"cap"}
-        or not all(each.failed[0] for each in decisions.values()),
-        f"{chosen.name} gives no advice for {setting.year}, as {cause}, and {real.name} has no "
-        "earlier tac or other advice that could stand.",
-    )
+    replay, decisions = _replayed(chosen, real, setting, basis, lag)
+    advice = replace(_summary(chosen, setting, replay, decisions), units=_units(basis))
+    if all(each.failed[0] for each in decisions.values()):
+        _check_standing(advice, chosen, real)
     if not (study and label):
         return advice
-    reporting = {each.name: each.settings.implementation.reporting for each in scenarios}
     coverage = coverage or USUAL_COVERAGE
-    table = circumstances(study, label, reporting, real, coverage)
+    table = circumstances(study, label, basis.scenarios, real, coverage)
     return replace(advice, circumstances=table, coverage=coverage)
 
 
+class _Basis(NamedTuple):
+    """What advice rests on besides the table.
+
+    `tested` gives the calendar, `past` the years that the table lacks, `scenarios` what the
+    procedure may assume, and `assessment` the estimate that the shortcut stood in for.
+    """
+
+    tested: Tested | None
+    past: Tested | None
+    scenarios: list[Scenario]
+    assessment: AnyStock | None
+
+
+def _basis(
+    chosen: Procedure, given: GivenStock | None, study: StoredResults | None, scenario: str | None
+) -> _Basis:
+    name = None if given is None else name_for(given)
+    _check_applicable(chosen, name, study is not None)
+    tested, scenarios = tested_in(study, scenario) if study else (None, [])
+    stock = None if name is None else load_stock(name)
+    if stock is None or "shortcut" in chosen.needs:
+        return _Basis(tested, tested, scenarios, stock)
+    # To a procedure that reads samples, a stock gives only its biology and its past.
+    own = Scenario.build(stock.name, stock)
+    return _Basis(tested, Tested.of(own) if "compositions" in chosen.needs else None, [own], None)
+
+
 def _replayed(
-    chosen: Procedure,
-    real: RealData,
-    setting: Setting,
-    scenarios: list[Scenario],
-    assessment: AnyStock | None,
-    past: Tested | None,
-    lag: int | None,
+    chosen: Procedure, real: RealData, setting: Setting, basis: _Basis, lag: int | None
 ) -> tuple[Replay, dict[int, Decision]]:
     """Each year's decision under the first scenario, if all agree on the latest."""
+    _, past, scenarios, assessment = basis
 
     def under(each: Scenario | None) -> tuple[Replay, dict[int, Decision]]:
         own = replace(setting, assumed=assumed_in(each)) if each else setting
@@ -199,8 +204,18 @@ def _replayed(
     return replay, decisions
 
 
-def _units(assessment: AnyStock | None, scenarios: list[Scenario]) -> dict[str, str]:
+def _check_standing(advice: RealAdvice, failed: Procedure, real: RealData) -> None:
+    cause = "its fit failed" if failed.model_based else "the observations that it needs are missing"
+    require(
+        advice.tac < np.inf or advice.controls.keys() - {"cap"},
+        f"{failed.name} gives no advice for {advice.year}, as {cause}, and {real.name} has no "
+        "earlier tac or other advice that could stand.",
+    )
+
+
+def _units(basis: _Basis) -> dict[str, str]:
     """A fitted estimator's SSB need not be in the unit of any stock."""
+    scenarios, assessment = basis.scenarios, basis.assessment
     units = {"catch": scenarios[0].stock.units.biomass} if scenarios else {}
     if assessment:
         units = {"catch": assessment.units.biomass, "ssb": assessment.units.ssb}
@@ -271,7 +286,7 @@ def _assessed(
     if year > setting.since and not any(year - 1 in each for each in earlier):
         warn(f"{data.name} has no tac for {year - 1}, so there is taken to have been none.")
     landed, reported = assessment.landings[-1], data.values[CATCH].get(end, np.nan)
-    if abs(reported - landed) > _OTHER_CATCH * landed:
+    if abs(reported - landed) > OTHER_CATCH * landed:
         warn(
             f"The catch of {end} is {reported:g} in {data.name}, but {landed:g} in the assessment. "
             f"The TAC is in its unit, {assessment.units.biomass}."

@@ -24,6 +24,8 @@ COLUMNS = (
 
 # Published tables are rounded; a greater difference from the study's history is a revision.
 _ROUNDING = 0.01
+# More than a late report explains: probably another unit, or another stock.
+OTHER_CATCH = 0.25
 
 
 @dataclass(frozen=True, eq=False)

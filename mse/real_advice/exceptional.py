@@ -1,17 +1,18 @@
 """Where each new observation lies among those that a study simulated."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mse.real_advice.data import RealData
+from mse.real_advice.data import CATCH, OTHER_CATCH, RealData, warn
 from mse.simulation.feed import column_of
 from mse.store.stored import StoredResults
 from mse_base.arrays import Floats
+from operating_models.scenario import Scenario
 
 FIELDS = ["series", "year", "observed", "percentile", "lowest", "highest", "exceptional"]
 
@@ -39,15 +40,17 @@ class _Tally:
 def circumstances(
     results: StoredResults,
     label: str,
-    reporting: Mapping[str, float],
+    pooled: Sequence[Scenario],
     data: RealData,
     within: float,
 ) -> pd.DataFrame:
     """One row for each observation in `data` that came after the study's history.
 
-    `reporting` has the scenarios to pool, each with the share of its catch that is reported. An
-    observation is exceptional outside the central share `within`, and null if none was simulated.
+    An observation is exceptional outside the central share `within` of the `pooled` scenarios. That
+    is null if none was simulated, as for a catch that the study was given as `interim_catch`.
     """
+    reporting = {each.name: each.settings.implementation.reporting for each in pooled}
+    assumed = {each.name: _assumed_years(each, data) for each in pooled}
     scenarios = {each.name: each for each in results.scenarios if each.name in reporting}
     first = min(each.years[0] for each in scenarios.values())
     new = {
@@ -63,15 +66,31 @@ def circumstances(
             continue
         for _, _, block in results.blocks(part, columns, procedures=[label]):
             for column in columns:
-                share = reporting[part.scenario] if column.startswith("catch") else 1.0
+                is_catch = column.startswith("catch")
+                share = reporting[part.scenario] if is_catch else 1.0
                 for year, row in zip(scenarios[part.scenario].years, block[column], strict=True):
-                    if (column, year) in new:
+                    if (column, year) in new and not (is_catch and year in assumed[part.scenario]):
                         tallies[column, year][part.scenario].add(share * row, new[column, year])
     rows = []
     for key, observed in new.items():
         weighted = [(scenarios[name].weight, each) for name, each in tallies[key].items()]
         rows.append([*key, observed, *_pooled(weighted, within)])
     return pd.DataFrame(rows, columns=FIELDS).astype({"exceptional": "boolean"})
+
+
+def _assumed_years(scenario: Scenario, data: RealData) -> set[int]:
+    """Those with an `interim_catch`, and a warning if the real catch is far from it."""
+    implementation = scenario.implementation
+    given = zip(scenario.years, implementation.interim, strict=False)
+    catches = {year: float(np.sum(catch)) for year, catch in given if catch is not None}
+    for year, catch in catches.items():
+        reported = catch * implementation.settings.reporting
+        if abs((real := data.values[CATCH].get(year, np.nan)) - reported) > OTHER_CATCH * reported:
+            warn(
+                f"The catch of {year} is {real:g} in {data.name}, but the study assumed "
+                f"{reported:g}, from its interim_catch. Run it again with the real one."
+            )
+    return set(catches)
 
 
 def _pooled(weighted: list[tuple[float, _Tally]], within: float) -> list[Any]:

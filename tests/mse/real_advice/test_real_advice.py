@@ -384,3 +384,14 @@ def test_printed_advice_says_what_its_numbers_are_of(tmp_path, capsys):
     )
     assert f"({units.ssb}, projected to 2012)" in said and f"and TAC: {units.biomass}" in said
     assert "(estimated SSB over the level" in said and "no new data yet" in said
+
+
+@pytest.mark.filterwarnings("error:.*the study assumed")
+def test_a_catch_that_the_study_assumed_is_not_judged(tmp_path):
+    rule, interim = {"name": "constant_catch", "tac": 150}, {2012: 200, 2013: None}
+    study = run(tmp_path / "out", procedure=rule, implementation={"interim_catch": interim})
+    data = table(tmp_path, "year,catch 2012,207 2013,5000 2014,150")
+    judged = mse.advise(data, results=study).circumstances.query("series == 'catch'")
+    assert judged.exceptional.tolist() == [pd.NA, True, False]
+    with pytest.warns(InputWarning, match="is 300 in data.csv, but the study assumed 200"):
+        mse.advise(table(tmp_path, "year,catch 2012,300 2013,200"), results=study)
