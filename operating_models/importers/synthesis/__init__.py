@@ -14,7 +14,7 @@ from operating_models.importers.synthesis.benchmarks import (
     stated_points,
 )
 from operating_models.importers.synthesis.compositions import with_compositions
-from operating_models.importers.synthesis.future import stated_forecast, with_future
+from operating_models.importers.synthesis.future.defaults import stated_forecast, with_future
 from operating_models.importers.synthesis.history import History
 from operating_models.importers.synthesis.landings import landing_fleets
 from operating_models.importers.synthesis.other_files import StatedYears, stated_ssb_cv

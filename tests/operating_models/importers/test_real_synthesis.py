@@ -202,7 +202,7 @@ def test_the_start_has_the_cv_of_the_hessian_and_never_of_a_posterior_without_dr
 @pytest.mark.slow
 def test_a_divided_model_is_the_same_with_all_its_biology_in_tables(monkeypatch):
     usual = imported(HAKE)
-    monkeypatch.setattr("operating_models.importers.synthesis.known_tables._SAME", -1)
+    monkeypatch.setattr("operating_models.importers.synthesis.future.known_tables._SAME", -1)
     tabled = import_stock(FILES / HAKE)
     assert "season,group" in tabled.stock.defaults["biology"]["known"]["weight"]
     assert tabled.forecast_gaps == pytest.approx(usual.forecast_gaps, abs=1e-5)

@@ -1,0 +1,1 @@
+"""What a model's forecast and benchmark say of the stock's future."""
