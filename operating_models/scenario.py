@@ -245,7 +245,8 @@ def _age_model(
     if shares:
         seasons = stock.across(lambda _: dynamics.season_shares.T)
         mix = replace(by_f, seasons=seasons, shares=shares)
-    return dynamics, age_points(stock, settings.reference_points, schedule, recruitment, mix, by_f)
+    points = settings.reference_points
+    return dynamics, age_points(stock, points, schedule, recruitment, mix, by_f, implementation)
 
 
 def _biomass_model(

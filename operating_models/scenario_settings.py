@@ -35,7 +35,11 @@ _IN_THE_WAY = {
     "biology.known.maturity": ["biology.known.spawning_output"],
     "biology.known.spawning_output": ["biology.known.maturity"],
     "biology.known.catch_weight.all": ["biology.known.catch_weight"],
-    "biology.selectivity_model": ["reference_points.known.selectivity"],
+    "biology.selectivity_model": [
+        "reference_points.known.selectivity",
+        "biology.selectivity_change",
+    ],
+    "biology.selectivity_change.all": ["biology.selectivity_change"],
     "reference_points.period": ["reference_points.known"],
     "recruitment.period": ["recruitment.shift"],
 }

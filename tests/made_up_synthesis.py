@@ -29,12 +29,13 @@ class Model:
     """`numbers` `(year, season, ...)`, `ssb` and `landings` are its history's.
 
     `males` is the share of their weight that counts as SSB, and `born_male` multiplies their
-    recruits. From 2004, M is multiplied by `dying`, and movement by `moving`.
+    recruits. From 2004, M is multiplied by `dying`, and movement by `moving`. With `later`, the
+    forecast has two more years, in which that multiplies selectivity at age.
     """
 
-    def __init__(self, first_age=0, males=0.0, born_male=1.0, dying=1.0, moving=1.0):
+    def __init__(self, first_age=0, males=0.0, born_male=1.0, dying=1.0, moving=1.0, later=None):
         self.rows, self.first_age, self.males = defaultdict(list), first_age, males
-        self.dying, self.moving = dying, moving
+        self.dying, self.moving, self.selected = dying, moving, SELECTED
         self.shares = SHARES * born_male ** (SEX - 1)
         self.numbers, self.ssb, self.landings = [], [], []
         fish = np.zeros((2, 4, 6))
@@ -46,7 +47,9 @@ class Model:
         for year in YEARS:
             fish = self._year(fish, year, "TIME", 1000 * np.exp(0.4 * np.sin(year)))
         history = np.reshape(self.numbers, (-1, 2, 2, 4, 6)), list(self.ssb), self.landings[:]
-        self._year(fish, FORECAST, "FORE", 1000)
+        for year in range(FORECAST, FORECAST + (1 if later is None else 3)):
+            self.selected = SELECTED * (later if year > FORECAST else 1)
+            fish = self._year(fish, year, "FORE", 1000)
         self.numbers, self.ssb = history[0][..., first_age:], history[1]
         self.landings = np.reshape(history[2], (-1, 2, 3)).sum(axis=1)
 
@@ -58,7 +61,7 @@ class Model:
             f = (year > 2000) * (0.3 + 0.1 * np.sin(year + season + np.arange(3)))
             z = np.array([m, m])
             for rate, (_, area, _, dies) in zip(f, FLEETS, strict=True):
-                z[area] += rate * SELECTED * dies
+                z[area] += rate * self.selected * dies
             if era:
                 self._write(fish, (year, season + 1), era, f, m, z)
             fish = fish * np.exp(-z * years)
@@ -84,15 +87,15 @@ class Model:
         self.numbers.append(fish.copy())
         totals = np.zeros((2, 3, 6))
         for fleet, (_, area, kept, dies) in enumerate(FLEETS):
-            met = f[fleet] * SELECTED * (fish * -np.expm1(-z * years) / z)[area]
+            met = f[fleet] * self.selected * (fish * -np.expm1(-z * years) / z)[area]
             kinds = [met, met * dies, met * kept, met * dies * WEIGHT, met * kept * WEIGHT]
             totals[area, fleet] = [*(each.sum() for each in kinds), f[fleet]]
             self.landings.append(totals[area, fleet, 4])
-            factors = {"Asel2": SELECTED, "bodywt": WEIGHT}
+            factors = {"Asel2": self.selected, "bodywt": WEIGHT}
             if year == FORECAST:
                 factors |= {"sel_nums": SELECTED, "sel*wt": SELECTED * WEIGHT}
                 factors |= {"sel*ret_nums": SELECTED * kept, "sel*ret*wt": SELECTED * kept * WEIGHT}
-                factors["dead_nums"] = SELECTED * dies
+                factors |= {"dead_nums": SELECTED * dies, "dead*wt": SELECTED * dies * WEIGHT}
             for name, values in factors.items():
                 self._by_morph("selex", f"{name} {fleet + 1} {year} {season}", values)
         for area in (0, 1):

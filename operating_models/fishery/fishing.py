@@ -169,7 +169,7 @@ class Fishery:
         return limit
 
     def _creep(self, row: int) -> float:
-        return (1.0 + self._settings.creep) ** (row + 1)
+        return self._implementation.efficiency(self._years[: row + 1])
 
     @functools.cached_property
     def _effort_errors(self) -> Floats:

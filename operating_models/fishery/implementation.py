@@ -10,6 +10,7 @@ from mse_base.errors import require, unknown
 from mse_base.settings import Correlation, Count, Fraction, NotNegative, Positive, Range
 from operating_models.fishery.shares import Shares
 from operating_models.future.biology import Cv, future_of_fleets
+from operating_models.future.tables import Yearly
 from operating_models.stock import LARGEST_F, NEARLY_ONE, AgeStock, AnyStock, CatchEquation
 from operating_models.stock.past_fishing import recent_season_shares
 
@@ -31,7 +32,7 @@ class ImplementationSettings:
     effort_cv: Cv = 0.0
     effort_rho: Correlation = 0.0
     effort_bias_correction: bool = True
-    creep: Annotated[float, Range(above=-1, most=1)] = 0.0
+    creep: Annotated[float, Range(above=-1, most=1)] | str = 0.0
     release_mortality: Fraction | dict[str, Fraction] | None = None
     closures: Literal["displaced", "lost"] = "displaced"
     banking: Fraction = 0.0
@@ -80,6 +81,7 @@ class Implementation:
     `landed` is the share of the kill that is not discarded. `interim` has the catch of each year
     before the first advice: by fleet, a total, or None for the catch scenario. `usual_f`
     `(season, fleet, member)` is the F of an effort of 1, which the `bycatch` fleets keep.
+    `creep` is each year's gain in efficiency.
     """
 
     stock: AnyStock
@@ -93,6 +95,7 @@ class Implementation:
     usual_f: Floats
     bycatch: Bools
     release_mortality: Floats
+    creep: Yearly
 
     @classmethod
     def of(
@@ -119,6 +122,7 @@ class Implementation:
             stock.across(lambda member: _usual_f(member, rows, settings.equation(stock))),
             stock.bycatch,
             _by_fleet(stock, released, absent=np.nan),
+            _creep(settings.creep, years),
         )
 
     @property
@@ -128,6 +132,11 @@ class Implementation:
     @property
     def max_f(self) -> float:
         return self.settings.max_harvest_rate if self.equation == "pope" else self.settings.max_f
+
+    def efficiency(self, years: range) -> float:
+        """What an effort gives once the gains of these `years` have been made."""
+        rows = self.creep.rows(years)
+        return float(np.prod(1.0 + self.creep.values[rows[rows >= 0]]))
 
     def advice_years(self, years: range) -> range:
         return years[len(self.interim) :: self.settings.interval]
@@ -157,6 +166,13 @@ class Implementation:
         last = fished[-1] if fished else among * 1.0
         wanted = np.where(total > 0, wanted, last[:, None])
         return wanted / wanted.sum(axis=-2, keepdims=True)
+
+
+def _creep(given: float | str, years: range) -> Yearly:
+    if not isinstance(given, str):
+        return Yearly(None, np.array([[given]]))
+    key = "implementation.creep"
+    return Yearly.read(given, key, most=1).within(years, key)
 
 
 def _usual_f(stock: AnyStock, rows: slice, equation: str) -> Floats:

@@ -25,7 +25,7 @@ from mse_base.reading.shapes import by_age, check_ages, check_range, pick
 from operating_models.stock import SIMPLE, AgeStock, AnyStock
 
 Keys = tuple[str, ...]
-_PARTS = ("recruitment", "biology", "catch", "survey", "reference_points")
+_PARTS = ("recruitment", "biology", "catch", "implementation", "survey", "reference_points")
 _WITH_KNOWN = ("biology", "reference_points")
 _CHANGES = {"shift", "poor_years", "change"}
 _CHANGES |= {f"{each}_change" for each in ("mortality", "weight", "movement", "msy")}
@@ -45,7 +45,8 @@ def with_each_table(settings: Any, new: Callable[[Any, Keys], Any], keys: Keys =
     if _could_be_table(settings) and not (of_fleets and isinstance(settings, Mapping)):
         if of_fleets:
             return {"all": new(settings, (*keys, "all"))}
-        if last == "table" or ("known" in keys[1:-1] and keys[0] in _WITH_KNOWN):
+        known = "known" in keys[1:-1] and keys[0] in _WITH_KNOWN
+        if known or last == "table" or keys == ("implementation", "creep"):
             return new(settings, keys)
         if last in _CHANGES or above == "selectivity_change":
             return {"table": new(settings, (*keys, "table"))}

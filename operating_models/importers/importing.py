@@ -24,6 +24,7 @@ from operating_models.stock_folder import check_destination, load_stock, save_st
 from operating_models.stock_folder.members import quantities
 
 _LARGEST = 1e30
+_NOTABLE, _SAME_YIELD = 0.02, 0.002
 # Each is used if it exists for the stock, and the source's own choice does not.
 _FALLBACKS = {
     "limits": ["ssb20", "0.2*ssb0"],
@@ -117,11 +118,24 @@ def _checked(reading: Reading, program: str, path: Path, name: str) -> Import:
         key: (reading.points.get(key, np.nan), float(np.median(points[key])))
         for key in dict.fromkeys(["f30", "f40", "fmsy", "ssbmsy", "msy", *reading.points])
     }
+    notes += _flat_top(compared)
     defaults = {key: value for key, value in stock.defaults.items() if value}
     defaults |= _limits(defaults, points)
     source = "\n- ".join([f"Imported from {path.resolve().name} ({program}).", *notes])
     stock = replace(stock, source=source, defaults=defaults)
     return Import(stock, program, tuple(notes), gap, compared, reading.replay_gaps, ahead)
+
+
+def _flat_top(compared: dict[str, tuple[float, float]]) -> list[str]:
+    """A search for MSY that stops once the yield barely moves may be far from its SSB."""
+    ssb, catch = (np.divide(*compared[key]) - 1 for key in ("ssbmsy", "msy"))
+    if not (abs(ssb) > _NOTABLE and -_SAME_YIELD < catch <= 0):
+        return []
+    return [
+        f"The yield curve is flat at its top, and the source's search stopped short of the peak: "
+        f"its SSBmsy is {ssb:+.1%} from this one, for {-catch:.2%} less yield. Limits follow the "
+        "peak. To keep the source's, give `limits` as a number."
+    ]
 
 
 def _check_sizes(stock: AgeStock) -> None:

@@ -1,6 +1,7 @@
 """Which program wrote a file or a folder, and so which reader it goes to."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from mse_base.errors import InputError, require
@@ -8,6 +9,7 @@ from mse_base.reading.text import MEGABYTE
 from operating_models.importers.assembly import Reading
 from operating_models.importers.ensemble import check_count, ensemble, unlike
 from operating_models.importers.flr import read_flr
+from operating_models.importers.future.uncertainty import admb_cv
 from operating_models.importers.ices import assessment_folder, has_estimates, read_lowestoft
 from operating_models.importers.packed import read_packed, unpacked_name
 from operating_models.importers.rdat.asap import read_asap
@@ -116,9 +118,12 @@ def _read_text(path: Path) -> tuple[str, Reading]:
     if _R_START.match(text[:10_000]):
         data = parse_r(text)
         if "fleet.FAA" in data or "WAA.mats" in data:
-            return "ASAP", read_asap(data)
-        require("t.series" in data, "it is R data, but not the output of BAM or ASAP.")
-        return "Beaufort Assessment Model", read_bam(data)
+            program, reading = "ASAP", read_asap(data)
+        else:
+            require("t.series" in data, "it is R data, but not the output of BAM or ASAP.")
+            program, reading = "Beaufort Assessment Model", read_bam(data)
+        cv = admb_cv(path, float(reading.stock.ssb[-1]), reading.notes)
+        return program, replace(reading, ssb_cv=cv)
     require(
         re.search(r"Stock.Synthesis|^#?(SS-)?V3\.", text[:2000]),
         f"it is not {_KNOWN}. For other tables, see `mse template`.",

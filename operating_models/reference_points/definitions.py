@@ -120,8 +120,6 @@ def mean_fishery(
     )
     efforts = efforts_by_f(stock, rows, landed)
     selectivity, landed_weight = stock.across(fleets)
-    steady = implementation.usual_f * stock.bycatch[:, None]
-    bycatch = (steady.swapaxes(0, 1).repeat(cycle.cells, axis=1) * selectivity).sum(axis=0)
     m = mean(lambda member: member.seasonal_m)
     biology = Schedule(
         natural_mortality=m,
@@ -135,11 +133,17 @@ def mean_fishery(
         pope=implementation.equation == "pope",
         structure=structure,
         recruit_shares=recruit_shares,
-        bycatch=bycatch if stock.bycatch.any() else 0.0,
+        bycatch=_of_bycatch(stock, implementation, selectivity) if stock.bycatch.any() else 0.0,
         fbar_rows=stock.fbar_rows if in_fbar else range(0),
     )
     mix = FleetMix(selectivity, landed_weight, efforts)
     return mix.evenly(efforts, biology)[0], mix
+
+
+def _of_bycatch(stock: AgeStock, implementation: Implementation, per_f: Floats) -> Floats:
+    """`(stage, member)`: the sum of `per_f` `(fleet, stage, member)` at the bycatch's own Fs."""
+    steady = implementation.usual_f * stock.bycatch[:, None]
+    return (steady.swapaxes(0, 1).repeat(stock.cycle.cells, axis=1) * per_f).sum(axis=0)
 
 
 def age_points(
@@ -149,6 +153,7 @@ def age_points(
     recruitment: Recruitment,
     mix: FleetMix | None,
     by_f: FleetMix,
+    implementation: Implementation,
 ) -> AgeReferencePoints:
     curve = recruitment.fitted if settings.curve == "fitted" else recruitment.curve
     period = settings.recruitment_period or settings.period
@@ -168,6 +173,8 @@ def age_points(
         curve = rescaled(curve, schedule.unfished.spawners_per_recruit(0.0))
     recruits = stock.across(lambda member: member.recruitment)
     ssb = stock.across(lambda member: member.ssb)
+    killing = _landing_all(stock, settings, by_f) if settings.yields == "dead" else None
+    counted = killing if stock.bycatch.any() else None
     return AgeReferencePoints(
         schedule,
         curve,
@@ -176,7 +183,8 @@ def age_points(
         settings.recruits == "curve",
         mix,
         mean_recruits=recruits[rows].mean(axis=0) if settings.recruits == "mean" else None,
-        killing=_landing_all(stock, settings, by_f) if settings.yields == "dead" else None,
+        killing=killing,
+        bycatch_weight=counted and _of_bycatch(stock, implementation, counted.landed_weight),
     )
 
 

@@ -109,12 +109,21 @@ class AgeReferencePoints(ReferencePoints):
     mean_recruits: Floats | None = field(default=None, kw_only=True)
     killing: FleetMix | None = field(default=None, kw_only=True)
     """The fleets as if they landed all that they kill, where yields are to count that."""
+    bycatch_weight: Floats | None = field(default=None, kw_only=True)
+    """F times weight in each stage, of the fleets that land nothing, if yields count them too."""
 
     def spawners_per_recruit(self, f: Floats | float) -> Floats:
         return self._schedule_at(f).spawners_per_recruit(f)
 
     def yield_per_recruit(self, f: Floats | float) -> Floats:
-        return self._schedule_at(f).yield_per_recruit(f)
+        return self._yield_per_recruit(self._schedule_at(f), f)
+
+    def _yield_per_recruit(self, schedule: Schedule, f: Floats | float) -> Floats:
+        taken = schedule.yield_per_recruit(f)
+        if self.bycatch_weight is None:
+            return taken
+        killed = schedule.survivors(f) * schedule.exposed(f) * self.bycatch_weight
+        return taken + killed.sum(axis=-2)
 
     def settled_fish(self, schedule: Schedule, f: Floats) -> Floats:
         """Numbers after many years. A stock that crashes keeps a trace, to be mixed on."""
@@ -132,7 +141,7 @@ class AgeReferencePoints(ReferencePoints):
         schedule = self._schedule_at(f)
         spawners = schedule.spawners_per_recruit(f)
         recruits = self.curve.equilibrium(spawners)
-        return recruits * spawners, recruits * schedule.yield_per_recruit(f)
+        return recruits * spawners, recruits * self._yield_per_recruit(schedule, f)
 
     def _named(self) -> dict[str, Callable[[], Floats]]:
         return {

@@ -5,7 +5,7 @@ import numpy as np
 from mse_base.arrays import Floats
 from mse_base.errors import InputError, require
 from operating_models.importers.assembly import by_year, usable
-from operating_models.importers.flr.quants import AGE, YEAR, counted, values_of
+from operating_models.importers.flr.quants import AGE, SEASON, YEAR, counted, values_of
 from operating_models.importers.ices.lowestoft import Table, Tuning
 from operating_models.importers.ices.surveys import as_survey
 from operating_models.importers.saved_r import Saved
@@ -39,8 +39,8 @@ def _survey(stock: AgeStock, saved: Saved, notes: list[str]) -> Survey:
         values = caught / np.where(effort > 0, effort, np.nan)
     timing = float(np.mean([ends.get("startf", np.nan), ends.get("endf", np.nan)]))
     if not 0 <= timing <= 1:
-        notes.append(f"{name} has no startf and endf within the year, so it is put at midyear.")
-        timing = 0.5
+        timing = _middle_of_season(stock, quant)
+        notes.append(f"{name} has no startf and endf, so it is put at {timing:.3g} of the year.")
     years = counted(quant, YEAR)
     of_biomass = saved["class"].text() == "FLIndexBiomass" or saved["type"].text() == "biomass"
     if len(labels := quant.labels(AGE)) > 1 or (labels[0].isdigit() and not of_biomass):
@@ -54,10 +54,24 @@ def _survey(stock: AgeStock, saved: Saved, notes: list[str]) -> Survey:
     return Survey(name=name, index=index, selectivity=selectivity, timing=timing, measure="biomass")
 
 
+def _middle_of_season(stock: AgeStock, quant: Saved) -> float:
+    """Or of the year, if the index is not of one of the stock's seasons."""
+    label, seasons = (
+        quant.labels(SEASON)[_fullest_season(values_of(quant))],
+        stock.structure.seasons,
+    )
+    numbers = [str(place + 1) for place in range(len(seasons))]
+    return (numbers.index(label) + 0.5) / len(seasons) if label in numbers else 0.5
+
+
+def _fullest_season(values: Floats) -> int:
+    return int(np.isfinite(values).sum(axis=(0, 1, 3, 4, 5)).argmax())
+
+
 def _by_year_and_age(quant: Saved) -> Floats:
     """The median iteration of the season that has most values, summed over areas and units."""
-    values = np.median(values_of(quant), axis=0)
-    values = values[:, np.isfinite(values).sum(axis=(0, 2, 3, 4)).argmax()]
+    values = values_of(quant)
+    values = np.median(values[:, :, _fullest_season(values)], axis=0)
     values = values.reshape(len(values), -1, values.shape[-1])
     return values.sum(
         axis=1, where=np.isfinite(values).any(axis=(0, 2), keepdims=True) | np.isnan(values).all()

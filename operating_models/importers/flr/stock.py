@@ -34,7 +34,8 @@ def _shared(slots: Slots, tables: Tables) -> dict[str, Any]:
     """What is the same in every iteration."""
     saved, notes = slots.stock, slots.notes
     structure = _structure(saved, tables["stock.n"])
-    output = np.nan_to_num(_spawners(tables, len(structure.seasons) == 1)).sum(axis=(0, 2, 3, 4))
+    spawners = np.nan_to_num(_spawners(tables, len(structure.seasons) == 1)).sum(axis=(2, 3))
+    output = spawners.sum(axis=(0, 2))
     require(output.any(), f"{saved.path} has no spawners. Check its mat, stock.wt and m.spwn.")
     season = int((output > 0).argmax())
     if (output > 0).sum() > 1:
@@ -52,7 +53,9 @@ def _shared(slots: Slots, tables: Tables) -> dict[str, Any]:
         notes.append(f"{key} is NA, so that mortality all comes after spawning.")
     time, lag = structure.time_of(season, elapsed), int(slots.ages[0])
     early = any(group.settles < season for group in structure.groups)
-    young_spawn = np.nan_to_num(tables["mat"] * tables["stock.n"])[:, season, ..., 0].any()
+    # A logistic curve of maturity is never quite 0, though no fish of age 0 spawn.
+    young = ratio(spawners[:, season, 0], spawners[:, season].sum(axis=1))
+    young_spawn = young.max() > assembly.SSB_TOLERANCE / 5
     if lag == 0 and (early or young_spawn or (len(output) == 1 and time >= 0.5)):
         lag = 1
         notes.append("Age 0 is taken to come from the SSB of the year before.")

@@ -1,16 +1,22 @@
 """How well the start of a projection is known, as far as the source says."""
 
+import contextlib
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from mse_base.arrays import Floats
+from mse_base.errors import InputError
 from mse_base.reading import Series
+from mse_base.reading.grid import MAX_BYTES
+from operating_models.importers.packed import read_packed, unpacked_name
 from operating_models.stock import AgeStock
 
 # Above this, the source's Hessian has failed, and its standard deviations mean nothing.
 _LARGEST_CV = 2.0
+_FIVE_DIGITS = 2e-4
 _ENDS = {"low": "lo|low|lower|lwr|min", "high": "hi|high|upper|upr|max"}
 _ENDS |= {"sd": "sd|se|std|stdev|stddev", "cv": "cv"}
 
@@ -37,6 +43,24 @@ def summary_cv(summary: Series, year: int) -> float:
     if 0 < found.get("low", 0) < found.get("high", 0):
         return float(cv_between(found["low"], found["high"]))
     return found.get("cv", float(found.get("sd", np.nan) / summary.column("ssb")[row][0]))
+
+
+def admb_cv(results: Path, ssb: float, notes: list[str]) -> float:
+    """From the .std file that AD Model Builder leaves beside its `results`; or else NaN.
+
+    Its rows have no years, so that of the last is known by its value, `ssb`.
+    """
+    beside = [results.with_name(unpacked_name(results)).with_suffix(s) for s in (".std", ".STD")]
+    try:
+        text = next((read_packed(file, MAX_BYTES) for file in beside if file.is_file()), "")
+    except InputError as error:
+        notes.append(f"The standard deviations are left out: {error}")
+        return np.nan
+    for value, deviation in re.findall(r" SSB[ \t]+(\S+)[ \t]+(\S+)", text)[::-1]:
+        with contextlib.suppress(ValueError):
+            if abs(float(value) / ssb - 1) < _FIVE_DIGITS:
+                return float(deviation) / ssb
+    return np.nan
 
 
 def with_uncertainty(stock: AgeStock, cv: float, notes: list[str]) -> AgeStock:

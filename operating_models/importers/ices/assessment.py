@@ -47,6 +47,19 @@ def stated_ssb(path: Path, years: Ints) -> tuple[Floats | None, float]:
     return ssb, summary_cv(summary, int(years[-1]))
 
 
+def _unit_of_weight(spawners: Floats, ssb: Floats | None, notes: list[str]) -> float:
+    """The power of 1,000 that puts numbers times weight in the unit of the stated SSB."""
+    ratios = np.empty(0) if ssb is None else ssb / spawners.sum(axis=1)
+    ratios = ratios[np.isfinite(ratios) & (ratios > 0)]
+    unit = 1000.0 ** np.round(np.log10(np.median(ratios)) / 3) if len(ratios) else 1.0
+    notes.append(
+        "Units are taken to be those of ICES: thousands of fish, and kilograms."
+        if unit == 1
+        else f"Weights are multiplied by {unit:g} to give the stated SSB, taken to be in tonnes."
+    )
+    return float(unit)
+
+
 def _time_of_spawning(spawners: Floats, z: Floats, ssb: Floats | None) -> float:
     """The one fraction of the year that gives the stated SSB in every year, or else 0."""
     if ssb is None or not (stated := ssb > 0).any():
@@ -60,7 +73,9 @@ def _time_of_spawning(spawners: Floats, z: Floats, ssb: Floats | None) -> float:
 
 def _stock(files: Tables, ssb: Floats | None) -> AgeStock:
     numbers, f = files.raw("n"), files.raw("f")
-    weight, mortality, maturity = files.table("sw"), files.table("nm"), files.table("mo")
+    weight, mortality, maturity = files.table("sw"), files.natural_mortality(), files.table("mo")
+    unit = _unit_of_weight(numbers * weight * maturity, ssb, files.notes)
+    weight = weight * unit
     lacking, time = [key for key in ("pf", "pm") if key not in files], 0.0
     if len(lacking) == 2:
         time = _time_of_spawning(numbers * weight * maturity, f + mortality, ssb)
@@ -79,6 +94,7 @@ def _stock(files: Tables, ssb: Floats | None) -> AgeStock:
         lag = 1
         files.notes.append("Age 0 is taken to come from the SSB of the year before.")
     kept, landed_weight = files.landed()
+    landed, landed_weight = files.numbers_landed(kept), landed_weight * unit
     removals = Removals("fishery", f * kept, f * (1 - kept), landed_weight)
     stock = AgeStock(
         name="",
@@ -95,13 +111,12 @@ def _stock(files: Tables, ssb: Floats | None) -> AgeStock:
         fishing_before_spawning=None if fished == elapsed else fished,
         fleets=assembly.fleets_from([removals], files.notes),
     )
-    files.notes.append("Units are taken to be those of ICES: thousands of fish, and kilograms.")
-    landings = (files.caught() * kept * landed_weight).sum(axis=1)
+    landings = (landed * landed_weight).sum(axis=1)
     if len(gaps := files.years[np.isnan(landings)]):
         files.notes.append(
             f"There is no catch for {', '.join(map(str, gaps[-5:]))}"
             f"{' and earlier years' if len(gaps) > 5 else ''}. Landings then are those of the "
             "estimated F, with the weights of the years before."
         )
-    stock = with_catch_at_age(stock, files.caught() * kept, files.notes)
+    stock = with_catch_at_age(stock, landed, files.notes)
     return assembly.with_landings(stock, [landings])

@@ -32,7 +32,7 @@ _CODES = {2: "cn", 3: "cw", 4: "sw", 5: "nm", 6: "mo", 7: "pf", 8: "pm", 12: "f"
 _CODES |= {22: "dn", 23: "dw", 25: "cn", 26: "cw", 27: "f", 28: "n"}
 _OF_LANDINGS = {2: "ln", 3: "lw"}
 _TUNING = 100
-_LOWESTOFT = (".dat", ".txt")
+_LOWESTOFT = (".dat", ".txt", ".tun", ".idx", ".ind")
 _TAF = ("data", "output")
 _BENEATH = (*_TAF, "input", "boot/data", "bootstrap/data")
 

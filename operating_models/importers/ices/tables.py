@@ -1,11 +1,12 @@
 """An ICES assessment's tables, on the years and ages of its estimates."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from mse_base.arrays import Floats, Ints
-from mse_base.errors import require
+from mse_base.errors import listing, require
 from mse_base.reading import read_by_age
 from mse_base.reading.grid import MAX_BYTES
 from operating_models.importers.assembly import RECENT_YEARS, by_year, ratio
@@ -18,6 +19,8 @@ _WEIGHTS = ("sw", "cw", "lw", "dw")
 # These may start at an older age than the stock, and may lack any year.
 _OF_CATCH = (*_COUNTS, "cw", "lw", "dw", "lf")
 _MOST_ROUNDED = 1.5
+# How nearly each year's survival must give the same M, for that to be the model's own.
+_SAME_M = 0.002
 
 
 def read_any(path: Path, years: Ints | None = None) -> Table:
@@ -33,6 +36,12 @@ def read_any(path: Path, years: Ints | None = None) -> Table:
     return Table(path.name, years, table.ages, values)
 
 
+def _unfished_as_zero(f: Table) -> Table:
+    """The youngest ages may have no F in any year, as they are never caught."""
+    never = np.isnan(f.values).all(axis=0).cumprod() > 0
+    return replace(f, values=np.where(never & np.isfinite(f.values[:, -1:]), 0.0, f.values))
+
+
 class Tables:
     def __init__(self, paths: dict[str, Path], notes: list[str]) -> None:
         self.notes = notes
@@ -42,7 +51,7 @@ class Tables:
             "missing. Put them beside the others, as natage.csv and fatage.csv: a column of years "
             "and one for each age.",
         )
-        numbers, f = read_any(paths["n"]), read_any(paths["f"])
+        numbers, f = read_any(paths["n"]), _unfished_as_zero(read_any(paths["f"]))
         self.ages, self.years = numbers.ages, self._history(numbers, f)
         self.read = {"n": numbers, "f": f}
         for key in (key for key in paths if key not in ("n", "f", "survey", "summary")):
@@ -59,6 +68,7 @@ class Tables:
                 "cn" in self.read or "dn" in self.read,
                 f"{landed.name} holds numbers, but there is no cn file to divide them by.",
             )
+        self._leave_out_projection()
         if longer := [each.name for each in self.read.values() if each.ages[-1] > self.ages[-1]]:
             notes.append(
                 f"Ages from {self.ages[-1]} are joined in a plus group in {', '.join(longer)}. "
@@ -83,6 +93,17 @@ class Tables:
             require(not len(lacking), f"{table.name} lacks values for {lacking[:1].sum()}.")
         return years
 
+    def _leave_out_projection(self) -> None:
+        """Surveys may carry the estimates one year past the catches. More is a projection."""
+        counts = [self.read[key] for key in _COUNTS if key in self]
+        caught = [year for each in counts for year in each.years[(each.values > 0).any(axis=1)]]
+        if self.years[0] < (last := max(caught, default=self.years[-1])) < self.years[-1] - 1:
+            self.notes.append(
+                f"The catches end in {last}, so the history does too. The estimates of "
+                f"{last + 1}-{self.years[-1]} are taken for a projection, and left out."
+            )
+            self.years = self.years[self.years <= last]
+
     def __contains__(self, key: str) -> bool:
         return key in self.read
 
@@ -92,8 +113,9 @@ class Tables:
             return np.full((len(self.years), len(self.ages)), np.nan)
         table = self.read[key]
         younger = int(table.ages[0] - self.ages[0])
+        may_start_later = key in (*_OF_CATCH, "mo")
         require(
-            table.ages[-1] >= self.ages[-1] >= table.ages[0] and (younger <= 0 or key in _OF_CATCH),
+            table.ages[-1] >= self.ages[-1] >= table.ages[0] and (younger <= 0 or may_start_later),
             f"{table.name} has ages {table.ages[0]}-{table.ages[-1]}, but {self.read['n'].name} "
             f"has {self.ages[0]}-{self.ages[-1]}. Give them the same ages and plus group.",
         )
@@ -133,23 +155,49 @@ class Tables:
         return np.full((len(self.years), len(self.ages)), otherwise)
 
     def without_gaps(self, key: str, table: Floats) -> Floats:
-        """A gap takes the mean of the three years before it. Biology may lack only the last."""
-        gaps = np.flatnonzero(np.isnan(table).any(axis=1))
-        whole = np.setdiff1d(np.arange(len(table)), gaps)
-        fillable = len(whole) and (key in _OF_CATCH or set(gaps) <= {len(table) - 1})
-        require(fillable, f"the {key} file lacks values for {self.years[gaps[:1]].sum()}.")
-        for row in gaps:
-            near = whole[whole < row][-RECENT_YEARS:] if row > whole[0] else whole[:1]
-            table[row] = np.where(np.isnan(table[row]), table[near].mean(axis=0), table[row])
-        if len(gaps) and key not in _OF_CATCH:
-            self.notes.append(f"{key} lacks {self.years[-1]}: the three years before stand in.")
+        """A gap takes the mean of the three values before it. Biology may lack single values, but
+        no whole age, and no whole year but the last."""
+        gaps = np.isnan(table) | (table == 0) & (key in ("cw", "lw"))
+        if key not in _OF_CATCH:
+            lacking = [*self.years[:-1][gaps[:-1].all(axis=1)]]
+            lacking += [f"age {age}" for age in self.ages[gaps.all(axis=0)]]
+            require(not lacking, f"the {key} file lacks values for {listing(lacking[:1])}.")
+            if gaps.any():
+                years = listing(self.years[gaps.any(axis=1)])
+                self.notes.append(f"{key} lacks values in {years}: the years before stand in.")
+        for age in np.flatnonzero(gaps.any(axis=0)):
+            if not len(known := np.flatnonzero(~gaps[:, age])):
+                table[:, age] = 1.0 if key == "lf" else self.table("sw")[:, age]
+                continue
+            for row in np.flatnonzero(gaps[:, age]):
+                near = known[known < row][-RECENT_YEARS:] if row > known[0] else known[:1]
+                table[row, age] = table[near, age].mean()
         return table
+
+    def natural_mortality(self) -> Floats:
+        """Without a table, a model that has no process error shows its M in its cohorts."""
+        if "nm" in self or min(len(self.years), len(self.ages)) < 3:
+            return self.table("nm")
+        numbers = self.raw("n")
+        implied = np.log(numbers[:-1, :-2] / numbers[1:, 1:-1]) - self.raw("f")[:-1, :-2]
+        m = np.median(implied, axis=0).round(3)
+        if not ((m > 0).all() and np.percentile(np.abs(implied - m), 95) < _SAME_M):
+            return self.table("nm")
+        self.notes.append(
+            f"There is no nm file, so M is what the numbers and F imply: {m[0]:g} at age "
+            f"{self.ages[0]}, and {m[-1]:g} from age {self.ages[-3]} on."
+        )
+        return self.table("nm", np.pad(m, (0, 2), "edge"))
 
     def caught(self) -> Floats:
         """The numbers landed and discarded."""
         if "cn" in self:
             return self.raw("cn")
         return self.raw("ln") + (self.raw("dn") if "dn" in self else 0.0)
+
+    def numbers_landed(self, kept: Floats) -> Floats:
+        """Landings are often known for years whose discards are not."""
+        return np.where(np.isnan(share := self.caught() * kept), self.raw("ln"), share)
 
     def landed(self) -> tuple[Floats, Floats]:
         """The fraction of the catch that is landed, and the weight of those fish."""

@@ -19,8 +19,8 @@ def stated_points(
     if of_dead:
         landed = dead
         notes.append(
-            "MSY and the other yields count dead discards, as the source's do. For landings, set "
-            "reference_points.yields=landed. A TAC always limits landings."
+            "MSY and the other yields count all the fish that are killed, as the source's do. For "
+            "landings, set reference_points.yields=landed. A TAC always limits landings."
         )
     points = {"ssb0": report.value("SSB_[Uu]nfished", default=report.value("S[SP]B_Virgin"))}
     limits = {"limits": ["0.5*ssbmsy"], "f_limit": "fmsy", "f_target": "f40"}

@@ -27,6 +27,7 @@ MAX_BYTES = 300 * MEGABYTE
 _FILE = "CompReport.sso"
 _SYNONYMS = {"year": "yr", "n": "size", "nsamp_adj": "size", "used": "used?"}
 _DISCARDED, _RETAINED = 1, 2
+_ONE_SEX = ({"1"}, {"2"})
 # Ages of a narrower share of all lengths are conditional on length.
 _MARGINAL = 0.5
 # Conditional ages must cover this share of the fish measured, to stand for them all.
@@ -34,7 +35,7 @@ _COVERED = 0.8
 
 
 class _Label(NamedTuple):
-    """What tells one sample from another. `rest` is its season, replicate and sexes."""
+    """What tells one sample from another. `rest` is its season, replicate and sexes, in turn."""
 
     kind: str
     fleet: float
@@ -130,7 +131,7 @@ def _with(history: History, stock: AgeStock, samples: list[_Sample], notes: list
     found, keyed, unused = [], [], []
     for fleet in history.listed:
         own = [[s for s in each if s.label.fleet == fleet.number] for each in (ages, lengths)]
-        aged, measured = (_landed(stock, fleet.name, each) for each in own)
+        aged, measured = (_of_both_sexes(stock, _landed(stock, fleet.name, each)) for each in own)
         marginal = [s for s in aged if not s.label.longest - s.label.shortest < whole]
         years = {each.label.year for each in marginal}
         conditional = [each for each in aged if each.label.year not in years]
@@ -147,8 +148,8 @@ def _with(history: History, stock: AgeStock, samples: list[_Sample], notes: list
         notes.append(f"The ages at length of {', '.join(keyed)} are raised by the year's lengths.")
     if unused:
         notes.append(
-            f"Some samples of {', '.join(unused)} are left out: they have discards in them, or are "
-            "ages at length without the lengths to raise them by."
+            f"Some samples of {', '.join(unused)} are left out: they have discards in them, are of "
+            "one sex alone, or are ages at length without the lengths to raise them by."
         )
     return stock
 
@@ -166,6 +167,14 @@ def _landed(stock: AgeStock, name: str, samples: list[_Sample]) -> list[_Sample]
         if each.label.part == _RETAINED
         or (each.label.part != _DISCARDED and each.label.year not in mixed)
     ]
+
+
+def _of_both_sexes(stock: AgeStock, samples: list[_Sample]) -> list[_Sample]:
+    """A stock's samples stand for all its fish, which a year of females or of males does not."""
+    sexes = defaultdict[float, set[str]](set)
+    for each in samples:
+        sexes[each.label.year].update(each.label.rest[-1:])
+    return [s for s in samples if stock.structure.sexes == 1 or sexes[s.label.year] not in _ONE_SEX]
 
 
 def _through_lengths(

@@ -23,6 +23,7 @@ class Listed:
     index_unit: float
     predator: bool = False
     all_season: bool = False
+    normal_error: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +43,11 @@ class Pattern:
 class Fishing:
     """`future` is one year, with the benchmark's F and the forecast's selectivity.
     `benchmark_selectivity` has no axis of years, and is zero if the report has none.
+    `forecast_selectivity` has each year after the history.
 
-    `weight` is of a fish that is landed. The stated `catch` `(year, season)` is of all that die:
-    in weight, or if some discards survive in numbers, since the report has no weights of the dead.
-    One fish adds `per_fish` to it.
+    `weight` is of a fish that is landed, and `dead_weight` of one that dies. The stated `catch`
+    `(year, season)` is of all that die: in weight, or if some discards survive in numbers, since
+    the report then has their weights for one year only. One fish adds `per_fish` to it.
     """
 
     listed: Listed
@@ -54,7 +56,9 @@ class Fishing:
     weight: Floats
     catch: Floats
     per_fish: Floats
+    dead_weight: Floats
     benchmark_selectivity: Floats
+    forecast_selectivity: Floats
 
 
 def listed_fleets(report: Report) -> list[Listed]:
@@ -63,7 +67,8 @@ def listed_fleets(report: Report) -> list[Listed]:
         names = report.line("fleet_names")
         areas = report.line("fleet_area") or ["1"] * len(names)
         units = report.line(r"Survey_units\S*") or ["1"] * len(names)
-        rows = [["", "", "", area, unit, "", ""] for area, unit in zip(areas, units, strict=True)]
+        errors = report.line(r"Survey_error\S*") or ["0"] * len(names)
+        rows = [["", "", "", *each, ""] for each in zip(areas, units, errors, strict=True)]
     else:
         table = re.search(r"fleet_type.{0,99}survey_units.{0,99}((?:\n *[0-9].*)+)", report.text)
         lines = table[1].strip().split("\n") if table else []
@@ -74,7 +79,15 @@ def listed_fleets(report: Report) -> list[Listed]:
         names = [line.split()[-1] for line in lines]
     require(names, "it does not name its fleets.")
     return [
-        Listed(n, name, int(row[3]) - 1, number(row[-3]), row[1] == "4", number(row[2]) < 0)
+        Listed(
+            number=n,
+            name=name,
+            area=int(row[3]) - 1,
+            index_unit=number(row[-3]),
+            predator=row[1] == "4",
+            all_season=number(row[2]) < 0,
+            normal_error=number(row[-2]) == -1,
+        )
         for n, (name, row) in enumerate(zip(names, rows, strict=True), 1)
     ]
 
@@ -137,10 +150,13 @@ def _fishing(
     met, dead, kept = (stated(grid, fleet, f"{kind}(n)") for kind in ("sel", "dead", "retain"))
     dying, keeping = once("dead_nums", "sel_nums"), once("sel*ret_nums", "dead_nums").clip(0, 1)
     selectivity, catch, per_fish = selected, stated(grid, fleet, "dead(b)"), weight
+    dead_weight = weight
     if not np.allclose(met, dead, rtol=ROUNDING / 10, atol=0):
         per_f = f[..., None, None, None] * exposed[:, :, [fleet.area]]
         selectivity = preferring(ratio(at_age(catches, "dead"), per_f, np.nan), selected * dying)
         catch, per_fish = dead, np.ones_like(weight)
+        larger = ratio(once("dead*wt", "dead_nums"), once("sel*wt", "sel_nums"))
+        dead_weight = weight * np.where(larger > 0, larger, 1.0)
     retention = np.ones_like(selected)
     discarding = (kept < met * (1 - ROUNDING / 10))[..., None, None, None]
     if discarding.any():
@@ -160,4 +176,15 @@ def _fishing(
         benchmark, coming * dying if coming.any() else selected.max(0)[None], keeping[None]
     )
     past = Pattern(f, selectivity, retention)
-    return Fishing(fleet, past, future, weight, catch, per_fish, curve.clip(0) * dying)
+    ahead = grid.rates(without_blanks(rows))[grid.past :] * dying
+    return Fishing(
+        fleet,
+        past,
+        future,
+        weight,
+        catch,
+        per_fish,
+        dead_weight,
+        curve.clip(0) * dying,
+        ahead,
+    )

@@ -130,13 +130,24 @@ class History:
                 + ". The stock has the file's own numbers in every year, but its projections may "
                 "differ from the model's."
             )
-        return lines + self._mixed_parents()
+        return lines + self._mixed_parents() + self._own_parents()
 
     def _mixed_parents(self) -> list[str]:
         early = self.grid.settles < self._spawning[0]
         note = "Some recruits settle before spawning and some after. All now come from the SSB of "
         mixed = early.any() and not early.all() and not self.grid.ages[0]
         return [note + "the year before."] if mixed else []
+
+    def _own_parents(self) -> list[str]:
+        young = self.numbers[:, self._spawning[0], ..., 0] * self.output[self.rows, 0, ..., 0]
+        share = (young.sum(axis=(1, 2)) / self.ssb.sum(axis=1)).max()
+        if self.stock.recruitment_lag or share < SSB_TOLERANCE / 5:
+            return []
+        return [
+            f"Age 0 has fecundity, worth up to {share:.1%} of SSB, though it is born of that "
+            "spawning. The source may count it in its first year, its forecast and its unfished "
+            "SSB. The stock never does, which can leave it that far below them."
+        ]
 
     def _fleet(self, fishing: Fishing) -> AgeFleet:
         past, future, f = fishing.past, fishing.future, fishing.past.f[self.rows]

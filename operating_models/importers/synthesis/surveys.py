@@ -58,10 +58,12 @@ def _survey(history: History, stock: AgeStock, fleet: Listed, rows: Section) -> 
     if fleet.index_unit == _BIOMASS:
         selected = selected * np.where(weight > 0, ratio(weight, history.weight[last]), 1.0)
     selected = selected[season].ravel() if structure.simple else selected[season]
+    lognormal = np.sqrt(np.expm1(np.minimum(rows["se"], 3) ** 2))
+    cv = ratio(rows["se"], rows["obs"]) if fleet.normal_error else lognormal
     survey = Survey(
         name=fleet.name,
         index=by_year(stock.years, rows["yr"], rows["obs"]),
-        cv=by_year(stock.years, rows["yr"], np.sqrt(np.expm1(np.minimum(rows["se"], 3) ** 2))),
+        cv=by_year(stock.years, rows["yr"], cv),
         selectivity=selected / (selected.max() or 1.0),
         timing=structure.time_of(season, float(share)),
         measure="biomass" if fleet.index_unit == _BIOMASS else "numbers",

@@ -17,6 +17,9 @@ from operating_models.importers.wham.inputs import Catch, Index, Inputs, read_in
 from operating_models.stock import AgeStock, Survey, Units, exposure
 
 _LATELY = 10
+# WHAM's own projections and reference points average over this many years, and manage by F40%.
+_AVERAGED = 5
+_LIMITS = {"limits": ["0.5*ssb40"], "f_limit": "f40", "f_target": "0.75*f40"}
 
 
 def read_wham(folder: Path, given: Path) -> Reading:
@@ -33,6 +36,8 @@ def read_wham(folder: Path, given: Path) -> Reading:
     exposed = numbers * exposure(mortality, f, False)
     fleets = _fleets(inputs, f, estimates, exposed, notes)
     removals = [Removals(catch.name, own, 0 * own, catch.weight) for catch, own in fleets]
+    recent = assembly.recent(inputs.years, _AVERAGED)
+    points = {"period": recent, "recruitment_period": assembly.recent(inputs.years, len(f))}
     stock = AgeStock(
         name="",
         units=Units("tonnes", "tonnes", "thousand fish"),
@@ -46,10 +51,11 @@ def read_wham(folder: Path, given: Path) -> Reading:
         recruitment_lag=1,
         spawning_fraction=inputs.spawning_fraction,
         fleets=assembly.fleets_from(removals, notes),
+        defaults={"biology": {"period": recent}, "reference_points": points, **_LIMITS},
     )
     totals = {catch.name: np.where(catch.total >= 0, catch.total, np.nan) for catch, _ in fleets}
     stock = assembly.with_landings(stock, [totals[name] for name in stock.fleet_names])
-    stock = assembly.with_future(stock, slice(-assembly.RECENT_YEARS, None))
+    stock = assembly.with_future(stock, slice(-_AVERAGED, None))
     stock = assembly.with_fbar_ages(stock, *inputs.fbar_ages)
     surveys = assembly.usable([_survey(stock, index, notes) for index in inputs.indices], notes)
     sampled: list[Catch | Index] = [*(catch for catch, _ in fleets), *inputs.indices]
@@ -59,6 +65,8 @@ def read_wham(folder: Path, given: Path) -> Reading:
         f"The files read are {listing([path.name, *estimates.read])}.",
         "Units are taken to be thousands of fish, and kilograms. WHAM's catch includes discards, "
         "so the landings here do too.",
+        f"As in WHAM's own projections, biology and selectivity are the means of {recent[0]}-"
+        f"{recent[1]}. The limits are those usual in its region: F40%, and half of SSB40%.",
     ]
     notes += _random_survival(stock)
     ssb, cv = stated_ssb(csv["summary"], stock.years) if "summary" in csv else (None, np.nan)

@@ -66,6 +66,19 @@ def test_a_table_of_catchability_multiplies_the_index():
     assert (index("survey.change={2013:2,2014:3}") / index())[:, 0] == close([1, 2, 3, 3])
 
 
+def test_a_table_of_creep_has_each_years_gain_in_efficiency():
+    def f(*overrides):
+        scenario = (
+            load_study(*BASIC[:2], "procedure=constant_effort", "years=4", *overrides)
+            .cases[0]
+            .scenario
+        )
+        return simulate(scenario, {"": configure("constant_effort")}, Draws(1, 0, 2)).of(0)["f"]
+
+    gains = f("implementation.creep={2013:0.5,2014:0.1}") / f()
+    assert gains[:, 0] == close([1, 1.5, 1.5 * 1.1, 1.5 * 1.1**2])
+
+
 def test_a_change_by_age_touches_only_those_ages_from_its_year():
     factors = np.array([1.5, 1.2, *[1] * 7])
     changed = biology_by_year({"mortality_change": {"table": by_age({2013: factors})}})

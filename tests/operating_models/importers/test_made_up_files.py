@@ -84,6 +84,21 @@ def test_bams_ricker_curve_autocorrelation_and_limit(tmp_path):
     assert stock.defaults["limits"] == ["0.65*ssbmsy"]
 
 
+def test_bams_limits_follow_the_spr_that_its_msst_is_a_share_of(tmp_path):
+    parms = {"Fmsy": 2, "SSBmsy": 500, "SSB.F30": 800, "SSB.F40": 1000}
+    parms |= {"msst": 750, "msst.F30": 600, "msst.F40": 750}
+    defaults = import_stock(written(tmp_path, edited("bam", parms=parms))).stock.defaults
+    assert (defaults["limits"], defaults["f_limit"]) == (["0.75*ssb40"], "f40")
+
+
+def test_the_std_file_beside_an_rdat_gives_the_cv_of_the_last_ssb(tmp_path):
+    cvs = np.linspace(0.1, 0.25, len(truth.SSB))
+    rows = [f" 7  SSB  {ssb:.4e} {cv * ssb:.4e}" for ssb, cv in zip(truth.SSB, cvs, strict=True)]
+    deviations = "\n".join([" index name value std.dev", *rows, " 9  SSB  1.0e+00 9.0e-01"])
+    result = import_stock(written(tmp_path, FILES["asap"] | {"COD.STD": deviations}))
+    assert result.stock.defaults["biology"]["start_ssb_cv"] == 0.25
+
+
 def test_asaps_curve_is_the_median_and_an_index_may_be_of_biomass(tmp_path):
     files = edited("asap", **{"control.parms": {"index.units.aggregate": [1]}})
     stock = import_stock(written(tmp_path, files)).stock

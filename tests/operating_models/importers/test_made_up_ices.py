@@ -26,6 +26,8 @@ LAYOUTS = {
     "FLR's names": lowestoft("cod-{flr}.txt"),
     "no separator": lowestoft("codiv{key}.dat"),
     "codes and an index": indexed(lowestoft("table{code}.dat")),
+    "an index of its own kind": indexed(lowestoft("table{code}.dat"), "cod.idx")
+    | {"older4.dat": table(2 * truth.WEIGHT, 4)},
     "gzip": {f"{name}.gz": text for name, text in lowestoft().items()},
     "TAF": TAF,
     "gzipped TAF": {f"{name}.gz": text for name, text in TAF.items()},
@@ -131,3 +133,41 @@ def test_tables_of_shares_and_no_time_of_spawning_as_kept_for_wham(tmp_path):
     assert stock.spawning_fraction == truth.SPAWNING and stock.landings == close(YIELD.sum(axis=1))
     (survey,) = stock.surveys
     assert survey.index == close(truth.INDEX) and survey.selectivity == close(truth.SELECTIVITY)
+
+
+def test_tables_in_grams_with_a_projection_and_no_m_and_no_f_or_maturity_at_age_1(tmp_path):
+    def lacking(values, where):
+        return csv(np.where(where, np.nan, values)).replace("nan", "NA")
+
+    # Age 1 dies as fast as before, but all by M.
+    first, years = truth.AGES == 1, truth.YEARS[:, None]
+    numbers = truth.NUMBERS.copy()
+    numbers[:, 0] = np.roll(numbers[:, 1], -1) * np.exp(0.4)
+    files = {
+        "natage.csv": csv(numbers),
+        "fatage.csv": lacking(truth.Z - truth.M, first),
+        "wstock.csv": lacking(1000 * truth.WEIGHT, first & (years == 2004)),
+        "wcatch.csv": csv(1000 * truth.WEIGHT * (years != 2009)),
+        "catage.csv": lacking(CAUGHT, years > 2009),
+        "maturity.csv": "2,3,4,5\n0.3,0.8,1,1",
+        "summary.csv": "\n".join(["Year SSB", *map(truth.words, truth.YEARS, truth.SSB)]),
+    }
+    files["summary.csv"] = files["summary.csv"].replace(" ", ",")
+    stock = imported(tmp_path, files).stock
+    assert stock.last_year == 2009 and stock.ssb == close(truth.SSB[:9])
+    assert stock.natural_mortality[0] == close([0.4, *[truth.M] * 4])
+    assert stock.weight == close(truth.every_year(truth.WEIGHT)[:9])
+    assert stock.landings == close(CAUGHT[:9] @ truth.WEIGHT)
+
+
+def test_landings_are_those_observed_in_years_whose_discards_are_not(tmp_path):
+    discards = np.where(truth.YEARS[:, None] < 2006, -1, truth.DISCARDS)
+    files = lowestoft(without=["cn", "cw"]) | {"dn.dat": table(discards)}
+    files["ln.dat"] = table(1.1 * truth.LANDED)
+    assert imported(tmp_path, files).stock.landings == close(1.1 * 1.2 * truth.LANDINGS)
+
+
+def test_m_is_not_worked_out_from_cohorts_that_have_process_error(tmp_path):
+    noisy = truth.NUMBERS * np.exp(0.05 * np.sin(np.outer(truth.YEARS, truth.AGES)))
+    with pytest.raises(InputError, match=r"there is no nm\.dat"):
+        imported(tmp_path, lowestoft(without=["nm"]) | {"n.dat": table(noisy, 13)})

@@ -112,6 +112,13 @@ def test_units_are_sexes_with_their_own_biology(imported):
     assert stock.ssb == close(truth.SSB / 2) and stock.f == close(1.1 * F.max(axis=1))
 
 
+@pytest.mark.parametrize(("mature", "lag"), [(1e-4, 0), (0.1, 1)])
+def test_age_0_is_of_the_years_own_spawning_unless_it_spawns_itself(imported, mature, lag):
+    maturity = np.maximum(truth.MATURITY, mature)
+    stock, _ = imported(r.flstock({"mat": maturity}, plus=4, age=range(5)))
+    assert stock.recruitment_lag == lag
+
+
 def test_seasons_keep_their_own_mortality_and_spawn_in_one(imported):
     """A quarter of the year's mortality is in the first season, and spawning starts the second."""
     changes = {
@@ -123,7 +130,10 @@ def test_seasons_keep_their_own_mortality_and_spawn_in_one(imported):
     early = np.expm1(-truth.Z / 4) / np.expm1(-truth.Z)
     for key in ("catch.n", "landings.n", "discards.n"):
         changes[key] = on_axis(2, early * r.SLOTS[key], (1 - early) * r.SLOTS[key])
-    stock, notes = imported(r.flstock(changes, seasons=2))
+    index = r.flindex(on_axis(2, np.nan, r.ALIVE))
+    index.attributes["range"] = r.numbers(min=1, max=5)
+    stock, notes = imported({"a.rda": r.rdata(cod=r.flstock(changes, seasons=2), fall=index)})
+    assert stock.surveys[0].timing == 0.75
     assert stock.ssb == close(truth.SSB) and "Fecundity is multiplied" not in notes
     assert implied_landings(stock)[0] == close(1.2 * truth.LANDINGS)
     assert stock.through_years()[1][:-1, 1:] == close(truth.NUMBERS[1:, 1:])
@@ -240,6 +250,7 @@ def test_whams_tables_give_each_fleet_its_own_f(imported, source):
     assert (survey.name, survey.timing, survey.cv[0]) == ("Fall", 0.5, 0.2)
     assert [each.age_composition.sample_size[0] for each in (survey, *stock.fleets)] == [50, 80, 80]
     assert survey.selectivity == close(truth.SELECTIVITY)
+    assert (stock.defaults["biology"]["period"], stock.defaults["f_limit"]) == ([2008, 2012], "f40")
 
 
 def test_whams_fleets_are_pooled_at_their_mean_weights_without_their_own_f(imported):

@@ -98,9 +98,10 @@ def shepherd(x, spr0, given=0.5, c=1.5):
     [
         (7, "SR_surv_zfrac 0.4 _\n4 SR_surv_Beta 2.5", survivorship),
         (8, "SR_steepness 0.5 _\n4 SR_Shepherd_c 1.5", shepherd),
+        (10, "SR_BH_steep_derived 0.5", functools.partial(shepherd, c=1)),
     ],
 )
-def test_a_curve_of_three_parameters_is_kept(tmp_path, function, parameters, curve):
+def test_a_curve_in_other_parameters_is_kept(tmp_path, function, parameters, curve):
     model = Model()
     text = model.report("3.30.22").replace("Function: 3", f"Function: {function}")
     imported(tmp_path, text.replace("SR_BH_steep 0.8", parameters))
@@ -133,3 +134,30 @@ def test_fleets_whose_names_differ_only_in_case_make_a_stock_that_a_study_takes(
     imported(tmp_path, Model().report("3.30.22").replace("Line", "TRAWL"))
     (case,) = load_study("procedure=no_limit", stock=tmp_path / "out").cases
     assert case.scenario.stock.fleet_names == ["Trawl", "TRAWL", "Shrimp"]
+
+
+def test_selectivity_that_changes_within_the_forecast_is_followed_until_another_is_chosen(tmp_path):
+    later = np.array([0, 0.2, 1, 1, 1, 1])
+    result = imported(tmp_path, Model(later=later).report("3.30.22"))
+    assert any("changes within the forecast" in note for note in result.notes)
+
+    def by_year(**biology):
+        scenario = Scenario.build("x", load_stock(tmp_path / "out"), {"biology": biology}, 4)
+        return scenario.dynamics.biology.selectivity
+
+    first, then = by_year().values()
+    assert list(by_year()) == [2007, 2008]
+    assert then.reshape(-1, 6) == close(first.reshape(-1, 6) * later)
+    assert list(by_year(selectivity_change={"all": {"older": 1, "year": 2009}})) == [2007, 2009]
+
+
+@pytest.mark.parametrize(
+    ("version", "lognormal", "normal"),
+    [
+        ("3.30.22", "1 0 Acoustic", "1 -1 Acoustic"),
+        ("3.24", "Survey_units", "Survey_error(-1=normal):  0 0 0 -1\nSurvey_units"),
+    ],
+)
+def test_a_normal_error_of_an_index_is_in_its_own_units(tmp_path, version, lognormal, normal):
+    (survey,) = imported(tmp_path, Model().report(version).replace(lognormal, normal)).stock.surveys
+    assert survey.cv == close(0.2 / survey.index)

@@ -74,12 +74,9 @@ def test_the_hakes_landings_at_msy_can_be_asked_for():
     assert points.equilibrium(at_msy)[1] == pytest.approx(14_913.4, rel=0.005)
 
 
-def test_the_snapper_has_its_ssb_and_yield_at_the_sources_msy():
-    result = imported("vermillion_snapper")
-    assert result.stock.bycatch.tolist() == [False, False, False, True]
-    for name in ("ssb31.29", "yield31.29", "msy"):
-        stated, found = result.reference_points[name]
-        assert found == pytest.approx(stated, rel=0.001)
+def test_a_search_that_stopped_short_and_recruits_that_spawn_are_named():
+    notes = " ".join(imported("vendace").notes)
+    assert "its SSBmsy is +5.5% from this one" in notes and "Age 0 has fecundity" in notes
 
 
 def test_the_ages_of_a_mean_f_are_those_stated():
@@ -137,6 +134,9 @@ def test_the_last_ssb_is_that_stated(model, year, ssb):
         # The benchmarks of these have another selectivity than their forecasts.
         ("Hake_2018", {"ssbmsy": 834_649, "msy": 307_007}),
         ("growth_timevary", {"ssb0": 3_401_320, "ssb40": 1_213_880}),
+        # MSY is of the dead: some of these discards survive, and the snapper's bycatch counts.
+        ("Sablefish_2015", {"ssbmsy": 258_570, "msy": 15_028.7}),
+        ("vermillion_snapper", {"ssbmsy": 1.62585e11, "msy": 2990.9}),
     ],
 )
 def test_reference_points_are_those_of_the_benchmark_years(model, stated):

@@ -24,8 +24,12 @@ HEADER = (
 )
 
 
-def sample(year, fleet, shares, size, season=1, sex=1, part=0, kind="AGE", at=(10, 90), used="_"):
-    start = f"{year} 7 {season} 2 {year}.5 {fleet} 1 1 3 {kind} {part} 1 {sex} {at[0]} {at[1]}"
+def sample(
+    year, fleet, shares, size, season=1, sex=1, part=0, kind="AGE", at=(10, 90), used="_", sexes=3
+):
+    start = (
+        f"{year} 7 {season} 2 {year}.5 {fleet} 1 1 {sexes} {kind} {part} 1 {sex} {at[0]} {at[1]}"
+    )
     return [f"{start} {b} {p} 0.1 0 {size} 999 9 0 0 0 _ {used}" for b, p in shares.items()]
 
 
@@ -43,6 +47,7 @@ def test_stock_synthesis_samples_are_added_up_by_their_sizes(tmp_path):
         *sample(first, 2, {1: 0.1, 2: 0.0, 4: 0.5}, 30, sex=2),
         *sample(first, 2, {1: 1.0, 2: 0.0, 4: 0.0}, 10, season=2),
         *sample(second, 2, {1: 1.0}, 50, used="skip"),
+        *sample(second, 2, {2: 1.0}, 50, sexes=1),
         # Ages at length: a quarter of the fish are short, and those are all of age 1.
         *sample(third, 2, {1: 1.0, 2: 0.0}, 8, at=(20, 20)),
         *sample(third, 2, {2: 0.5, 4: 0.5}, 8, at=(60, 60)),
@@ -58,7 +63,7 @@ def test_stock_synthesis_samples_are_added_up_by_their_sizes(tmp_path):
     expected = [[0, 0.4, 0.15, 0, 0.45, 0], [0, 0.25, 0.375, 0, 0.375, 0]]
     assert line.proportions[line.taken] == pytest.approx(np.array(expected))
     assert stock.years[trawl.taken].tolist() == [third]
-    assert any("Some samples of Trawl are left out" in note for note in result.notes)
+    assert any("Some samples of Trawl, Line are left out" in note for note in result.notes)
     # The future's fish are recorded in the same bins.
     (key,) = [each.key for each in Scenario.build("", stock).samplings if each.source == "Line"]
     assert key.argmax(axis=0).tolist() == [1, 1, 2, 2, 4, 4]

@@ -25,6 +25,8 @@ def stated_points(data: RValue) -> dict[str, float]:
         for percent in (30, 40):
             if not found[f"f{percent}"] > 0:
                 found[f"f{percent}"] = float(np.interp(percent / 100, share, f, left=np.nan))
+    if percent := _managing_spr(parms):
+        found[f"ssb{percent}"] = parms.number(f"SSB.F{percent}")
     yields = [name for name in parms.names if re.fullmatch(r"msy(\.(?!k?num).*)?", name)]
     at_msy = {
         "fmsy": parms.number("Fmsy"),
@@ -39,11 +41,8 @@ def stated_points(data: RValue) -> dict[str, float]:
 
 
 def stated_limits(file: BamFile, points: dict[str, float]) -> dict[str, Any]:
-    """The stock is managed by the benchmark that its MSST is a share of: MSY, or an SPR."""
-    parms, msst = file.parms, file.parms.number("msst")
-    ratios = (re.fullmatch(r"msst\.F([1-9][0-9])", name) for name in parms.names)
-    percent = next((int(each[1]) for each in ratios if each and parms.number(each[0]) == msst), 0)
-    share = msst / parms.number(f"SSB.F{percent}" if percent else "SSBmsy")
+    parms, percent = file.parms, _managing_spr(file.parms)
+    share = parms.number("msst") / parms.number(f"SSB.F{percent}" if percent else "SSBmsy")
     share = round(share, 2) if 0.3 <= share <= 1 else _USUAL_SHARE
     if percent or not points["fmsy"] > 0:
         percent = percent or 30
@@ -53,6 +52,12 @@ def stated_limits(file: BamFile, points: dict[str, float]) -> dict[str, Any]:
     if _is_proxy(file, points["fmsy"]):
         return limits | _proxy_limits(points, share, file.notes)
     return limits
+
+
+def _managing_spr(parms: RValue) -> int:
+    """The percentage whose SSB the file's MSST is a share of, or 0 if that is SSBmsy."""
+    named = filter(None, (re.fullmatch(r"msst\.F([1-9][0-9])", name) for name in parms.names))
+    return next((int(m[1]) for m in named if parms.number(m[0]) == parms.number("msst")), 0)
 
 
 def _is_proxy(file: BamFile, fmsy: float) -> bool:

@@ -60,15 +60,21 @@ def with_future(
             f"The forecast has its own {_listed(known)}, kept as tables in biology.known. Their "
             "last year holds from then on. Choosing a biology.period or biology.model drops them."
         )
+    if changes := known_tables.of_selectivity(stock, fishing, scales, sound):
+        defaults["biology"]["selectivity_change"] = changes
+        notes.append(
+            f"The selectivity of {', '.join(changes)} changes within the forecast, and is kept as "
+            "tables in biology.selectivity_change. Their last year holds from then on, and "
+            "retention is that of the first."
+        )
     if known := known_tables.of_benchmark(history, stock, fishing, benchmark, scales):
         defaults["reference_points"]["known"] = known
         notes.append(
             f"The source's reference points have their own {_listed(known)}, kept as tables in "
             "reference_points.known. Choosing a reference_points.period drops them."
         )
-    discarding = any(np.any(each.next_retention < 1) for each in stock.directed_fleets)
-    if discarding and all(np.ptp(each.per_fish) for each in fishing):
-        # The source's MSY is the greatest dead catch, and the report has the weights of the dead.
+    if any(np.any(each.next_retention < 1) for each in stock.fleets):
+        # The source's MSY is the greatest dead catch.
         defaults["reference_points"]["yields"] = "dead"
         weights = (_dead_weight(history, each, benchmark) for each in fishing)
         pairs = zip(stock.fleets, weights, strict=True)
@@ -97,7 +103,7 @@ def _listed(known: dict[str, Any]) -> str:
 def _dead_weight(history: History, fleet: Fishing, rows: slice) -> Floats:
     weights = history.grid.factor("bodywt", fleet.listed.number)
     factor = known_tables.benchmark_factor(history, weights, rows)
-    return history.table(fleet.per_fish * factor)[rows].mean(axis=0)
+    return history.table(fleet.dead_weight * factor)[rows].mean(axis=0)
 
 
 def _recruitment_period(grid: Grid, years: StatedYears, notes: list[str]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The biology of a model's forecast and benchmark, as tables where no past years' mean is it."""
+"""A model's forecast and benchmark, as tables where they are not the mean of any past years."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -60,13 +60,26 @@ def of_forecast(
     return known | ({"catch_weight": weights} if weights else {})
 
 
-def of_benchmark(
-    history: History, stock: AgeStock, fishing: Sequence[Fishing], rows: slice, scales: Floats
+def of_selectivity(
+    stock: AgeStock, fishing: Sequence[Fishing], scales: Floats, years: int
 ) -> dict[str, Any]:
-    """`reference_points.known`, for points that would otherwise have the mean of `rows`.
+    """`biology.selectivity_change`, for the fleets whose own moves in the forecast's first `years`.
 
     `scales` `(season, fleet)` are what the fleets' future selectivities have been multiplied by.
     """
+    changes = {}
+    for each, scale in zip(fishing, scales.T, strict=True):
+        table = each.forecast_selectivity[:years] * scale[:, None, None, None]
+        if years and table[0].any() and _differ(table, table[0]):
+            kept = table[: 1 + _MOST_VALUES // table[0].size]
+            changes[each.listed.name] = {"table": table_text(kept, stock.last_year + 1, stock)}
+    return changes
+
+
+def of_benchmark(
+    history: History, stock: AgeStock, fishing: Sequence[Fishing], rows: slice, scales: Floats
+) -> dict[str, Any]:
+    """`reference_points.known`, for points that would otherwise have the mean of `rows`."""
     grid, known = history.grid, dict[str, Any]()
     mortality = grid.report.find("Natural_Mortality", "morph", "yr")
     own = {"natural_mortality": (mortality, stock.natural_mortality)}

@@ -20,7 +20,7 @@ def forecast_rows(history: History) -> slice:
     grid, usual = history.grid, selectivity_years(history.grid)
     if len(grid.years) == grid.past:
         return usual
-    tables = [history.output, history.mortality, *(each.per_fish for each in history.fishing)]
+    tables = [history.output, history.mortality, *(each.dead_weight for each in history.fishing)]
     pairs = [(each[: grid.past], np.median(each[grid.past :], axis=0)) for each in tables]
     return _nearest(usual, _gaps(pairs))
 

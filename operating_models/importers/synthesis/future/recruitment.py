@@ -65,8 +65,10 @@ def _own_curve(
         hinge, floor = (_parameter(report, f"hockey_{each}") for each in ("infl", "min_R"))
         plain = hinge > 0 and floor < _SAME
         return {"model": "hockey_stick", "level": r0, "hinge": hinge * ssb0} if plain else None
-    if function in (3, 6):
-        curve = {"model": "beverton_holt", "steepness": _parameter(report, "BH_(?:flat_)?steep")}
+    if function in (3, 6, 10):
+        # Function 10 is fitted as alpha and beta, and states the steepness that they give.
+        steepness = _parameter(report, "BH_(?:flat_)?steep(?:_derived)?")
+        curve = {"model": "beverton_holt", "steepness": steepness}
     elif function == 2:
         beta = _parameter(report, "Ricker(?:_beta)?")
         curve = {"model": "ricker", "steepness": float(np.exp(beta / 1.25) / 5)}
