@@ -30,12 +30,16 @@ class Model:
 
     `males` is the share of their weight that counts as SSB, and `born_male` multiplies their
     recruits. From 2004, M is multiplied by `dying`, and movement by `moving`. With `later`, the
-    forecast has two more years, in which that multiplies selectivity at age.
+    forecast has two more years, in which that multiplies selectivity at age. The report divides
+    each morph into equal `platoons`, and has M for one of them.
     """
 
-    def __init__(self, first_age=0, males=0.0, born_male=1.0, dying=1.0, moving=1.0, later=None):
+    def __init__(
+        self, first_age=0, males=0.0, born_male=1.0, dying=1.0, moving=1.0, later=None, platoons=1
+    ):
         self.rows, self.first_age, self.males = defaultdict(list), first_age, males
         self.dying, self.moving, self.selected = dying, moving, SELECTED
+        self.platoons = platoons
         self.shares = SHARES * born_male ** (SEX - 1)
         self.numbers, self.ssb, self.landings = [], [], []
         fish = np.zeros((2, 4, 6))
@@ -116,9 +120,12 @@ class Model:
             rows["index"].append(words(4, "Acoustic", year, 2, seen, seen / 10, 0.2, 1, year + 0.5))
 
     def _by_morph(self, table, start, values):
-        for morph, row in enumerate(values):
-            traits = (morph + 1, SEX[morph], PATTERN[morph], PATTERN[morph], 1)
-            self.rows[table].append(words(start, *traits, row))
+        count = self.platoons
+        for place, row in enumerate(np.repeat(values, count, axis=0)):
+            morph, platoon = divmod(place, count)
+            traits = (place + 1, SEX[morph], PATTERN[morph], PATTERN[morph], platoon + 1)
+            if table != "m" or platoon == count // 2:
+                self.rows[table].append(words(start, *traits, row / count ** (table == "numbers")))
 
     def report(self, version):
         old, ages, rows = version == "3.24", words(AGES), self.rows

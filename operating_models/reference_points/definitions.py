@@ -174,7 +174,9 @@ def age_points(
     recruits = stock.across(lambda member: member.recruitment)
     ssb = stock.across(lambda member: member.ssb)
     killing = _landing_all(stock, settings, by_f) if settings.yields == "dead" else None
-    counted = killing if stock.bycatch.any() else None
+    bycatch_weight = None
+    if killing and stock.bycatch.any():
+        bycatch_weight = _of_bycatch(stock, implementation, killing.landed_weight)
     return AgeReferencePoints(
         schedule,
         curve,
@@ -184,7 +186,7 @@ def age_points(
         mix,
         mean_recruits=recruits[rows].mean(axis=0) if settings.recruits == "mean" else None,
         killing=killing,
-        bycatch_weight=counted and _of_bycatch(stock, implementation, counted.landed_weight),
+        bycatch_weight=bycatch_weight,
     )
 
 

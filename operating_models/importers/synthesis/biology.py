@@ -26,12 +26,35 @@ def without_blanks(table: Section) -> Section:
     return table.where(np.nan_to_num(table.by_age).sum(axis=1) > 0)
 
 
+def _mortality_table(grid: Grid) -> Section:
+    return grid.report.section("Natural_Mortality", "gp", "seas")
+
+
+def mortality_by_year(grid: Grid) -> Section | None:
+    """With rows for every group, where the report has one platoon's for them all.
+
+    With predators it also has an area 0, whose M leaves them out.
+    """
+    if "yr" not in (table := _mortality_table(grid)):
+        return None
+    table = without_blanks(table)
+    table = table.where(table["area"] > 0) if "area" in table else table
+    kinds = np.transpose([grid.trait(key) for key in ("gp", "sex", "settlement")])
+    parts, morphs = [table.cells], table["morph"]
+    printed = np.isin(grid.morphs, morphs)
+    for morph, kind in zip(grid.morphs[~printed], kinds[~printed], strict=True):
+        alike = grid.morphs[printed & (kinds == kind).all(axis=1)]
+        parts.append(table.cells[np.isin(morphs, alike[:1])])
+        parts[-1][:, table.header.index("morph")] = f"{morph:g}"
+    return Section(table.title, table.header, np.concatenate(parts))
+
+
 def stated_mortality(grid: Grid) -> tuple[Floats, bool]:
     """M, and whether the report has it by year. Earlier releases print one year's."""
-    table = grid.report.section("Natural_Mortality", "gp", "seas")
-    if "yr" in table:
-        m = grid.rates(without_blanks(table))
+    if (by_year := mortality_by_year(grid)) is not None:
+        m = grid.rates(by_year)
     else:
+        table = _mortality_table(grid)
         m = np.zeros((len(grid.years), grid.seasons, 1, *grid.shape[3:]))
         traits = ["gp", "sex", "settlement" if "settlement" in table else "birthseas"]
         own = np.transpose([grid.trait(key) for key in ("gp", "sex", "settlement")])
@@ -39,7 +62,7 @@ def stated_mortality(grid: Grid) -> tuple[Floats, bool]:
         for row, season, values in zip(rows, table["seas"], table.by_age, strict=True):
             m[:, int(season) - 1, 0, (own == row).all(axis=1)] = values[grid.ages[0] :]
     require(m.any(axis=-1).all(), "its Natural_Mortality lacks some of its fish.")
-    return np.maximum(m, _LEAST_M), "yr" in table
+    return np.maximum(m, _LEAST_M), by_year is not None
 
 
 def implied_mortality(grid: Grid, start: Floats, f: Floats, stated: Floats) -> Floats:

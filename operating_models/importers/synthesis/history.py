@@ -139,7 +139,7 @@ class History:
         return [note + "the year before."] if mixed else []
 
     def _own_parents(self) -> list[str]:
-        young = self.numbers[:, self._spawning[0], ..., 0] * self.output[self.rows, 0, ..., 0]
+        young = self.numbers[:, self.stock.spawning[0], ..., 0] * self.output[self.rows, 0, ..., 0]
         share = (young.sum(axis=(1, 2)) / self.ssb.sum(axis=1)).max()
         if self.stock.recruitment_lag or share < SSB_TOLERANCE / 5:
             return []

@@ -56,6 +56,14 @@ def test_an_m_that_varies_is_read_or_else_worked_out_with_a_note(tmp_path, versi
     assert any("M is not as the report prints it" in note for note in result.notes) != printed
 
 
+def test_one_platoons_m_is_that_of_all_and_the_m_without_predators_is_passed_over(tmp_path):
+    model = Model(dying=1.5, platoons=3)
+    model.rows["m"] += ["0" + row[1:].replace(" 0.", " 0.0") for row in model.rows["m"]]
+    result = imported(tmp_path, model.report("3.30.22"))
+    assert result.stock.structure.shape == (2, 2, 12) and max(result.replay_gaps.values()) < 1e-4
+    assert result.stock.ssb == close(model.ssb)
+
+
 def test_movement_that_the_report_does_not_show_fails_the_replay_aloud(tmp_path):
     model = Model(moving=0.5)
     result = imported(tmp_path, model.report("3.30.22").rstrip())

@@ -8,7 +8,7 @@ import numpy as np
 from mse_base.arrays import Floats
 from operating_models.future.tables import table_text
 from operating_models.importers.assembly import ratio
-from operating_models.importers.synthesis.biology import without_blanks
+from operating_models.importers.synthesis.biology import mortality_by_year, without_blanks
 from operating_models.importers.synthesis.fleets import Fishing
 from operating_models.importers.synthesis.history import History
 from operating_models.importers.synthesis.report import Section
@@ -81,8 +81,7 @@ def of_benchmark(
 ) -> dict[str, Any]:
     """`reference_points.known`, for points that would otherwise have the mean of `rows`."""
     grid, known = history.grid, dict[str, Any]()
-    mortality = grid.report.find("Natural_Mortality", "morph", "yr")
-    own = {"natural_mortality": (mortality, stock.natural_mortality)}
+    own = {"natural_mortality": (mortality_by_year(grid), stock.natural_mortality)}
     own["spawning_output"] = grid.factor("Fecund"), stock.maturity * stock.fecundity
     for name, (table, past) in own.items():
         factor = benchmark_factor(history, table, rows, yearly=name == "spawning_output")

@@ -10,7 +10,7 @@ import numpy as np
 
 from mse_base.arrays import Floats
 from operating_models.importers.assembly import ratio
-from operating_models.importers.synthesis.biology import ROUNDING, without_blanks
+from operating_models.importers.synthesis.biology import ROUNDING, mortality_by_year, without_blanks
 from operating_models.importers.synthesis.fleets import Fishing, selectivity_years
 from operating_models.importers.synthesis.history import History
 from operating_models.importers.synthesis.other_files import StatedYears
@@ -33,8 +33,8 @@ def benchmark_rows(history: History, fishing: Sequence[Fishing], years: StatedYe
     grid = history.grid
     factors = [("Fecund", None), *(("bodywt", each.listed.number) for each in fishing)]
     tables = [without_blanks(grid.factor(*each)) for each in factors]
-    if (m := grid.report.find("Natural_Mortality", "morph", "yr")) is not None:
-        tables.append(without_blanks(m))
+    if (m := mortality_by_year(grid)) is not None:
+        tables.append(m)
     gaps = _gaps([(grid.rates(each)[: grid.past], grid.benchmark(each)) for each in tables])
     past, mix = (
         np.stack(f, axis=-1) for f in zip(*[(e.past.f, e.future.f) for e in fishing], strict=True)
