@@ -16,6 +16,8 @@ from operating_models.stock import AgeStock, Survey
 
 _NUMBERS, _BIOMASS, _SSB, _RECRUITS = 0, 1, 30, 33
 _MOST_DRIFT = 0.1
+# A value with such a CV has all but no weight, and a stock's tables take more for a percentage.
+_LARGEST_CV = 5.0
 
 
 def read_surveys(history: History, stock: AgeStock, notes: list[str]) -> list[Survey]:
@@ -58,12 +60,12 @@ def _survey(history: History, stock: AgeStock, fleet: Listed, rows: Section) -> 
     if fleet.index_unit == _BIOMASS:
         selected = selected * np.where(weight > 0, ratio(weight, history.weight[last]), 1.0)
     selected = selected[season].ravel() if structure.simple else selected[season]
-    lognormal = np.sqrt(np.expm1(np.minimum(rows["se"], 3) ** 2))
+    lognormal = np.sqrt(np.expm1(rows["se"] ** 2))
     cv = ratio(rows["se"], rows["obs"]) if fleet.normal_error else lognormal
     survey = Survey(
         name=fleet.name,
         index=by_year(stock.years, rows["yr"], rows["obs"]),
-        cv=by_year(stock.years, rows["yr"], cv),
+        cv=by_year(stock.years, rows["yr"], np.minimum(cv, _LARGEST_CV)),
         selectivity=selected / (selected.max() or 1.0),
         timing=structure.time_of(season, float(share)),
         measure="biomass" if fleet.index_unit == _BIOMASS else "numbers",
