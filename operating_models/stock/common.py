@@ -41,11 +41,13 @@ class Composition:
 
     The `bins` of lengths are lower edges. Ages have a column each, but with `bins` a fish is
     recorded at the first age of its bin. Either way, the first and last bins are open.
+    `dirichlet_theta` is given if the source fitted them as Dirichlet-multinomial, as a refit will.
     """
 
     proportions: Floats
     sample_size: Floats
     bins: Floats | None = None
+    dirichlet_theta: float | None = None
 
     @property
     def taken(self) -> Bools:

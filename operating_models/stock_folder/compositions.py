@@ -14,10 +14,17 @@ from operating_models.stock_folder.tables import Tables
 
 
 def compositions(entry: FleetEntry | SurveyEntry, owner: str, tables: Tables) -> dict[str, Any]:
-    return {
-        "age_composition": _of_ages(entry, owner, tables),
-        "length_composition": _of_lengths(entry.length_composition, tables),
-    }
+    found = {}
+    for kind, observed, theta in (
+        ("age", _of_ages(entry, owner, tables), entry.age_dirichlet_theta),
+        ("length", _of_lengths(entry.length_composition, tables), entry.length_dirichlet_theta),
+    ):
+        require(
+            observed or not theta,
+            f"{STOCK_FILE}: the {kind}_dirichlet_theta of {owner} needs its {kind}_composition.",
+        )
+        found[f"{kind}_composition"] = observed and replace(observed, dirichlet_theta=theta)
+    return found
 
 
 def _of_ages(entry: FleetEntry | SurveyEntry, owner: str, tables: Tables) -> Composition | None:

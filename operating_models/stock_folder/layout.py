@@ -29,6 +29,7 @@ _NOT_TABLES = {"name", "description", "source", "model", "units", "defaults", "c
 _NOT_TABLES |= {"measure", "catch_equation", "life_history", "sex", "settles", "season"}
 _SINCE_FORMAT_2 = {"groups", "areas", "seasons", "season", "movement", "fbar_ages", "dead_weight"}
 _SINCE_FORMAT_2 |= {"age_bins", "length_composition", "relative_catchability"}
+_SINCE_FORMAT_2 |= {"age_dirichlet_theta", "length_dirichlet_theta"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +71,8 @@ class FleetEntry(Entry):
     age_composition: str | None = None
     age_bins: list[int] | None = None
     length_composition: str | None = None
+    age_dirichlet_theta: Positive | None = None
+    length_dirichlet_theta: Positive | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +85,8 @@ class SurveyEntry(Entry):
     age_composition: str | None = None
     age_bins: list[int] | None = None
     length_composition: str | None = None
+    age_dirichlet_theta: Positive | None = None
+    length_dirichlet_theta: Positive | None = None
     relative_catchability: str | None = None
 
 

@@ -194,5 +194,6 @@ def _part(part: Any, group: str, changes: dict[Key, Any]) -> Any:
             own.get("age_composition", observed.proportions),
             own.pop("sample_size", observed.sample_size),
             observed.bins,
+            observed.dirichlet_theta,
         )
     return replace(part, **own) if own else part

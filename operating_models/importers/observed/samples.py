@@ -33,6 +33,7 @@ class Samples:
     sizes: Floats | None = None
     kind: Literal["age", "length"] = "age"
     closed: bool = False
+    dirichlet_theta: float | None = None
 
 
 def with_samples(stock: AgeStock, samples: Iterable[Samples], notes: list[str]) -> AgeStock:
@@ -114,7 +115,9 @@ def _composition(stock: AgeStock, part: AgeFleet | Survey, given: Samples) -> Co
     counts = rows @ (values[used] * (sizes[used] / values[used].sum(axis=1))[:, None])
     total = np.where(total > 0, total, np.nan)
     whole = given.kind == "age" and (given.closed or len(bins) == len(stock.ages))
-    observed = Composition(counts / total[:, None], total, None if whole else bins)
+    observed = Composition(
+        counts / total[:, None], total, None if whole else bins, given.dirichlet_theta
+    )
     if given.sizes is not None:
         return observed
     if given.kind == "age":

@@ -13,6 +13,8 @@ from operating_models.importers.observed.samples import Samples, with_samples
 from operating_models.importers.rdat.syntax import RValue
 from operating_models.stock import AgeStock, Growth
 
+_ROUNDED = 1e-4
+
 
 def with_bam_samples(stock: AgeStock, data: RValue, notes: list[str]) -> AgeStock:
     """With its growth, its ageing error and any changes in catchability too."""
@@ -22,7 +24,7 @@ def with_bam_samples(stock: AgeStock, data: RValue, notes: list[str]) -> AgeStoc
         if (key := f"U.{survey.name}.pr") in series:
             fitted = by_year(stock.years, series["year"].numbers(), series[key].numbers())
             surveys[k] = with_catchability(stock, survey, fitted)
-    return with_samples(replace(stock, surveys=tuple(surveys)), _of_bam(stock, data), notes)
+    return with_samples(replace(stock, surveys=tuple(surveys)), _of_bam(stock, data, notes), notes)
 
 
 def with_asap_samples(stock: AgeStock, data: RValue, notes: list[str]) -> AgeStock:
@@ -57,11 +59,15 @@ def _ageing_error(stock: AgeStock, data: RValue) -> Floats | None:
     return matrix / matrix.sum(axis=0)
 
 
-def _of_bam(stock: AgeStock, data: RValue) -> Iterator[Samples]:
+def _of_bam(stock: AgeStock, data: RValue, notes: list[str]) -> Iterator[Samples]:
     matrices, series = data.part("comp.mats"), data["t.series"]
     known = [*stock.fleet_names, *(survey.name for survey in stock.surveys)]
     for name in matrices.names:
         if not (match := re.fullmatch(r"([al])comp\.(.+)\.ob", name)):
+            continue
+        kind = "age" if match[1] == "a" else "length"
+        if data.part("like").number(f"lk.{kind[:3]}c.{match[2]}") == 0:
+            notes.append(f"The {kind}s of {match[2]} are left out: the source did not fit them.")
             continue
         table, stem = matrices[name], name.removesuffix(".ob")
         years, bins, sizes = table.labels(0), table.labels(1), None
@@ -73,11 +79,27 @@ def _of_bam(stock: AgeStock, data: RValue) -> Iterator[Samples]:
         if source not in known and len(stock.fleets) == 1:
             # An early file may call its only fleet "red" in one place and "reduction" in another.
             source = known[0] if source.startswith(known[0]) and "." not in source else source
-        if match[1] == "a":
-            yield Samples(source, years, bins, table.matrix(), sizes)
+        theta = _dirichlet_theta(*(series.part(f"{stem}.{n}").numbers() for n in ("n", "neff")))
+        if kind == "age":
+            yield Samples(source, years, bins, table.matrix(), sizes, dirichlet_theta=theta)
         elif len(bins) > 1:
             edges = np.maximum(bins - np.diff(bins, prepend=2 * bins[0] - bins[1]) / 2, 0.0)
-            yield Samples(source, years, edges, table.matrix(), sizes, "length")
+            yield Samples(
+                source, years, edges, table.matrix(), sizes, "length", dirichlet_theta=theta
+            )
+
+
+def _dirichlet_theta(trips: Floats, effective: Floats) -> float | None:
+    """Where effective = (1 + theta trips) / (1 + theta) in all years, and is no mere multiple."""
+    if trips.shape != effective.shape:
+        return None
+    used = (effective > 1) & (trips > effective) & np.isfinite(trips)
+    n, size = trips[used], effective[used]
+    if not used.any() or np.allclose(size / n, size[0] / n[0], rtol=_ROUNDED, atol=0):
+        return None
+    theta = float(np.median((size - 1) / (n - size)))
+    holds = np.allclose(size, (1 + theta * n) / (1 + theta), rtol=_ROUNDED, atol=0)
+    return float(f"{theta:.5g}") if holds else None
 
 
 def _of_asap(stock: AgeStock, data: RValue) -> Iterator[Samples]:

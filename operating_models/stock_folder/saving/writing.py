@@ -86,7 +86,7 @@ class _Draft:
         newer.append(getattr(stock, "fbar_ages", None))
         for part in (*stock.fleets, *stock.surveys):
             samples = (getattr(part, f"{kind}_composition", None) for kind in ("age", "length"))
-            newer += [each.bins for each in samples if each]
+            newer += [x for each in samples if each for x in (each.bins, each.dirichlet_theta)]
             newer.append(getattr(part, "relative_catchability", None))
         content: dict[str, Any] = {
             "format": 1
@@ -331,9 +331,11 @@ class _Draft:
         if ages:
             entry["age_composition"] = self._composition(f"{prefix}_ages", ages, self.ages)
             entry["age_bins"] = None if ages.bins is None else ages.bins.astype(int).tolist()
+            entry["age_dirichlet_theta"] = ages.dirichlet_theta
         if lengths and lengths.bins is not None:
             edges = [np.format_float_positional(edge, trim="-") for edge in lengths.bins]
             entry["length_composition"] = self._composition(f"{prefix}_lengths", lengths, edges)
+            entry["length_dirichlet_theta"] = lengths.dirichlet_theta
         return entry
 
     def _composition(self, name: str, observed: Composition, bins: Iterable[Any]) -> str:

@@ -93,6 +93,28 @@ def test_bam_gives_weighted_samples_lengths_and_a_change_in_catchability(tmp_pat
     assert q[2:] == pytest.approx(np.where(years < 2005, 2, 1)[2:], rel=1e-5)
 
 
+def test_bam_tells_how_it_fitted_samples_and_dates_an_index_of_ssb(tmp_path):
+    shares, trips = made_up.LANDED / made_up.LANDED.sum(axis=1, keepdims=True), np.arange(10, 23)
+    rows, q = [1, 2, 3, 7, 8, 9], np.repeat([0.004, 0.002], 3)
+    eggs = {"U.eggs.ob": np.arange(1.0, 7), "U.eggs.pr": q * made_up.SSB[rows]}
+    parts = {"comp.mats": {"acomp.cHL.ob": shares, "lcomp.cHL.ob": shares}, "U.series": eggs}
+    text = made_up.bam(
+        series={"acomp.cHL.n": trips, "acomp.cHL.neff": (1 + 0.25 * trips) / 1.25},
+        by_age={"length": [1.5, 2.5, 3.2, 3.8, 4.2]},
+        like={"lk.agec.cHL": 50.0, "lk.lenc.cHL": 0.0},
+        parms={"spawn.time": made_up.SPAWNING, "q.early": 0.004, "q.late": 0.002},
+        **parts,
+    )
+    (tmp_path / "bam.rdat").write_text(text)
+    import_stock(tmp_path / "bam.rdat", tmp_path / "out")
+    stock = load_stock(tmp_path / "out")
+    assert stock.fleets[0].age_composition.dirichlet_theta == pytest.approx(0.25)
+    assert stock.fleets[0].length_composition is None
+    survey = stock.surveys[-1]
+    assert survey.measure == "ssb" and np.flatnonzero(survey.index > 0).tolist() == rows
+    assert survey.relative_catchability[rows] == pytest.approx(q / q[-1], rel=1e-4)
+
+
 def test_a_rule_sees_the_real_lengths_and_the_future_carries_them_on(tmp_path):
     source = load_stock("atlantic_menhaden_2012")
     bins, years = np.arange(10.0, 34, 2), len(source.years)

@@ -8,8 +8,12 @@ import numpy as np
 
 from mse_base.arrays import Floats
 from mse_base.errors import InputError
+from operating_models.importers.assembly import by_year
+from operating_models.importers.observed.catchability import with_catchability
 from operating_models.importers.rdat.bam.file import BamFile
 from operating_models.stock import AgeStock, Survey
+
+_MOST_CATCHABILITIES = 200
 
 
 def read_surveys(file: BamFile, stock: AgeStock) -> list[Survey]:
@@ -21,9 +25,41 @@ def read_surveys(file: BamFile, stock: AgeStock) -> list[Survey]:
             f"The file does not say what {', '.join(inferred)} measure, or when. Each has the "
             "measure and timing that come nearest to the file's predicted index."
         )
-    for name in (name for name in file.data.part("U.series").names if name.endswith(".ob")):
-        file.notes.append(f"The index {name[2:-3]} is left out: the file gives it no years.")
+    undated = [name[2:-3] for name in file.data.part("U.series").names if name.endswith(".ob")]
+    surveys += [_undated(file, stock, name) for name in undated]
     return [each for each in surveys if each]
+
+
+def _undated(file: BamFile, stock: AgeStock, name: str) -> Survey | None:
+    """An index of SSB can be dated, as each prediction is a stated q times one year's SSB."""
+    table, ssb = file.data["U.series"], file.series("SSB")
+    index, predicted, cv = (
+        table.part(key).numbers() for key in (f"U.{name}.ob", f"U.{name}.pr", f"cv.U.{name}")
+    )
+    q = [file.parms.number(key) for key in file.parms.names if key.startswith("q")]
+    rows = np.empty(0, int)
+    if len(predicted) == len(index) <= len(ssb) and len(q) <= _MOST_CATCHABILITIES:
+        hits = np.isclose(np.outer(q, ssb), predicted[:, None, None], rtol=1e-5, atol=0).any(axis=1)
+        rows = hits.nonzero()[1] if (hits.sum(axis=1) == 1).all() else rows
+    if not len(rows) or (np.diff(rows) <= 0).any():
+        file.notes.append(f"The index {name} is left out: the file gives it no years.")
+        return None
+    file.notes.append(
+        f"The file gives the index {name} no years. It is of SSB, in the years whose SSB gives the "
+        "file's predictions."
+    )
+
+    def dated(values: Floats) -> Floats:
+        return by_year(file.years, file.years[rows], values)
+
+    survey = Survey(
+        name=name,
+        index=dated(index),
+        selectivity=np.ones(len(file.ages)),
+        measure="ssb",
+        cv=dated(cv) if len(cv) == len(index) else None,
+    )
+    return with_catchability(stock, survey, dated(predicted))
 
 
 def _selectivities(file: BamFile, row: int) -> dict[str, Floats]:
