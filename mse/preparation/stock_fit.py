@@ -173,9 +173,13 @@ def _refit(name: str, overrides: tuple[str, ...], options: dict[str, Any]) -> Fi
     settings = RefitSettings.of(overridden({}, overrides))
     require(not listed_stocks(name), f"{name} has several stocks. Refit the folder of each.")
     stock = refittable(load_stock(name), settings)
-    from assessments.catch_at_age.conditioning.refit import refit_stock
+    from assessments.catch_at_age.conditioning.refit import large_gap, refit_stock
 
-    return refit_stock(stock, settings, **{k: v for k, v in options.items() if v is not None})
+    result = refit_stock(stock, settings, **{k: v for k, v in options.items() if v is not None})
+    if result.informative:
+        for message in large_gap(stock, result):
+            warnings.warn(message, InputWarning, stacklevel=3)
+    return result
 
 
 def _fit_model(path: File, overrides: tuple[str, ...], options: dict[str, Any]) -> Fit:

@@ -35,8 +35,9 @@ def with_numbers(stock: AgeStock, numbers: Floats) -> AgeStock:
 
 def _log_survivorship(stock: AgeStock) -> Floats:
     """`(cell,)`, after many years like the first."""
-    by_stage = stock.seasonal_m[0] + stock.seasonal_f[0]
+    by_stage = -np.log(stock.seasonal_survival(least_spared=1e-100)[0])
     z = by_stage.reshape(stock.cycle.seasons, -1, len(stock.ages)).sum(axis=0)
     alive = z - z.cumsum(axis=1)
-    alive[:, -1] -= np.log(-np.expm1(-z[:, -1]))
+    if stock.plus_group:
+        alive[:, -1] -= np.log(-np.expm1(-z[:, -1]))
     return alive.ravel()

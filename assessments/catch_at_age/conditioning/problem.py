@@ -20,7 +20,7 @@ from assessments.catch_at_age.equations.data import (
     SurveyData,
 )
 from assessments.catch_at_age.equations.model import Curve, FleetModel, Model, SurveyModel
-from assessments.catch_at_age.equations.population import ANCHOR_YEARS
+from assessments.catch_at_age.equations.population import ANCHOR_YEARS, LARGEST_HARVEST
 from assessments.catch_at_age.estimation.assessment import MAX_PARAMETERS, Assessment
 from assessments.catch_at_age.estimation.newton import Bounds
 from assessments.catch_at_age.estimation.parameters import LARGEST_F
@@ -36,6 +36,8 @@ from operating_models.stock.samples import age_key, effective_size, length_key_o
 
 _LEAST_LANDINGS_SIGMA, _LEAST_INDEX_SIGMA = 0.02, 0.05
 _SELECTIVITY_SIGMA = 1.0
+# Stiff enough to stand for a constraint.
+_SUM_WEIGHT = 100.0
 _HARDLY_SELECTED, _FULLY_SELECTED = 1e-3, 0.95
 # How far a logarithm may go from its start.
 _REACH = 10.0
@@ -76,6 +78,8 @@ class Problem:
             starts_unfished=self._unfished,
             spawning_fraction=whole.spawning_fraction,
             fished_fraction=whole.fishing_before_spawning,
+            pope=whole.pope,
+            plus_group=whole.plus_group,
         )
         require(
             model.size <= 2 * MAX_PARAMETERS,
@@ -94,6 +98,7 @@ class Problem:
             penalties=Penalties(
                 sigma=recruits.sigmas(settings),
                 bias=-recruits.residuals * recruits.steady,
+                sum_weight=_SUM_WEIGHT * recruits.centred,
                 initial_precision=(settings.recruitment_sigma or recruits.sigma) ** -2,
                 selectivity_precision=_SELECTIVITY_SIGMA**-2,
             ),
@@ -141,7 +146,7 @@ class Problem:
         free.initial[:] = _REACH * (whole.numbers[0, 1:] > 0) * (not at_rest)
         free.selectivity[:] = _REACH * np.concatenate(self._estimated)
         lower, upper = start - reach, start + reach
-        most = np.log(max(LARGEST_F, 2 * f.max()))
+        most = np.log(max(LARGEST_HARVEST, f.max()) if whole.pope else max(LARGEST_F, 2 * f.max()))
         model.unpack(upper).log_f[:] = np.where(free.log_f > 0, most, at.log_f)
         return start, Bounds(lower, upper)
 
@@ -150,7 +155,7 @@ class Problem:
         own, fleet, before = self.source.fleets[k], self.whole.fleets[k], pooled(self.source)
         implied = implied_landings(self.source)[k]
         lands = (own.landings > 0) & (implied > 0)
-        exposed = before.numbers * exposure(before.seasonal_m, before.seasonal_f, False)
+        exposed = before.numbers * exposure(before.seasonal_m, before.seasonal_f, before.pope)
         dead = (exposed * before.f_of(before.fleets[k]) * before.weight).sum(axis=1)
         # A year of seasons lands a little more or less than one without them.
         both = (implied_landings(each)[k][lands] for each in (self.stock, self.whole))
@@ -181,10 +186,10 @@ class Problem:
         assert selected is not None and own.selectivity is not None
         name = f"{own.name} index" if own.name in source.fleet_names else own.name
         per_fish = whole.weight if own.measure == "biomass" else np.ones_like(whole.weight)
+        fished = None
         if own.measure == "ssb":
-            selected, timing = np.ones_like(selected), whole.spawning_fraction
-            spared = np.exp((timing - whole.fished_fraction) * whole.seasonal_f)
-            per_fish = whole.spawning_output * spared
+            selected, per_fish = np.ones_like(selected), whole.spawning_output
+            timing, fished = whole.spawning_fraction, whole.fishing_before_spawning
         index = np.where(own.index > 0, own.index, np.nan)
         by_cell = source.cycle.by_cell(own.selectivity, own.areas)
         abundance = source.abundance(by_cell, own.timing, own.measure)
@@ -203,7 +208,7 @@ class Problem:
             pattern=np.maximum(selected, _TRACE),
             **seen,
         )
-        return SurveyModel(name, (curve,), timing, **likelihoods), data
+        return SurveyModel(name, (curve,), timing, fished_fraction=fished, **likelihoods), data
 
     def _curve(self, selectivity: Floats | None, sampled: bool) -> Curve:
         """Where there are samples, each side of the peak that is partly selected may move."""
@@ -243,7 +248,8 @@ class Problem:
         assert seen.bins is not None
         counts = np.nan_to_num(seen.proportions)
         shares = counts / np.where(seen.taken, counts.sum(axis=1), np.nan)[:, None]
-        data = CompositionData(shares, np.where(seen.taken, seen.sample_size, 0.0), key.T)
+        sizes = np.where(seen.taken, seen.sample_size, 0.0)
+        data = CompositionData(shares, sizes, key.T, theta=seen.dirichlet_theta)
         self._samples[of] = Samples(tuple(seen.bins), seen.bins, shares, None, data)
         return data
 

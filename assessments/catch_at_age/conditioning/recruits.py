@@ -13,6 +13,8 @@ from operating_models.stock.pooling import pooled
 # This many residuals in a row, each this near the last, were not estimated by the source.
 _STEADY_RUN, _STEADY_STEP = 4, 0.01
 _STEADY_SIGMA = 0.02
+# A stated R0 this near the one that leaves no mean residual was held there.
+_CENTRED = 0.01
 _LEAST_SIGMA, _LARGEST_RHO = 0.1, 0.9
 
 
@@ -21,6 +23,7 @@ class Recruits:
     """How the source's recruits lie about its Beverton-Holt curve, or else about a level.
 
     `r0` is that of the median curve. `steady` years are those without deviations of their own.
+    The others' are `centred` if they add up to 0 about the source's stated curve or level.
     """
 
     steepness: float
@@ -30,6 +33,7 @@ class Recruits:
     steady: Bools
     sigma: float
     rho: float
+    centred: bool
 
     @classmethod
     def of(cls, source: AgeStock) -> Self:
@@ -38,16 +42,19 @@ class Recruits:
         steepness = min(own["steepness"], 1.0) if is_curve else 1.0
         spr0 = own.get("spr0") or spawners_per_recruit(source)
         r0 = _r0(source, steepness, spr0, np.ones(len(source.years), bool))
+        level = own.get("r0") if is_curve else own.get("model") == "mean" and own.get("level")
         steady = _steady(_residuals(source, steepness, spr0, own.get("r0") or r0))
         steady[: source.recruitment_lag] = steady[source.recruitment_lag]
         varied = ~steady if (~steady).sum() > 2 else np.ones_like(steady)
         r0 = _r0(source, steepness, spr0, varied)
         residuals = _residuals(source, steepness, spr0, r0)
         r = residuals[varied] - residuals[varied].mean()
-        # A stated curve comes with independent deviations; without one, the history shows how.
-        rho = 0.0 if is_curve else np.clip(r[1:] @ r[:-1] / (r @ r + 1e-12), 0, _LARGEST_RHO)
-        sigma = (is_curve and own.get("sigma")) or r.std() * np.sqrt(1 - rho**2)
-        return cls(steepness, spr0, r0, residuals, steady, max(sigma, _LEAST_SIGMA), float(rho))
+        centred = abs(r0 - (level or 0.0)) < _CENTRED * r0
+        # The source's own model has independent deviations; without it, the history shows how.
+        own_model = is_curve or centred
+        rho = 0.0 if own_model else np.clip(r[1:] @ r[:-1] / (r @ r + 1e-12), 0, _LARGEST_RHO)
+        sigma = max((own_model and own.get("sigma")) or r.std() * np.sqrt(1 - rho**2), _LEAST_SIGMA)
+        return cls(steepness, spr0, r0, residuals, steady, sigma, float(rho), bool(centred))
 
     def sigmas(self, settings: RefitSettings) -> Floats:
         return np.where(self.steady, _STEADY_SIGMA, settings.recruitment_sigma or self.sigma)
@@ -63,7 +70,8 @@ def spawners_per_recruit(stock: AgeStock) -> float:
     whole = pooled(stock)
     m = whole.natural_mortality.mean(axis=0)
     alive = np.exp(m - m.cumsum() - whole.spawning_fraction * m)
-    alive[-1] /= -np.expm1(-m[-1])
+    if whole.plus_group:
+        alive[-1] /= -np.expm1(-m[-1])
     return float(alive @ whole.spawning_output.mean(axis=0))
 
 

@@ -51,7 +51,7 @@ def refit_stock(
     table = pd.DataFrame({"year": source.years} | ssb)
     fit = replace(fit, tables={**fit.tables, "source": table})
     comparison = _compared(source, settings, fit.stock.ssb, unchanged)
-    notes = [*comparison, *doubts(given, fit), *_assumed(given, problem)]
+    notes = [*comparison, *_assumed(given, problem), *doubts(given, fit)]
     said = f"Refitted from {source.name} with {settings}. {' '.join(notes)}"
     refitted = replace(
         fit.stock,
@@ -129,16 +129,22 @@ def _assumed(given: AgeStock, problem: Problem) -> Iterator[str]:
     yield f"Taken from the source, and not estimated again: {'; '.join(kept)}."
 
 
+def large_gap(given: AgeStock, fit: Fit) -> Iterator[str]:
+    gaps = fit.tables["source"]["unchanged_ssb"].to_numpy() / given.ssb - 1
+    usual, last = np.median(np.abs(gaps)), gaps[-1]
+    if not (usual <= CLOSE and abs(last) <= CLOSE):
+        how = f"its SSB is a median of {usual:.0%} off, and {last:+.0%} in {given.last_year}"
+        yield (
+            f"Even with nothing changed, a refit does not follow {given.name} within {CLOSE:.0%}: "
+            f"{'it does not converge' if np.isnan(usual) else how}. Compare refits with each "
+            "other, and take the one with m_multiplier=1 as the base case, not the source. If the "
+            "source left out an index, choose the others with `use`."
+        )
+
+
 def doubts(given: AgeStock, fit: Fit) -> Iterator[str]:
     """What a user of the refit must be told, even in a study."""
-    unchanged = fit.tables["source"]["unchanged_ssb"].to_numpy()
-    gaps = np.abs(unchanged / given.ssb - 1)
-    if not (np.median(gaps) <= CLOSE and gaps[-1] <= CLOSE):
-        yield (
-            f"Even with nothing changed, a refit does not follow {given.name} within {CLOSE:.0%}, "
-            "so its model differs in more than is carried over. Compare refits with each other, "
-            "and not with the source. If that left out an index, choose the others with `use`."
-        )
+    yield from large_gap(given, fit)
     if amounts := list(kept_amounts(given)):
         yield (
             f"The numbers in {', '.join(amounts)} are those of {given.name}, and may not suit a "

@@ -98,10 +98,6 @@ def _obstacle(stock: AnyStock) -> str:
         )
     if not indexed(stock):
         return "it has no index with 2 or more values, so nothing in its data sets its size."
-    if stock.pope:
-        return "it follows Pope's catch equation, and the catch-at-age model follows Baranov's."
-    if not stock.plus_group:
-        return "its last age is not a plus group, as the catch-at-age model's is."
     if len(stock.years) < _FEWEST_YEARS:
         return f"it has fewer than {_FEWEST_YEARS} years."
     if not (np.all(stock.ssb > 0) and np.all(stock.recruitment > 0)):

@@ -14,6 +14,8 @@ from mse_base.arrays import Bools, Floats
 class CompositionData(NamedTuple):
     """Proportions `(year, bin)`. Only the multinomial uses `sample_size`.
 
+    With a `theta` that is the Dirichlet-multinomial, and the sizes are effective ones.
+
     `grouping` `(true age or length, bin)` is the share of each class that is recorded in each
     bin: ageing error, followed by the pooling of minus and plus groups.
     """
@@ -22,6 +24,7 @@ class CompositionData(NamedTuple):
     sample_size: Floats
     grouping: Floats
     weight: float = 1.0
+    theta: float | None = None
 
 
 class FleetData(NamedTuple):

@@ -1,6 +1,6 @@
 """Negative log-likelihoods and penalties, without their constants."""
 
-from assessments.catch_at_age.equations.autodiff import Array, jnp
+from assessments.catch_at_age.equations.autodiff import Array, jax, jnp
 from assessments.catch_at_age.equations.data import CompositionData, Data, Penalties
 from assessments.catch_at_age.equations.model import Likelihood, Model, Parameters
 from assessments.catch_at_age.equations.predictions import Prediction, predict
@@ -66,6 +66,8 @@ def composition(kind: Likelihood, data: CompositionData, predicted: Array, reach
     counted = data.proportions > 0 if kind == "lognormal" else data.proportions >= 0
     cells = counted & reached[:, None]
     o, p = jnp.where(cells, data.proportions, 1.0), jnp.where(cells, predicted + _TINY, 1.0)
+    if kind == "multinomial" and data.theta is not None:
+        return data.weight * _dirichlet_multinomial(o, p, data.sample_size, data.theta, cells)
     if kind == "multinomial":
         o, p = o + MULTINOMIAL_OFFSET, p + MULTINOMIAL_OFFSET
         n = jnp.where(cells, data.sample_size[:, None], 0.0)
@@ -87,6 +89,23 @@ def recruitment(
         "recruitment": yearly.sum() + penalties.sum_weight * deviations.sum() ** 2,
         "recruitment_end": (yearly * at_end).sum(),
     }
+
+
+def fish_sampled(size: Array, theta: Array) -> Array:
+    """The n of a Dirichlet-multinomial whose effective `size` is (1 + theta n) / (1 + theta)."""
+    return size + (size > 1) * (size - 1) / theta
+
+
+def _dirichlet_multinomial(o: Array, p: Array, size: Array, theta: Array, cells: Array) -> Array:
+    """With n fish, each bin adds ln Gamma(theta n p) - ln Gamma(n o + theta n p), less the same at
+    p = o."""
+    n = jnp.where(cells, fish_sampled(size, theta)[:, None], 1.0)
+
+    def misfit(shares: Array) -> Array:
+        prior = theta * n * shares + MULTINOMIAL_OFFSET
+        return jax.lax.lgamma(prior) - jax.lax.lgamma(n * o + prior)
+
+    return jnp.where(cells, misfit(p) - misfit(o), 0.0).sum()
 
 
 def _concentrated(squares: Array, count: Array) -> Array:

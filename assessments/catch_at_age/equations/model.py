@@ -50,7 +50,8 @@ class SurveyModel:
 
     Catchability is the mean log ratio of observed to predicted: weighted by precision, which
     maximises the likelihood, or plain. The term ln(sigma) is a constant, and is left out, unless
-    the survey has `additional_variance`.
+    the survey has `additional_variance`. `fished_fraction` is the share of F before it, if that is
+    not its `timing`.
     """
 
     name: str
@@ -61,6 +62,7 @@ class SurveyModel:
     additional_variance: bool = False
     ages_likelihood: Likelihood | None = None
     lengths_likelihood: Likelihood | None = None
+    fished_fraction: float | None = None
 
 
 class Parameters(NamedTuple):
@@ -88,6 +90,7 @@ class Model:
     An equilibrium start is at each fleet's geometric mean F over the first `initial_f_years`.
     A start that the data give goes with R0 if it `starts_unfished`, and else with early recruits.
     `fished_fraction` is the share of F before spawning, if that is not the `spawning_fraction`.
+    Only a model whose start the data give may follow `pope`, or lack a `plus_group`.
     """
 
     n_years: int
@@ -101,6 +104,8 @@ class Model:
     starts_unfished: bool = False
     spawning_fraction: float = 0.0
     fished_fraction: float | None = None
+    pope: bool = False
+    plus_group: bool = True
 
     def curves(self) -> Iterator[tuple[str, Curve, slice]]:
         """Each curve with its fleet's or survey's name and its part of `Parameters.selectivity`."""

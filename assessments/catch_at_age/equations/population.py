@@ -1,4 +1,4 @@
-"""The population that a set of parameters implies, under Baranov's catch equation."""
+"""The population that a set of parameters implies, under Baranov's catch equation or Pope's."""
 
 from typing import NamedTuple
 
@@ -8,16 +8,19 @@ from assessments.catch_at_age.equations.autodiff import Array, jax, jnp
 from assessments.catch_at_age.equations.data import Data
 from assessments.catch_at_age.equations.model import Model, Parameters
 from assessments.catch_at_age.equations.selectivity import selectivity
+from operating_models.stock.age_stock import pulse_share
 
 # Keeps the logarithm finite while the search passes through an F that would crash the stock.
 _LEAST_DEPLETION = 1e-3
 # The early recruits, whose geometric mean scales a given start, are those of this many years.
 ANCHOR_YEARS = 5
+# Under Pope's equation, the fleets together take no more than this share of any age.
+LARGEST_HARVEST = 0.999
 
 
 class Population(NamedTuple):
     numbers: Array  # (year, age), at the start of the year
-    f: Array  # (fleet, year)
+    f: Array  # (fleet, year); under Pope's equation, a harvest rate
     selectivity: Array  # (fleet, year, age)
     total_mortality: Array  # (year, age)
     ssb: Array  # (year,)
@@ -30,7 +33,11 @@ def population(model: Model, parameters: Parameters, data: Data) -> Population:
     selected = jnp.stack([times(curve, fleet.pattern) for curve, fleet in pairs])
     fished = jnp.stack([fleet.landings > 0 for fleet in data.fleets]) & data.reached
     f = jnp.where(fished, jnp.exp(parameters.log_f), 0.0)
-    mortality = data.natural_mortality + (f[:, :, None] * selected).sum(axis=0)
+    fishing = (f[:, :, None] * selected).sum(axis=0)
+    if model.pope:
+        excess = jnp.maximum(fishing.max(axis=1) / LARGEST_HARVEST, 1.0)
+        f, fishing = f / excess, -jnp.log1p(-fishing / excess[:, None])
+    mortality = data.natural_mortality + fishing
     recruits = jnp.exp(parameters.log_recruits)
 
     if data.first_older is not None:
@@ -41,11 +48,10 @@ def population(model: Model, parameters: Parameters, data: Data) -> Population:
         older, earlier_ssb = _equilibrium_start(model, parameters, data, f, selected[:, 0])
     else:
         older, earlier_ssb = free_start(parameters, data, selected[:, 0]), None
-    numbers = _cohorts(older, recruits, jnp.exp(-mortality), data.survival_error)
-    spawners = numbers * jnp.exp(-model.spawning_fraction * mortality)
-    if model.fished_fraction is not None:
-        later = model.spawning_fraction - model.fished_fraction
-        spawners *= jnp.exp(later * (mortality - data.natural_mortality))
+    numbers = _cohorts(model, older, recruits, jnp.exp(-mortality), data.survival_error)
+    spawners = surviving(
+        model, data, numbers, mortality, model.spawning_fraction, model.fished_fraction
+    )
     ssb = (spawners * data.spawning_output).sum(axis=1)
 
     parent_rows = np.arange(model.n_years) - model.recruitment_lag
@@ -56,6 +62,18 @@ def population(model: Model, parameters: Parameters, data: Data) -> Population:
     expected = beverton_holt(parameters, parents, data.spr0[within])
     deviations = parameters.log_recruits - jnp.log(expected) + data.penalties.bias
     return Population(numbers, f, selected, mortality, ssb, jnp.where(data.reached, deviations, 0))
+
+
+def surviving(
+    model: Model, data: Data, numbers: Array, mortality: Array, timing: float, fished: float | None
+) -> Array:
+    """The fish left after `timing` of the year's M, and as much of its F unless `fished` is."""
+    m = data.natural_mortality
+    if model.pope:
+        gone = pulse_share(timing if fished is None else fished) * -jnp.expm1(m - mortality)
+        return numbers * jnp.exp(-timing * m) * (1 - gone)
+    alive = numbers * jnp.exp(-timing * mortality)
+    return alive if fished is None else alive * jnp.exp((timing - fished) * (mortality - m))
 
 
 def times(values: Array, factor: Array | None) -> Array:
@@ -74,11 +92,14 @@ def survivorship(mortality: Array) -> Array:
     return alive.at[-1].divide(-jnp.expm1(-mortality[-1]))
 
 
-def _cohorts(first_older: Array, recruits: Array, survival: Array, error: Array) -> Array:
+def _cohorts(
+    model: Model, first_older: Array, recruits: Array, survival: Array, error: Array
+) -> Array:
     def advance(older: Array, year: tuple[Array, Array, Array]) -> tuple[Array, Array]:
         numbers = jnp.concatenate([year[0][None], older])
         alive = numbers * year[1]
-        return times(jnp.concatenate([alive[:-2], alive[-2:-1] + alive[-1:]]), year[2]), numbers
+        oldest = alive[-2:-1] + alive[-1:] if model.plus_group else alive[-2:-1]
+        return times(jnp.concatenate([alive[:-2], oldest]), year[2]), numbers
 
     return jax.lax.scan(advance, first_older, (recruits, survival, error))[1]
 

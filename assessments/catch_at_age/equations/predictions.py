@@ -5,7 +5,7 @@ from typing import NamedTuple
 from assessments.catch_at_age.equations.autodiff import Array, jnp
 from assessments.catch_at_age.equations.data import CompositionData, Data
 from assessments.catch_at_age.equations.model import Model, Parameters
-from assessments.catch_at_age.equations.population import Population, population, times
+from assessments.catch_at_age.equations.population import Population, population, surviving, times
 from assessments.catch_at_age.equations.selectivity import selectivity
 
 
@@ -34,7 +34,10 @@ class Prediction(NamedTuple):
 
 def predict(model: Model, parameters: Parameters, data: Data) -> Prediction:
     fish = population(model, parameters, data)
-    mean_numbers = fish.numbers * -jnp.expm1(-fish.total_mortality) / fish.total_mortality
+    if model.pope:
+        mean_numbers = fish.numbers * jnp.exp(-data.natural_mortality / 2)
+    else:
+        mean_numbers = fish.numbers * -jnp.expm1(-fish.total_mortality) / fish.total_mortality
     fleets = []
     for fleet, f, selected in zip(data.fleets, fish.f, fish.selectivity, strict=True):
         exposed = mean_numbers * selected
@@ -53,7 +56,10 @@ def surveyed(
     selected = selectivity(model, parameters.selectivity, design.name, design.lengths or model.ages)
     selected = times(selected, survey.pattern)
     # Ages that add nothing to the index are not in its compositions either.
-    present = fish.numbers * jnp.exp(-design.timing * fish.total_mortality) * (survey.per_fish > 0)
+    alive = surviving(
+        model, data, fish.numbers, fish.total_mortality, design.timing, design.fished_fraction
+    )
+    present = alive * (survey.per_fish > 0)
     if survey.length_at_age is None:
         lengths = proportions(present * selected, survey.lengths)
     else:

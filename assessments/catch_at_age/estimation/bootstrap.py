@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from assessments.catch_at_age.equations.data import CompositionData, Data
+from assessments.catch_at_age.equations.likelihood import MULTINOMIAL_OFFSET, fish_sampled
 from assessments.catch_at_age.equations.model import Likelihood
 from assessments.catch_at_age.estimation.fitting import Solution, refit
 from mse_base.arrays import Floats
@@ -20,7 +21,7 @@ def bootstrap_refit(solution: Solution, seed: int, number: int) -> Solution:
 
 
 def redrawn(solution: Solution, random: np.random.Generator) -> Data:
-    """Lognormal landings and indices, and multinomial compositions, in the years that had them."""
+    """Lognormal landings and indices, and compositions as fitted, in the years that had them."""
     assessment, prediction = solution.assessment, solution.prediction
     model, data = assessment.model, assessment.data
     around_observed = assessment.config.bootstrap_around == "observed"
@@ -87,8 +88,13 @@ def _multinomial(
     seen: CompositionData, chances: Floats, fish: Floats, random: np.random.Generator
 ) -> CompositionData:
     sampled = ~np.isnan(seen.proportions[:, 0])
+    if seen.theta is not None:
+        fish = fish_sampled(fish, seen.theta)
     counts = np.maximum(np.rint(fish[sampled]), 1).astype(int)
     shares = chances[sampled] / chances[sampled].sum(axis=1, keepdims=True)
+    if seen.theta is not None:
+        priors = seen.theta * counts[:, None] * shares + MULTINOMIAL_OFFSET
+        shares = np.reshape([random.dirichlet(row) for row in priors], shares.shape)
     proportions = seen.proportions.copy()
     proportions[sampled] = random.multinomial(counts, shares) / counts[:, None]
     return seen._replace(proportions=proportions)

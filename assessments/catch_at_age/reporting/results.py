@@ -10,7 +10,7 @@ import pandas as pd
 from rich.console import Console
 from rich.progress import track
 
-from assessments.catch_at_age.equations.population import Population
+from assessments.catch_at_age.equations.population import Population, surviving
 from assessments.catch_at_age.estimation.assessment import Assessment
 from assessments.catch_at_age.estimation.bootstrap import bootstrap_refit
 from assessments.catch_at_age.estimation.fitting import Solution, fit_from_neutral_starts, peeled
@@ -62,10 +62,15 @@ def assess(
 def series(assessment: Assessment, population: Population) -> dict[str, Floats]:
     """The yearly results. `ssb` is in the stock's own measure, which may be eggs."""
     inputs, numbers = assessment.inputs, population.numbers
-    spawners = numbers * np.exp(-assessment.model.spawning_fraction * population.total_mortality)
+    model, z = assessment.model, population.total_mortality
+    m = inputs.data.natural_mortality
+    f = -np.expm1(m - z) if model.pope else z - m
+    spawners = np.asarray(
+        surviving(model, inputs.data, numbers, z, model.spawning_fraction, model.fished_fraction)
+    )
     return {
         "ssb": population.ssb,
-        "f": (population.total_mortality - inputs.data.natural_mortality).max(axis=1),
+        "f": f.max(axis=1),
         "recruitment": numbers[:, 0],
         "biomass": (numbers * inputs.weight).sum(axis=1),
         "mature_biomass": (spawners * inputs.maturity * inputs.weight).sum(axis=1),

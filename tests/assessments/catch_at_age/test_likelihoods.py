@@ -17,10 +17,10 @@ OBSERVED = COUNTS / 40
 PREDICTED = np.array([[0.3, 0.5, 0.2], [0.1, 0.6, 0.3]])
 
 
-def misfit(kind):
+def misfit(kind, size=40.0, theta=None):
     """With a weight of 0.5, and a third year that has no sample."""
     observed = np.vstack([OBSERVED, np.full(3, np.nan)])
-    data = CompositionData(observed, np.array([40, 40, np.nan]), np.eye(3), 0.5)
+    data = CompositionData(observed, np.array([size, size, np.nan]), np.eye(3), 0.5, theta)
     predicted = np.vstack([PREDICTED, PREDICTED[0]])
     return 2 * float(
         jax.jit(composition, static_argnums=0)(kind, data, predicted, np.ones(3, bool))
@@ -35,6 +35,15 @@ def normal_misfit(residuals, scales):
 def test_the_multinomial_is_relative_to_a_perfect_fit():
     best, fitted = (stats.multinomial.logpmf(COUNTS, 40, p).sum() for p in (OBSERVED, PREDICTED))
     assert misfit("multinomial") == pytest.approx(best - fitted, rel=1e-3)
+
+
+def test_the_dirichlet_multinomial_finds_its_fish_from_their_effective_number():
+    perfect, fitted = (
+        stats.dirichlet_multinomial.logpmf(COUNTS, 0.25 * 40 * p + 1e-12, 40).sum()
+        for p in (OBSERVED, PREDICTED)
+    )
+    size = (1 + 0.25 * 40) / 1.25
+    assert misfit("multinomial", size, 0.25) == pytest.approx(perfect - fitted, rel=1e-3)
 
 
 def test_square_roots_are_normal_and_keep_their_zeros():

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import mse
+from assessments.catch_at_age.conditioning.recruits import Recruits
 from mse.study.loading import load_study
 from mse_base.errors import InputError, InputWarning
 from operating_models.stock import AgeFleet, AgeStock, Composition, Survey
@@ -25,15 +26,16 @@ F = 0.35 + 0.2 * np.sin(YEARS / 2)
 STUDY = {"procedure": "constant_catch", "replicates": 4, "years": 3, "workers": 1}
 
 
-def history(m, recruits=RECRUITS, f=F, midpoint=2.5):
+def history(m, recruits=RECRUITS, f=F, midpoint=2.5, pope=False, plus_group=True):
     """A stock whose data are exact."""
     selected = 1 / (1 + np.exp(-2 * (AGES - midpoint)))
     table = np.ones((len(YEARS), len(AGES)))
-    z, numbers = m + f[:, None] * selected, table * recruits[:, None]
+    fishing, numbers = f[:, None] * selected, table * recruits[:, None]
+    z = m + (-np.log(1 - fishing) if pope else fishing)
     numbers[0] *= np.exp(z[0] - z[0].cumsum())
     for row in range(1, len(YEARS)):
         left = numbers[row - 1] * np.exp(-z[row - 1])
-        numbers[row, 1:] = [*left[:-2], left[-2:].sum()]
+        numbers[row, 1:] = [*left[:-2], left[-2] + left[-1] * plus_group]
     weight = table * AGES**1.5
     fleet = AgeFleet(name="trawl", landings=f, f=f, selectivity=table * selected, weight=weight)
     survey = Survey(name="spring", index=f, selectivity=table[0], cv=np.full(len(f), 0.01))
@@ -48,6 +50,8 @@ def history(m, recruits=RECRUITS, f=F, midpoint=2.5):
         maturity=table * (AGES > 2),
         fecundity=weight,
         recruitment_lag=1,
+        catch_equation="pope" if pope else "baranov",
+        plus_group=plus_group,
     )
 
     def sampled(part):
@@ -59,10 +63,10 @@ def history(m, recruits=RECRUITS, f=F, midpoint=2.5):
     return with_implied_landings(replace(stock, fleets=(sampled(fleet),), surveys=(survey,)))
 
 
-def misassessed():
+def misassessed(**model):
     """The true stock's data, with the estimates of an assessment that had M and much else wrong."""
-    true = history(0.3)
-    wrong = history(0.2, RECRUITS[::-1] * 0.6, F[::-1] * 1.3, midpoint=2.2)
+    true = history(0.3, **model)
+    wrong = history(0.2, RECRUITS[::-1] * 0.6, F[::-1] * 1.3, midpoint=2.2, **model)
     seen = {key: getattr(true.fleets[0], key) for key in ("landings", "age_composition")}
     return replace(wrong, fleets=(replace(wrong.fleets[0], **seen),), surveys=true.surveys)
 
@@ -74,12 +78,24 @@ def kept(tmp_path, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore:Stock cod")
-def test_under_the_true_m_a_refit_leaves_its_source_for_the_truth():
+@pytest.mark.parametrize(
+    "model", [{}, pytest.param({"pope": True, "plus_group": False}, marks=pytest.mark.slow)]
+)
+def test_under_the_true_m_a_refit_leaves_its_source_for_the_truth(model):
     pytest.importorskip("jax")
-    fit, true = mse.fit(misassessed(), natural_mortality=0.3), history(0.3)
+    with pytest.warns(InputWarning, match="does not follow cod within 10%"):
+        fit, true = mse.fit(misassessed(**model), natural_mortality=0.3), history(0.3, **model)
     assert fit.stock.ssb == pytest.approx(true.ssb, rel=0.01)
     assert fit.stock.f_at_age == pytest.approx(true.f_at_age, rel=0.02)
-    assert any("does not follow cod within 10%" in note for note in fit.notes)
+    assert fit.estimates["f"] == pytest.approx(true.f[-1], rel=0.02)
+
+
+@pytest.mark.parametrize(("off", "centred"), [(1.0, True), (1.1, False)])
+def test_deviations_that_add_up_to_0_about_a_stated_level_keep_its_sigma(off, centred):
+    level = off * float(np.exp(np.log(RECRUITS).mean()))
+    stated = {"recruitment": {"model": "mean", "level": level, "sigma": 0.9}}
+    recruits = Recruits.of(replace(history(0.3), defaults=stated))
+    assert (recruits.centred, recruits.sigma == 0.9) == (centred, centred)
 
 
 @pytest.mark.parametrize(
@@ -90,7 +106,6 @@ def test_under_the_true_m_a_refit_leaves_its_source_for_the_truth():
         ("invented_mixed_fishery", "several stocks"),
         ("atlantic_menhaden_2010", "no samples of ages or lengths"),
         (replace(history(0.3), surveys=()), "no index"),
-        (replace(history(0.3), plus_group=False), "not a plus group"),
     ],
 )
 @pytest.mark.filterwarnings("ignore:Stock cod")
