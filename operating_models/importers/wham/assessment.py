@@ -38,6 +38,7 @@ def read_wham(folder: Path, given: Path) -> Reading:
     removals = [Removals(catch.name, own, 0 * own, catch.weight) for catch, own in fleets]
     recent = assembly.recent(inputs.years, _AVERAGED)
     points = {"period": recent, "recruitment_period": assembly.recent(inputs.years, len(f))}
+    future = {"recruitment": estimates.recruitment(notes), "biology": {"period": recent}}
     stock = AgeStock(
         name="",
         units=Units("tonnes", "tonnes", "thousand fish"),
@@ -51,7 +52,7 @@ def read_wham(folder: Path, given: Path) -> Reading:
         recruitment_lag=1,
         spawning_fraction=inputs.spawning_fraction,
         fleets=assembly.fleets_from(removals, notes),
-        defaults={"biology": {"period": recent}, "reference_points": points, **_LIMITS},
+        defaults={**future, "reference_points": points, **_LIMITS},
     )
     totals = {catch.name: np.where(catch.total >= 0, catch.total, np.nan) for catch, _ in fleets}
     stock = assembly.with_landings(stock, [totals[name] for name in stock.fleet_names])

@@ -14,6 +14,7 @@ from operating_models.importers.wham.files import tables_in
 from operating_models.importers.wham.inputs import Inputs
 
 _OF_MORTALITY = re.compile(r"\bM\b")
+_CURVES = {"B-H a": "beverton_holt", "Ricker a": "ricker"}
 
 
 class Estimates:
@@ -56,12 +57,27 @@ class Estimates:
         if not np.allclose(found, given):
             return found
         mend = "Write the model's rep$MAA beside the input file as natmort.csv, by year and age."
-        for file in self._saved("parameter_estimates_table"):
-            names = _one_object(file).labels(0)
-            require(not any(map(_OF_MORTALITY.search, names)), f"the model estimates M. {mend}")
-            return found
-        notes.append(f"M is that of the input file. Did the model estimate it? {mend}")
+        names = self._parameters()
+        require(not any(map(_OF_MORTALITY.search, names)), f"the model estimates M. {mend}")
+        if not names:
+            notes.append(f"M is that of the input file. Did the model estimate it? {mend}")
         return found
+
+    def recruitment(self, notes: list[str]) -> dict[str, str]:
+        """Only its kind of curve, as the tables do not say if that is the mean or the median."""
+        for word, model in _CURVES.items():
+            if any(word in name for name in self._parameters()):
+                notes.append(
+                    f"The model has a stock-recruitment curve. One of its kind, {model}, is fitted "
+                    "afresh to its recruits and SSB, so the parameters may differ from WHAM's."
+                )
+                return {"model": model}
+        return {}
+
+    def _parameters(self) -> list[str]:
+        """The names of those that the model estimated, if it has their table."""
+        files = self._saved("parameter_estimates_table")
+        return _one_object(files[0]).labels(0) if files else []
 
     def _of_csv(self, path: Path) -> Floats:
         table = read_any(path, self.inputs.years)

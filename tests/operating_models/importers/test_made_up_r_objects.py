@@ -260,6 +260,12 @@ def test_whams_fleets_are_pooled_at_their_mean_weights_without_their_own_f(impor
     assert implied_landings(stock)[0] == close(stock.landings)
 
 
+def test_a_wham_model_with_a_curve_keeps_its_kind(imported):
+    table = r.array(1.0, {"name": ["cod Ricker a", "cod Ricker b"], "value": ["Estimate"]})
+    stock, notes = imported(r.wham() | {"res_tables/parameter_estimates_table.RDS": r.rds(table)})
+    assert stock.defaults["recruitment"]["model"] == "ricker" and "fitted afresh" in notes
+
+
 def test_an_m_that_wham_estimated_is_asked_for(imported):
     table = r.array(1.0, {"name": ["Mean Recruitment", "M for age 1"], "value": ["Estimate"]})
     files = r.wham() | {"res_tables/parameter_estimates_table.RDS": r.rds(table)}
