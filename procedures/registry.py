@@ -34,7 +34,8 @@ def plugin_paths(plugins: Plugins | None) -> list[str | Path]:
 
 
 def load_plugin(path: str | Path) -> None:
-    """Offer what a Python file defines. It runs once, and again only if its text has changed."""
+    """Offer what a Python file defines. It runs once, and again if it or a file it names
+    changes."""
     plugin = run_file(path)
     for kind, rules in DECLARED.items():
         for name, rule in list(rules.items()):

@@ -15,7 +15,7 @@ from mse_base.errors import InputWarning, require
 from mse_base.first_names import came_first
 from mse_base.in_r import is_r_function
 from mse_base.settings import Count, convert
-from procedures.plugins.fingerprints import by_name, fingerprint
+from procedures.plugins.fingerprints import by_name, fingerprint, home_of
 from procedures.plugins.parameters import Parameter, parameters_of
 from procedures.plugins.plugin_file import PluginFile, plugin_of
 
@@ -61,9 +61,7 @@ class Rule:
 
     @functools.cached_property
     def built_in(self) -> bool:
-        return str(self.function.__module__).startswith(
-            ("procedures.rules.", "procedures.estimators.")
-        )
+        return home_of(self.function).startswith(("procedures.rules.", "procedures.estimators."))
 
     @property
     def costly(self) -> bool:

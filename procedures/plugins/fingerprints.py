@@ -4,13 +4,16 @@ Comments and line numbers do not count. Where a value cannot be looked into, the
 one every time: a run that is made again costs time, but one that is wrongly kept misleads.
 """
 
+import collections
 import contextlib
 import copyreg
+import dataclasses
 import dis
 import functools
 import hashlib
 import importlib.util
 import inspect
+import re
 import sys
 import sysconfig
 import types
@@ -34,6 +37,13 @@ def spelt_out(function: Callable[..., Any]) -> str:
     return "\n".join(_Walk(function).code(function))
 
 
+def home_of(defined: Any) -> str:
+    """The module of a function or class. `functools.wraps` gives a user's that of a package's."""
+    named, written = defined.__module__, getattr(defined, "__globals__", {}).get("__name__")
+    borrowed = written and _is_installed(named) and not _is_installed(written)
+    return str(written if borrowed else named)
+
+
 def by_name(digests: Iterable[tuple[str, str]]) -> dict[str, str]:
     """One hash for each name. Two lambdas share a name, as do the rules that one function makes."""
     found: dict[str, list[str]] = {}
@@ -46,7 +56,7 @@ class _Walk:
     """In an installed package, only plain values and the module's own functions are followed."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self.home = function.__module__
+        self.home = home_of(function)
         self.installed = _is_installed(self.home)
         self.visited: dict[int, tuple[int, Any]] = {}
 
@@ -62,6 +72,7 @@ class _Walk:
             yield from code.co_names
             # A notebook's `catch` has nothing to do with `seen.catch`.
             read = code.co_names if self.installed else _named(code, "LOAD_GLOBAL", "LOAD_NAME")
+            read += () if self.installed else _named_in_text(code, function.__globals__)
             used |= {name: used.get(name) for name in code.co_names}
             used |= {name: function.__globals__.get(name) for name in read}
             yield from () if self.installed else map(_text_of, _own_imports(code))
@@ -81,8 +92,8 @@ class _Walk:
         """`name` is what the code calls it, and `names` all that the code has, attributes too."""
         if is_plain(value):
             yield repr(plain(value))
-            for kind in () if self.installed else _classes_in(value):
-                yield from () if _is_installed(kind.__module__) else self._value(kind)
+            for each in () if self.installed else _beyond_data(value):
+                yield from self._value(each)
         elif self.installed:
             if inspect.isfunction(value) and value.__module__ == self.home:
                 yield from () if id(value) in self.visited else self.code(value)
@@ -112,7 +123,7 @@ class _Walk:
     def _definition(self, value: Any, name: str) -> Iterator[str]:
         if id(value) in self.visited:
             yield from () if name == value.__name__ else [f"again {self.visited[id(value)][0]}"]
-        elif _is_installed(value.__module__) and "<locals>" not in value.__qualname__:
+        elif _is_installed(home_of(value)) and "<locals>" not in value.__qualname__:
             yield from (
                 () if name == value.__name__ else [f"{value.__module__}.{value.__qualname__}"]
             )
@@ -162,6 +173,13 @@ def _named(code: types.CodeType, *operations: str) -> tuple[str, ...]:
     return tuple(each.argval for each in dis.get_instructions(code) if each.opname in operations)
 
 
+def _named_in_text(code: types.CodeType, known: Mapping[str, Any]) -> tuple[str, ...]:
+    """The globals that text may refer to, as in a DataFrame's query("ssb < @limit")."""
+    pattern = r"\w+" if {"eval", "globals"} & set(code.co_names) else r"(?<=@)\w+"
+    texts = (each for each in code.co_consts if isinstance(each, str))
+    return tuple(name for text in texts for name in re.findall(pattern, text) if name in known)
+
+
 def _own_imports(code: types.CodeType) -> Iterator[str]:
     """The user's files that a function imports as it runs."""
     for name in _named(code, "IMPORT_NAME"):
@@ -175,13 +193,21 @@ def _text_of(file: str) -> str:
     return hashlib.sha256(Path(file).read_bytes()).hexdigest()
 
 
-def _classes_in(value: Any) -> Iterator[type]:
-    """A dataclass or a named tuple is plain data, but has methods too."""
-    if type(value).__module__ != "builtins":
+def _beyond_data(value: Any) -> Iterator[Any]:
+    """What plain data has that `plain` leaves out: methods, further attributes, or a default."""
+    if not _is_installed(type(value).__module__):
         yield type(value)
+        fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
+        # What a `cached_property` has kept follows from the rest.
+        cached = (k for k, v in vars(type(value)).items() if type(v) is functools.cached_property)
+        listed = {*(each.name for each in fields), *cached}
+        own = getattr(value, "__dict__", {})
+        yield from (each for each in own.items() if each[0] not in listed and own is not value)
+    if isinstance(value, collections.defaultdict):
+        yield value.default_factory
     inside = value if isinstance(value, Mapping) else getattr(value, "__dict__", {})
     for each in value if isinstance(value, list | tuple) else inside.values():
-        yield from () if isinstance(each, type) else _classes_in(each)
+        yield from () if isinstance(each, type) else _beyond_data(each)
 
 
 @functools.cache

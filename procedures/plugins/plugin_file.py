@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import inspect
+import re
 import sys
 import traceback
 import types
@@ -15,6 +16,7 @@ from mse_base.errors import InputError, require
 
 MAX_PLUGIN_BYTES = 10_000_000
 _MODULES = "mse_plugin_"
+_FILE_NAME = re.compile(r"""["']([^"'\n]{1,200}\.\w{1,8})["']""")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +48,17 @@ def run_file(path: str | Path) -> PluginFile:
         source = file.read_bytes()
     except OSError as error:
         raise InputError(f"The plugin {path} cannot be read: {error.strerror}.") from None
-    return run_source(file.resolve(), source)
+    file = file.resolve()
+    # A table that it read as it loaded may have changed since, in a session that has gone on.
+    name = _module_name(file, source)
+    if name in sys.modules and sys.modules[name].__files__ != _files_named(file, source):
+        del sys.modules[name]
+    return run_source(file, source)
 
 
 def run_source(path: Path, source: bytes) -> PluginFile:
     """Run once in a process, as a module whose name cannot hide another."""
-    name = _MODULES + hashlib.sha256(bytes(path) + source).hexdigest()[:16]
+    name = _module_name(path, source)
     if name not in sys.modules:
         module = sys.modules[name] = types.ModuleType(name)
         vars(module).update(__file__=str(path), __plugin__=PluginFile(path, source))
@@ -60,6 +67,7 @@ def run_source(path: Path, source: bytes) -> PluginFile:
         except (Exception, SystemExit) as error:
             del sys.modules[name]
             raise InputError(_cause(path, error)) from error
+        vars(module).update(__files__=_files_named(path, source))
     return sys.modules[name].__plugin__
 
 
@@ -75,6 +83,21 @@ def file_defining(name: str) -> Path | None:
             if inspect.isfunction(function) and not hasattr(function, "_declared"):
                 return plugin.path if (plugin := plugin_of(function)) else None
     return None
+
+
+def _module_name(path: Path, source: bytes) -> str:
+    return _MODULES + hashlib.sha256(bytes(path) + source).hexdigest()[:16]
+
+
+def _files_named(path: Path, source: bytes) -> dict[Path, tuple[int, int]]:
+    """The time and size of each file that a plugin's text names, here or beside it."""
+    text, found = _text(source), {}
+    for name in _FILE_NAME.findall(text if isinstance(text, str) else text.decode("latin-1")):
+        for file in (Path(name), path.parent / name):
+            with contextlib.suppress(OSError, ValueError):
+                status = file.stat()
+                found[file.absolute()] = status.st_mtime_ns, status.st_size
+    return found
 
 
 def _text(source: bytes) -> str | bytes:

@@ -8,7 +8,7 @@ import pytest
 from procedures.running.configured import configure
 
 IMPORTS = """
-import dataclasses, enum, functools, re, threading, typing
+import collections, dataclasses, enum, functools, re, threading, typing
 import numpy as np, pandas as pd
 from scipy import interpolate
 import mse
@@ -40,6 +40,11 @@ CELLS = [
     "@dataclasses.dataclass\nclass A:\n x: int\n def cut(self): return {0}\nused = [A(3)]",
     "class A(typing.NamedTuple):\n x: int\n def cut(self): return {0}\nused = A(3)",
     "class used(enum.Enum):\n LOW = {0}",
+    "@dataclasses.dataclass\nclass A:\n def __post_init__(self): pass\nused = A(); used.x = {0}",
+    "used = collections.defaultdict(lambda: {0})",
+    "limit = {0}\ndef used(table): return table.query('ssb < @limit')",
+    "@functools.wraps(np.mean)\ndef used(x): return {0}",
+    "import procedures.rules.fixed as f\nrule = functools.wraps(f.no_limit)(lambda seen: {0})",
 ]
 
 

@@ -98,3 +98,12 @@ def test_a_missing_file_is_refused(tmp_path):
     for path in (tmp_path, tmp_path / "absent.py"):
         with pytest.raises(InputError, match="no plugin file"):
             load_plugin(path)
+
+
+def test_a_plugin_is_loaded_again_once_a_table_that_it_read_has_changed(tmp_path):
+    reads = 'import pathlib\ntac = float(pathlib.Path(__file__).with_name("tac.txt").read_text())\n'
+    plugin = write(tmp_path / "tabled.py", "tabled", tac="tac", before=reads)
+    for tac in (5, 50):
+        (tmp_path / "tac.txt").write_text(str(tac))
+        load_plugin(plugin)
+        assert try_procedure("tabled").tac == tac
