@@ -1,6 +1,7 @@
 """A sweep whose sweeper searches, as Optuna's does: what it is told, and what it has found."""
 
 import math
+import warnings
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ from omegaconf import DictConfig, OmegaConf
 from mse.display.progress import say
 from mse.store.stored import StoredResults
 from mse.study.design import Study
-from mse_base.errors import require
+from mse_base.errors import InputWarning, require
 
 if TYPE_CHECKING:
     from mse.running.goal import Goal
@@ -80,6 +81,14 @@ def conclude_search(study: Study, logs: Path) -> None:
     single = {"params": found.get("best_params"), "values": [found.get("best_value")]}
     best = found.get("solutions", [single] if "best_value" in found else [])
     goal = goal_of(study)
+    varied = {key.lstrip("+") for trial in best for key in trial["params"]}
+    if others := sorted(key for key in varied if not key.startswith("procedure")):
+        warnings.warn(
+            f"The search also chose the most favourable {' and '.join(others)}, which no manager "
+            "can. To do well over several assumptions, make them the study's scenarios.",
+            InputWarning,
+            stacklevel=1,
+        )
     for trial in best:
         settings = " ".join(f"{key.lstrip('+')}={value}" for key, value in trial["params"].items())
         require(

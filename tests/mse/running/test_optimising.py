@@ -50,8 +50,9 @@ def test_two_parameters_are_tuned_to_the_most_that_an_objective_allows(search):
 
 
 def test_several_statistics_are_each_taken_in_their_better_direction(search):
-    said = search(*BOTH, "optimise=mean_catch[all],mean_ssb", "objectives=[]")
+    said = search(*BOTH, "optimise=mean_catch[all],mean_ssb", "objectives=[]", "survey.cv=0.1,1")
     assert "maximise mean_catch[all] and maximise mean_ssb[all]" in said.err
+    assert "also chose the most favourable survey.cv, which" in said.err
     # More catch leaves fewer fish, so neither trial beats the other.
     assert {each["values"][0] for each in found().solutions} == set(catches())
 
