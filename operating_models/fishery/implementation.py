@@ -7,6 +7,7 @@ import numpy as np
 
 from mse_base.arrays import Bools, Floats
 from mse_base.errors import require, unknown
+from mse_base.reading.words import year_of
 from mse_base.settings import Correlation, Count, Fraction, NotNegative, Positive, Range
 from operating_models.fishery.shares import Shares
 from operating_models.future.biology import Cv, future_of_fleets
@@ -238,6 +239,7 @@ def _interim(
     stock: AnyStock, catches: dict[str, InterimCatch], years: range
 ) -> tuple[Floats | float | None, ...]:
     expected = [str(years.start + row) for row in range(len(catches))]
+    catches = {str(year_of(year) or year): catch for year, catch in catches.items()}
     require(
         sorted(catches) == sorted(expected),
         f"The years of implementation.interim_catch must run on from {years.start}, without gaps.",

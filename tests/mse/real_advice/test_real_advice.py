@@ -388,7 +388,7 @@ def test_printed_advice_says_what_its_numbers_are_of(tmp_path, capsys):
 
 @pytest.mark.filterwarnings("error:.*the study assumed")
 def test_a_catch_that_the_study_assumed_is_not_judged(tmp_path):
-    rule, interim = {"name": "constant_catch", "tac": 150}, {2012: 200, 2013: None}
+    rule, interim = {"name": "constant_catch", "tac": 150}, {"2012/13": 200, 2013: None}
     study = run(tmp_path / "out", procedure=rule, implementation={"interim_catch": interim})
     data = table(tmp_path, "year,catch 2012,207 2013,5000 2014,150")
     judged = mse.advise(data, results=study).circumstances.query("series == 'catch'")
