@@ -1,6 +1,7 @@
 """What a procedure answers."""
 
 import functools
+import warnings
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
@@ -9,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mse_base.arrays import Bools, Floats
-from mse_base.errors import InputError, unknown
+from mse_base.errors import InputError, InputWarning, unknown
+from mse_base.in_r import driven_by_r
 
 NO_VERDICT = -1
 CONTROLS = ("tac", "cap", "effort", "f", "min_length", "closed")
@@ -139,6 +141,13 @@ def verdicts(signal: Any, replicates: int, owner: str) -> NDArray[np.int8]:
         return each_replicate(signal, replicates, owner, "signal", bool).view(np.int8)
     given = each_replicate(signal, replicates, owner, "signal", dtype=None)
     if given.dtype == bool:
+        if type(signal) is list and driven_by_r() and given.any():
+            warnings.warn(
+                f"{owner} gave a logical signal, in which any NA arrives from R as TRUE. "
+                "Give signal = as.numeric(...), so that NA is no verdict.",
+                InputWarning,
+                stacklevel=1,
+            )
         return given.view(np.int8)
     missing = np.isnan(given)
     wrong = ~(missing | (given == 0) | (given == 1))

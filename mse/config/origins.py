@@ -6,7 +6,7 @@ the file is found afterwards, from the key or the name that the error starts wit
 
 import contextlib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -57,13 +57,16 @@ class _Entry:
 
 
 @contextlib.contextmanager
-def naming_files(typed: Iterable[object]) -> Iterator[None]:
+def naming_files(
+    typed: Iterable[object], keywords: Mapping[str, Any] | None = None
+) -> Iterator[None]:
     """Put the file and line before an error in a setting, unless that setting was `typed`."""
     with files_read() as files:
         try:
             yield
         except InputError as error:
-            if places := _places(str(error), dict(files), [str(each) for each in typed]):
+            given = [*map(str, typed), *(f"{k}={v}" for k, v in (keywords or {}).items())]
+            if places := _places(str(error), dict(files), given):
                 # Hydra knows a file that was given by its path only by a made-up name.
                 message = re.sub(r"^In '\w+/given_\w+': ", "", str(error))
                 raise InputError(f"{places}: {message}") from None

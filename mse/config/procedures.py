@@ -1,14 +1,16 @@
 """A study's `procedures`, as changed by the `procedure` key."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from mse.config.files import Folders
+from mse.display.text import as_typed
 from mse_base.errors import InputError, InputWarning, require, unknown
 from mse_base.first_names import came_first, give_way
 from mse_base.reading.plain_yaml import is_yaml
-from procedures.registry import all_procedures
+from procedures.registry import all_estimators, all_procedures
 from procedures.rule import name_of
 from procedures.running.configured import Procedure, configure
 
@@ -18,7 +20,7 @@ ALL = "all"
 
 def procedures_of(listed: Any, chosen: Mapping[str, Any], folders: Folders) -> dict[str, Procedure]:
     """By label. With a name, `chosen` replaces the study's; without, it changes those it fits."""
-    study = _by_label(listed, folders)
+    study = by_label(listed, folders)
     if every := means_all(listed, chosen, folders):
         study, chosen = _every_rule(), {key: chosen[key] for key in chosen if key != "name"}
     elif chosen.get("name") == ALL:
@@ -31,7 +33,7 @@ def procedures_of(listed: Any, chosen: Mapping[str, Any], folders: Folders) -> d
         settings, name = dict(chosen), chosen["name"]
         label = settings.pop("label", None)
         if isinstance(name, str) and name in study and _is_label(name, study[name]["name"]):
-            label, settings = label or name, _changed(study[name], settings)
+            label, settings = label or name, with_changes(study[name], settings)
             settings["name"] = study[name]["name"]
         procedure = configure(settings)
         found = {str(label or procedure.name): procedure}
@@ -42,7 +44,7 @@ def procedures_of(listed: Any, chosen: Mapping[str, Any], folders: Folders) -> d
         for key, value in chosen.items():
             for label in _takers(found, key, every):
                 changes.setdefault(label, {})[key] = value
-        found |= {label: configure(_changed(study[label], changes[label])) for label in changes}
+        found |= {label: configure(with_changes(study[label], changes[label])) for label in changes}
     require(all(found), "A procedure's label cannot be empty.")
     return {
         label.removesuffix(TRUTH_LABEL) + TRUTH_LABEL if each.sees_truth else label: each
@@ -52,7 +54,40 @@ def procedures_of(listed: Any, chosen: Mapping[str, Any], folders: Folders) -> d
 
 def means_all(listed: Any, chosen: Mapping[str, Any], folders: Folders) -> bool:
     """Whether every rule is asked for. A user's own rule or label of that name comes first."""
-    return chosen.get("name") == ALL and ALL not in (*all_procedures(), *_by_label(listed, folders))
+    return chosen.get("name") == ALL and ALL not in (*all_procedures(), *by_label(listed, folders))
+
+
+def require_own_rules(
+    settings: Mapping[str, Any], own: Collection[str], copies: Sequence[Path]
+) -> None:
+    """A stored procedure has only the names of the user's `own` rules. None may find a built-in."""
+    for kind, name in _rules_in(settings):
+        if name in own:
+            rule = (all_procedures() if kind == "procedure" else all_estimators()).get(name)
+            if rule and not rule.built_in:
+                continue
+            message = (
+                f"{name} was a function of your own in that run, and its folder does not keep the "
+                f"code. Define it again with @mse.{kind} on it."
+            )
+            if came_first(kind, name):
+                message = (
+                    f"{name} was a function of your own in that run, and not the built-in {kind}. "
+                    "Give yours another name, and run the study again."
+                )
+            elif copies:
+                flags = " ".join(f"--plugin {as_typed(str(file))}" for file in copies)
+                message = f"{name} is a plugin. To run the study's copy, give {flags}"
+            raise InputError(message)
+
+
+def _rules_in(settings: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "procedure", settings["name"]
+    if estimator := settings.get("estimator"):
+        yield "estimator", estimator["name"]
+    if settings["name"] == "by_stock" and isinstance(settings.get("stocks"), Mapping):
+        for each in settings["stocks"].values():
+            yield from _rules_in(each)
 
 
 def _every_rule() -> dict[str, dict[str, Any]]:
@@ -76,7 +111,7 @@ def _is_label(name: str, labelled: Any) -> bool:
     return rule is None
 
 
-def _by_label(listed: Any, folders: Folders) -> dict[str, dict[str, Any]]:
+def by_label(listed: Any, folders: Folders) -> dict[str, dict[str, Any]]:
     if isinstance(listed, Mapping):
         pairs = [(str(label), each) for label, each in listed.items() if each is not None]
     else:
@@ -110,7 +145,7 @@ def _takers(procedures: Mapping[str, Procedure], key: str, every: bool) -> list[
     return labels
 
 
-def _changed(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+def with_changes(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     result = dict(settings)
     for key, value in changes.items():
         old = result.get(key)
@@ -118,7 +153,7 @@ def _changed(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[st
         if key == "stocks" and settings.get("name") == "by_stock" and isinstance(value, Mapping):
             own = {k: v if isinstance(v, Mapping) else {"name": v} for k, v in (old or {}).items()}
             value = {
-                k: _changed(own[k], v)
+                k: with_changes(own[k], v)
                 if k in own and isinstance(v, Mapping) and "name" not in v
                 else v
                 for k, v in value.items()

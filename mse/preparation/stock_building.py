@@ -12,8 +12,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mse_base.errors import InputError, as_path, require
-from mse_base.reading.frames import as_setting, counts_rows, is_frame, table_of_frame, table_of_rows
+from mse_base.in_r import driven_by_r
+from mse_base.reading.frames import (
+    as_floats,
+    as_setting,
+    counts_rows,
+    is_frame,
+    table_of_frame,
+    table_of_rows,
+)
 from mse_base.reading.in_memory import File, InMemory
+from mse_base.reading.plain_values import scalar
 from mse_base.reading.plain_yaml import TEXT_KEYS, to_yaml
 from mse_base.reading.text import check_file
 from mse_base.reading.words import key_of, year_of
@@ -48,8 +57,8 @@ def build_stock(
     require("stocks" not in settings, "Build each stock, and run them as stock={name: stock, ...}.")
     if out is not None:
         check_destination(os.fspath(out), overwrite)
-    given = {"years": as_setting(years), "ages": as_setting(ages)}
-    axes = {key: convert(each, list[int], key) for key, each in given.items() if each is not None}
+    given = {"years": years, "ages": ages}
+    axes = {key: _whole_numbers(each, key) for key, each in given.items() if each is not None}
     with _in_terms_of_keywords():
         stock = load_stock(_Folder(axes, settings).finish())
     for key, stated in axes.items():
@@ -153,6 +162,11 @@ class _Folder:
         return self.axes[axis]
 
 
+def _whole_numbers(values: ArrayLike, key: str) -> list[int]:
+    """R's factors come as text."""
+    return convert([scalar(str(each)) for each in np.ravel(values)], list[int], key)
+
+
 def _names_a_file(value: Any, key: str) -> bool:
     free_text = key.rpartition(".")[2] in TEXT_KEYS
     return isinstance(value, str) and not free_text and value.lower().endswith(SUFFIXES)
@@ -165,9 +179,14 @@ def _is_bare(table: pd.Series | pd.DataFrame) -> bool:
 
 def _array(value: Any, key: str) -> np.ndarray:
     try:
-        return np.array(value, dtype=float, ndmin=1)
+        values = np.atleast_1d(as_floats(value))
     except (TypeError, ValueError):
         raise InputError(f"{key} must be numbers, in rows of one length.") from None
+    require(
+        not (driven_by_r() and np.asarray(value).dtype == bool),
+        f"{key} must be numbers, and R's bare NA arrives as TRUE. Write NA_real_.",
+    )
+    return values
 
 
 def _check_shape(values: np.ndarray, key: str, *sides: tuple[int, str]) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.config.origins import naming_files
 from mse.display.json_values import for_json
 from mse.display.text import items_of, number
 from mse.reporting.wording import divisions
@@ -161,9 +162,9 @@ def _cases(
     for key in [*(key_and_text(each, "limits=[ssb20]")[0] for each in overrides), *settings]:
         applies = key.split(".")[0] in (*PARTS, "limits", "f_limit", "f_target", "f_measure")
         require(applies, f"{key} does not apply to a description. Scenario keys and limits do.")
-    return load_study(
-        "study=empty", "procedure=no_limit", *overrides, stock=stock, **settings
-    ).cases
+    with naming_files(overrides, settings):
+        fixed = ("study=empty", "procedure=no_limit")
+        return load_study(*fixed, *overrides, stock=stock, **settings).cases
 
 
 def _model(scenario: Scenario) -> str:

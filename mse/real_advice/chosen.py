@@ -5,8 +5,7 @@ from typing import Any
 
 from assessments.configuration import key_and_value, overridden
 from mse.config.files import Folders
-from mse.config.procedures import procedures_of
-from mse.display.text import as_typed
+from mse.config.procedures import procedures_of, require_own_rules
 from mse.real_advice.data import warn
 from mse.real_advice.setting import Tested
 from mse.store.stored import StoredResults
@@ -15,7 +14,6 @@ from mse_base.reading.frames import as_setting
 from mse_base.reading.overrides import Keyword, given_once, key_and_text
 from mse_base.reading.plain_values import parse_value
 from operating_models.scenario import Scenario
-from procedures.registry import all_estimators, all_procedures
 from procedures.running.configured import Procedure
 
 _ONLY = "the one chosen"
@@ -37,7 +35,7 @@ def chosen_procedure(
     label = given if isinstance(given, str) and given in labels else None
     if results and label:
         given = results.procedure_settings(label)
-        _check_loaded(given, results)
+        require_own_rules(given, results.manifest["inputs"]["procedures"], results.plugins)
     # As a study of one procedure, so that files and changes mean just what they do in a run.
     study = {_ONLY: as_setting(given)}
     chosen = overridden({"name": _ONLY}, (Keyword.of(k, v) for k, v in changes.items()))
@@ -91,14 +89,6 @@ def _by_key(overrides: Sequence[str]) -> dict[str, Any]:
     return {key.removeprefix("procedure."): value for key, value in given_once(changes).items()}
 
 
-def _check_loaded(settings: dict[str, Any], results: StoredResults) -> None:
-    own = results.manifest["inputs"]["procedures"]
-    for part, known in ((settings, all_procedures), (settings.get("estimator"), all_estimators)):
-        if part and part["name"] in own and part["name"] not in known() and results.plugins:
-            copies = " ".join(f"--plugin {as_typed(str(file))}" for file in results.plugins)
-            raise InputError(f"{part['name']} is a plugin. To run the study's copy, give {copies}")
-
-
 def _label_of(procedure: Procedure, label: str | None, results: StoredResults) -> str:
     stored = {each: results.procedure_settings(each) for each in results.procedures}
     namesakes = [each for each in stored if stored[each]["name"] == procedure.name]
@@ -112,7 +102,9 @@ def _label_of(procedure: Procedure, label: str | None, results: StoredResults) -
     differing = [
         key for key, value in procedure.settings.items() if stored[label].get(key) != value
     ]
-    if not procedure.sources.items() <= results.manifest["inputs"]["procedures"].items():
+    own = results.manifest["inputs"]["procedures"]
+    replaced = procedure.name in own and procedure.decide.rule.built_in
+    if replaced or not procedure.sources.items() <= own.items():
         differing.append("code")
     if differing:
         warn(

@@ -73,7 +73,11 @@ def points_of(choices: Mapping[str, Iterable[Any]]) -> list[Point]:
 
 def varied(procedure: Procedure, point: Point) -> Procedure:
     """The procedure with these values in place of its own."""
-    return configure(changed(procedure.settings | {"name": procedure.decide.rule.function}, point))
+    # The settings have only their names, which need not lead back to a user's functions.
+    settings: dict[str, Any] = procedure.settings | {"name": procedure.decide.rule.function}
+    if procedure.estimator:
+        settings["estimator"] |= {"name": procedure.estimator.rule.function}
+    return configure(changed(settings, point))
 
 
 def changed(settings: Mapping[str, Any], point: Point) -> dict[str, Any]:

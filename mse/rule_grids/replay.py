@@ -164,7 +164,11 @@ def _split_overrides(
     overrides: Iterable[str], settings: Mapping[str, Any]
 ) -> tuple[dict[str, Iterable[Any]], dict[str, Any]]:
     """The parameters' values, and the scoring keys."""
-    pairs = [(key, value) for key, value in settings.items() if key not in SCORING]
+    pairs: list[tuple[str, Any]] = [
+        (key, (isinstance(value, str) and parse_choices(key, value)) or value)
+        for key, value in settings.items()
+        if key not in SCORING
+    ]
     texts = []
     for text in overrides:
         key, value = map(str.strip, key_and_text(text, "t=0,1,2"))

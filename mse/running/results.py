@@ -15,12 +15,16 @@ from mse.scoring.printing.summary import summary_of_run
 from mse.scoring.storing import stored_scores
 from mse.scoring.study_scores import score_results
 from mse.store.file_names import HISTORY, REFERENCE_POINTS
+from mse.store.manifest import read_manifest
 from mse.store.population_column import in_two_columns
 from mse.store.stored import StoredResults
 from mse.store.writing import TEXT
 from mse_base.cards import Block, Card, Caution
-from mse_base.errors import require, unknown
+from mse_base.errors import InputError, require, unknown
 from mse_base.in_r import driven_by_r
+from mse_base.settings import convert
+
+_REOPEN = "mse.Results(folder) opens what is there now."
 
 
 class Results(Card):
@@ -31,7 +35,9 @@ class Results(Card):
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self._stored = stored = StoredResults(folder)
+        stored = StoredResults(folder)
+        # The working folder may change while this is kept.
+        self._opened = StoredResults(stored.folder.absolute())
         self.folder: Path = stored.folder
         self.manifest: dict[str, Any] = stored.manifest
         self.scenarios: list[str] = list(stored.manifest["config"]["scenarios"])
@@ -44,17 +50,23 @@ class Results(Card):
         return f"<Results in {self.folder}: {self._size()}>"
 
     def __fspath__(self) -> str:
-        return str(self.folder)
+        return str(self._opened.folder)
+
+    @property
+    def _stored(self) -> StoredResults:
+        same = read_manifest(self._opened.folder)["run"] == self.manifest["run"]
+        require(same, f"These results have been overwritten. {_REOPEN}")
+        return self._opened
 
     @property
     def finished(self) -> bool:
         """Whether every part is there and sound."""
-        return not self._stored.missing()
+        return not self._opened.missing()
 
     def trajectories(self, columns: str | Sequence[str] | None = None) -> pd.DataFrame:
         """Every row, in memory. For a large run read the Parquet with DuckDB or Arrow instead."""
-        require(self.finished, f"{self.folder} is unfinished. Run the same command again.")
-        columns = [columns] if isinstance(columns, str) else columns
+        self._check_finished()
+        columns = convert(columns, list[str] | None, "columns")
         for name in set(columns or ()) - set(self._stored.columns):
             raise unknown("column", name, self._stored.columns)
         text = [name for name in TEXT if name in self.columns]
@@ -81,7 +93,7 @@ class Results(Card):
 
         `procedure` and `share_at_bound` are null unless the caution is about the bound on F.
         """
-        require(self.finished, f"{self.folder} is unfinished. Run the same command again.")
+        self._check_finished()
         scores = stored_scores(self._stored) or score_results(self._stored)
         rows = [
             (each.scenario, each.procedure, each.key, each.procedure and each.size, each.words)
@@ -90,6 +102,12 @@ class Results(Card):
         names = ["scenario", "procedure", "key", "share_at_bound", "caution"]
         table = pd.DataFrame(rows, columns=names).astype({"share_at_bound": float})
         return in_two_columns(table) if self.populations else table
+
+    def _check_finished(self) -> None:
+        if not self.finished:
+            now = read_manifest(self._stored.folder)["config"]["replicates"]
+            require(now == self.replicates, f"This run has since been extended. {_REOPEN}")
+            raise InputError(f"{self.folder} is unfinished. Run the same command again.")
 
     def _size(self) -> str:
         sizes = len(self.scenarios), len(self.procedures), self.replicates

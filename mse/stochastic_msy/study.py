@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 import pandas as pd
 
+from mse.config.origins import naming_files
 from mse.display.json_values import for_json
 from mse.stochastic_msy.long_run import long_run
 from mse.stochastic_msy.points import points_of
@@ -151,7 +152,8 @@ def _read(stock: GivenStock, overrides: tuple[str, ...]) -> tuple[EquilibriumSet
             of_scenario.append(override)
     settings = build(EquilibriumSettings, given_once(own))
     fixed = ("study=empty", "procedure=no_limit", f"years={settings.years}")
-    case, *others = load_study(*fixed, *of_scenario, stock=stock, **keywords).cases
+    with naming_files(overrides):
+        case, *others = load_study(*fixed, *of_scenario, stock=stock, **keywords).cases
     require(not others, f"{case.source} has several stocks. Give the folder of one of them.")
     return settings, case
 

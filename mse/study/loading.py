@@ -15,9 +15,10 @@ from mse.config.applicability import (
     warn_of_unread_keys,
     without_idle_keys,
 )
-from mse.config.composing import as_plain, choices_of, compose, refuse_lost_names
+from mse.config.composing import as_plain, choices_of, compose
 from mse.config.files import Folders
 from mse.config.hydra_internals import loader_for
+from mse.config.keywords import set_keywords
 from mse.config.procedures import means_all, procedures_of
 from mse.config.request import GROUPS, KEYS, RUN, Request, config_key
 from mse.config.run_settings import MAX_PROCEDURE_YEARS, RunSettings
@@ -59,10 +60,7 @@ def load_study(
     request = Request.of(overrides, files, config_dir, own_stock="stock" in settings)
     composed = compose(loader_for(request.folders), request.overrides)
     config = as_plain(composed)
-    refuse_lost_names(config, list(settings))
-    for key, value in settings.items():
-        require(key != "study", "study must be a name or a file. Give its keys as keywords.")
-        _set(config, key.split("."), value)
+    set_keywords(config, settings, request)
     typed = [f"{key}={value if key == 'stock' else {}}" for key, value in settings.items()]
     return study_of(config, request, (*typed, *request.overrides), choices_of(composed.hydra))
 
@@ -242,19 +240,3 @@ def _check_samples(scenarios: Sequence[Scenario], procedures: Mapping[str, Proce
 
 def _among(values: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
     return {key: values[key] for key in keys if key in values}
-
-
-def _set(config: dict[str, Any], path: Sequence[str], value: Any) -> None:
-    key, *rest = path
-    old = config.get(key)
-    keys = dict(old) if isinstance(old, Mapping) else {}
-    if rest:
-        require(not isinstance(old, list), f"{key} is a list, so it has no key {rest[0]}.")
-        config[key] = keys
-        _set(keys, rest, value)
-    elif key in (*PARTS, "procedure") and isinstance(value, Mapping):
-        config[key] = keys | dict(value)
-    elif key == "procedure" and callable(value):
-        config[key] = keys | {"name": value}
-    else:
-        config[key] = value

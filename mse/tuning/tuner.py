@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.config.origins import naming_files
 from mse.config.procedures import TRUTH_LABEL
 from mse.config.run_settings import MAX_PROCEDURE_YEARS
 from mse.display.progress import say
@@ -34,7 +35,9 @@ from mse.tuning.search import search
 from mse.tuning.trials import Trial, Trials
 from mse_base.cards import Block, Card, Caution, Listing
 from mse_base.errors import InputError, require
+from mse_base.reading.frames import as_setting
 from mse_base.reading.overrides import given_once, key_and_text
+from operating_models.scenario_settings import dotted
 from procedures.registry import Plugins
 
 Choices = dict[str, Interval | Iterable[Any]]
@@ -79,12 +82,13 @@ def tune(
     default the greatest mean catch) that meets the `objectives`. With lists or ranges, such as
     `"procedure.threshold=range(8,24,2)"`, it finds the rules that meet them and that no other beats
     on every one of `statistics`: by default mean catch and those of the objectives, or else risk3.
-    As keywords, these are `**{"procedure.tac": "interval(50,300)"}`, or a `range`.
+    As a keyword, give that text or a `range`, as in `procedure={"name": rule, "tac": range(9)}`.
+    If nothing else varies, a list of values will do.
     """
-    varying = {key: text for key, each in settings.items() if (text := _as_choices(key, each))}
-    settings = {key: value for key, value in settings.items() if key not in varying}
-    choices, named, fixed = _split_overrides([*overrides, *map("=".join, varying.items())])
-    study = load_study(*fixed, plugins=plugins, config_dir=config_dir, **settings)
+    varying, settings = _split_keywords(settings, overrides)
+    choices, named, fixed = _split_overrides([*overrides, *varying])
+    with naming_files([*overrides, *varying], settings):
+        study = load_study(*fixed, plugins=plugins, config_dir=config_dir, **settings)
     require(not study.every_rule, "Tuning is for one rule at a time. Give procedure=NAME.")
     require(study.settings.shard is None, "Tuning cannot be split into shards. Use workers=N.")
     label = _procedure_that_takes(study, list(choices), named)
@@ -105,13 +109,42 @@ def tune(
     return _conclude(study, trials, chosen, folder, notes)
 
 
-def _as_choices(key: str, value: Any) -> str:
-    """A keyword's values as an override has them, if it gives a parameter several."""
-    if not re.fullmatch(_PARAMETER, key):
-        return ""
-    if isinstance(value, str):
-        return value if parse_choices(key, value) else ""
-    return ",".join(map(str, value)) if isinstance(value, range) else ""
+def _split_keywords(
+    settings: Mapping[str, Any], overrides: Iterable[str]
+) -> tuple[list[str], dict[str, Any]]:
+    """Overrides for the parameters that they give several values, and the other keywords."""
+    rest, own = dict(settings), settings.get("procedure")
+    parameters = {key: value for key, value in rest.items() if re.fullmatch(_PARAMETER, key)}
+    if isinstance(own, Mapping):
+        parameters |= dotted(own, "procedure.")
+    texts = {
+        key: _as_choice(value) if isinstance(value, range) else value
+        for key, value in parameters.items()
+        if isinstance(value, range) or _varies(key, value)
+    }
+    # A list may as well be one value, such as a period. So it is the last thing to be varied.
+    if not (texts or any(_varies(*str(each).partition("=")[::2]) for each in overrides)):
+        listed = {key: as_setting(value) for key, value in parameters.items()}
+        texts = {key: _as_choice(each) for key, each in listed.items() if isinstance(each, list)}
+    if isinstance(own, Mapping):
+        rest["procedure"] = _without(own, texts, "procedure.")
+    return list(map("=".join, texts.items())), {k: v for k, v in rest.items() if k not in texts}
+
+
+def _varies(key: str, text: Any) -> bool:
+    return bool(isinstance(text, str) and re.search(_PARAMETER, key) and parse_choices(key, text))
+
+
+def _as_choice(values: Iterable[Any]) -> str:
+    return f"choice({','.join('null' if each is None else str(each) for each in values)})"
+
+
+def _without(keys: Mapping[str, Any], dropped: Collection[str], before: str) -> dict[str, Any]:
+    return {
+        key: _without(value, dropped, f"{before}{key}.") if isinstance(value, Mapping) else value
+        for key, value in keys.items()
+        if f"{before}{key}" not in dropped
+    }
 
 
 def _split_overrides(overrides: Iterable[str]) -> tuple[Choices, set[str], list[str]]:

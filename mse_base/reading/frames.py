@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import numbers
 import os
 from collections.abc import Iterable, Mapping
@@ -10,9 +11,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from mse_base.errors import InputError, as_path, require
 from mse_base.reading.in_memory import File, Held, InMemory
 from mse_base.reading.overrides import Keyword
+from mse_base.reading.words import key_of, year_of
 from mse_base.reading.workbook import MAX_CELLS, cell_text
 
 if TYPE_CHECKING:
+    import numpy as np
     import pandas as pd
 
 Table: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
@@ -45,9 +48,32 @@ def as_setting(value: Any, key: str = "") -> Any:
         return {k: as_setting(each, f"{key}.{k}" if key else k) for k, each in value.items()}
     if isinstance(value, list | tuple | range):
         return [as_setting(each, key) for each in value]
+    if labelled := by_label(value):
+        return as_setting(labelled, key)
+    if type(value).__name__ == "NAType":
+        return math.nan
     if hasattr(value, "tolist"):
         return value.tolist()
     return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def by_label(value: Any) -> dict[Any, Any]:
+    """A Series as a mapping, if its index has years or names. Anything else gives an empty one."""
+    if not (hasattr(value, "reset_index") and getattr(value, "ndim", 0) == 1):
+        return {}
+    labels = [year_of(str(each)) or each for each in value.index]
+    if not all(isinstance(each, str) or year_of(str(each)) for each in labels):
+        return {}
+    require(len(set(labels)) == len(labels), "A Series must have each year or name only once.")
+    return dict(zip(labels, value.tolist(), strict=True))
+
+
+def as_floats(values: Any) -> "np.ndarray":
+    """With NaN for what pandas or R has as missing."""
+    import numpy as np
+
+    floats = np.array(values, dtype=float)
+    return np.where(np.isnan(floats) | (floats == _MISSING_IN_R), np.nan, floats)
 
 
 def with_keywords(overrides: Iterable[str], settings: Mapping[str, Any]) -> tuple[str, ...]:
@@ -79,12 +105,23 @@ def table_of_frame(given: Any, name: str) -> InMemory:
         if level.name not in headings and (level.name or not counts_rows(level))
     ]
     columns = [*kept, *zip(headings, (column for _, column in frame.items()), strict=True)]
+    if "year" in (key_of(str(label)) for label, _ in columns):
+        columns = [
+            each for k, each in enumerate(columns) if not _numbers_rows(*each, k < len(kept))
+        ]
     cells = [column.to_numpy(object, na_value=None) for _, column in columns]
     return table_of_rows(name, [label for label, _ in columns], zip(*cells, strict=True))
 
 
 def counts_rows(index: Iterable[Any]) -> bool:
     return all(str(label) == str(place) for place, label in enumerate(index))
+
+
+def _numbers_rows(label: Any, column: "pd.Series", of_index: bool) -> bool:
+    """`reset_index` calls the old row numbers "index", which would be read as a survey's."""
+    if not (label == "index" or (of_index and label and not key_of(str(label)))):
+        return False
+    return column.dtype.kind == "i" and set(column) == set(range(len(column)))
 
 
 def table_of_rows(name: str, header: Iterable[Any], rows: Iterable[Iterable[Any]]) -> InMemory:

@@ -30,7 +30,11 @@ def key_of(override: str) -> str:
 
 def key_and_text(override: str, example: str = "") -> tuple[str, str]:
     """`example` is an override that suits the command, for the error."""
-    require(isinstance(override, str), f'An override is text, "key=value", not {override!r}.')
+    require(
+        isinstance(override, str),
+        f'An override is text, "key=value", not a {type(override).__name__}. '
+        "Give anything else by its key, as in stock=fit or procedure=rule.",
+    )
     key, (_, equals, text) = key_of(override), override.partition("=")
     require(
         equals and key and not key.endswith(("<", ">")),

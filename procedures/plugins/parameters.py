@@ -2,13 +2,14 @@
 
 import dataclasses
 import inspect
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from mse_base.errors import InputError, require, unknown
+from mse_base.errors import InputError, InputWarning, require, unknown
 from mse_base.reading.in_memory import Held
 from mse_base.settings import convert
 
@@ -33,6 +34,17 @@ class Parameter:
             return np.array(convert(value, list[Any], key))
         if self.annotation is not inspect.Parameter.empty:
             return convert(value, self.annotation, key)
+        # A result folder records keys as text, and only the function can say that they are not.
+        if _is_by_number(self.default):
+            kind = int if all(isinstance(each, int) for each in plain(self.default)) else float
+            return convert(value, dict[kind, Any], key)  # type: ignore[valid-type]
+        if _is_by_number(value):
+            warnings.warn(
+                f"The keys of {key} are numbers, but rerun, grid and advise will give them to the "
+                "rule as text. Annotate that parameter, as in quotas: dict[int, float].",
+                InputWarning,
+                stacklevel=1,
+            )
         try:
             return convert(value, Any if self.default is None else type(plain(self.default)), key)
         except InputError as error:
@@ -112,6 +124,12 @@ def is_plain(value: Any) -> bool:
     except TypeError:
         return False
     return True
+
+
+def _is_by_number(value: Any) -> bool:
+    """Whether it is a mapping by year or by age."""
+    keys = plain(value) if isinstance(value, Mapping) and is_plain(value) else {}
+    return bool(keys) and all(type(each) in (int, float) for each in keys)
 
 
 def _annotation(parameter: inspect.Parameter, function: Callable[..., Any]) -> Any:

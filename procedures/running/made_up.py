@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from assessments.estimate import Estimate
 from mse_base.arrays import Floats
 from mse_base.errors import InputError, require, unknown
+from mse_base.reading.frames import as_floats, as_setting, by_label
+from mse_base.reading.words import year_of
 from mse_base.settings import Count, convert
 from procedures.advice import CONTROLS, Decision
 from procedures.controls import total_tac
@@ -26,17 +28,21 @@ def try_procedure(
     tac: ArrayLike | Mapping[str, ArrayLike] | None = None,
     advised: Mapping[str, Any] | None = None,
     estimate: Mapping[str, ArrayLike] | None = None,
-    year: int = 2001,
+    year: int | None = None,
     lag: int = 1,
     last_historical_year: int | None = None,
     memory: dict[str, Any] | None = None,
+    **keywords: Any,
 ) -> Decision:
     """The decision for `year`, reached by the same code and checks as in a run.
 
     `procedure` is a function or a name, and `parameters` its config, `constraints` included.
+    They may also be keywords.
 
     A series is a list over years, or a list of such lists, one for each replicate. `indices` and
     `catch` end in `year - lag`, and `tac` in `year - 1`. NaN is a missed observation.
+    A Series or a DataFrame by year is placed by its years. `year` is by default the one that
+    follows those by `lag`, or else 2001.
     `catch` and `tac` may be by fleet. `advised` has other earlier advice, which ends as `tac` does,
     as in `{"effort": [1.0, 0.8], "closed": {"bay": [1]}}`.
 
@@ -46,19 +52,22 @@ def try_procedure(
     to several calls to follow a rule through the years.
     """
     settings = dict(procedure) if isinstance(procedure, Mapping) else {"name": procedure}
-    configured = configure({**settings, **(parameters or {})})
-    year, lag = convert(year, int, "year"), convert(lag, Count, "lag")
+    configured = configure({**settings, **(parameters or {}), **as_setting(keywords)})
+    year, lag = convert(year, int | None, "year"), convert(lag, Count, "lag")
+    surveys = _named({} if indices is None else indices, "index")
+    catches = _named([] if catch is None else catch, "", "catch")
+    ends = [year for each in (*surveys.values(), *catches.values()) for year in by_label(each)]
+    year = year or max((end + lag for end in ends if isinstance(end, int)), default=2001)
     require(
         estimate is not None or not ("shortcut" in configured.needs or configured.sees_truth),
         f'{configured.name} needs a status, such as estimate={{"ssb": 80, "f": 0.4, "f30": 0.3}}.',
     )
-    tables = {("index", name): _table(index, name) for name, index in (indices or {}).items()}
-    tables |= _by_name("catch", [] if catch is None else catch)
+    tables = _by_name("index", surveys, year - lag) | _by_name("catch", catches, year - lag)
     earlier: dict[Source, Floats] = {}
     for kind, given in {"tac": [] if tac is None else tac, **(advised or {})}.items():
         if kind not in CONTROLS:
             raise unknown("control", kind, CONTROLS)
-        earlier |= _by_name(kind, given)
+        earlier |= _by_name(kind, _named(given, "", kind), year - 1)
     status = {name.lower(): _table(each, name).ravel() for name, each in (estimate or {}).items()}
     counts = {table.shape[-1] for each in (tables, earlier, status) for table in each.values()}
     counts -= {1}
@@ -88,15 +97,33 @@ def try_procedure(
     return configured.advise(seen, None)
 
 
-def _by_name(kind: str, given: Any) -> dict[Source, Floats]:
-    named = given if isinstance(given, Mapping) else {"": given}
-    return {(kind, name): _table(values, kind) for name, values in named.items()}
+def _named(given: Any, alone: str, kind: str = "index") -> Mapping[str, Any]:
+    """A DataFrame with a row for each year has a series in each column, headed as for `advise`."""
+    if hasattr(given, "set_index"):
+        dated = given.set_index("year") if "year" in given else given
+        if all(year_of(str(each)) for each in dated.index):
+            names = (str(each).removeprefix(kind).removeprefix("_") or alone for each in dated)
+            return dict(zip(names, (column for _, column in dated.items()), strict=True))
+    return given if isinstance(given, Mapping) else {alone: given}
+
+
+def _by_name(kind: str, named: Mapping[str, Any], last: int) -> dict[Source, Floats]:
+    tables = {}
+    for name, values in named.items():
+        if (by_year := by_label(values)) and all(isinstance(each, int) for each in by_year):
+            first = min(by_year)
+            require(first <= last, f"The {kind} starts in {first}, but is seen only up to {last}.")
+            absent = np.inf if (kind, name) == ("tac", "") else np.nan
+            found = dict(zip(by_year, _table(values, kind).ravel(), strict=True))
+            values = [found.get(year, absent) for year in range(first, last + 1)]
+        tables[kind, name] = _table(values, kind)
+    return tables
 
 
 def _table(values: ArrayLike, name: str) -> Floats:
     """As `(year, replicate)`."""
     try:
-        table = np.array(values, dtype=float, ndmin=2)
+        table = np.atleast_2d(as_floats(values))
     except (TypeError, ValueError):
         table = np.empty((0, 0, 0))
     require(table.ndim == 2, f"{name} must be a list of numbers, or lists of the same length.")

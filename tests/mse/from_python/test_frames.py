@@ -7,6 +7,7 @@ import pytest
 from places import EXAMPLES, ROOT
 
 import mse
+from mse.study.loading import load_study
 from mse_base.reading import read_by_age, read_series
 from mse_base.reading.frames import table_of_frame
 
@@ -29,6 +30,7 @@ def frame_of(path):
         TABLE.set_index("year").T,
         TABLE.astype(float).iloc[::-1],
         TABLE.convert_dtypes(),
+        TABLE.rename_axis("row"),
         TABLE.assign(year=pd.period_range("2001", periods=4, freq="Y")),
         TABLE.assign(year=TABLE["year"].astype(str).astype("category"), note='a "b",\tc\nd'),
         LONG.astype({"series": "category"}),
@@ -125,3 +127,33 @@ def test_keywords_set_an_equilibrium_as_overrides_do():
 def test_a_value_in_the_wrong_place_is_told_its_own(keys, message, tmp_path):
     with pytest.raises(mse.InputError, match=message):
         mse.run(out=tmp_path, **keys)
+
+
+def test_old_row_numbers_are_not_a_survey():
+    frame = TABLE.rename(columns={"index": "index_net"}).iloc[::-1].reset_index()
+    assert list(read_series(table_of_frame(frame, "data")).columns) == ["catch", "index_net"]
+
+
+@pytest.mark.parametrize(
+    ("overrides", "keywords"),
+    [
+        (["procedures.a.cap=0.1", "survey.cv=0.4"], {}),
+        ([], {"procedures.a.cap": 0.1, "survey.cv": 0.4}),
+    ],
+)
+def test_a_dotted_key_is_kept_beside_a_keyword_above_it(overrides, keywords):
+    above = {"procedures": {"a": "index_ratio"}, "survey": ["late"]}
+    for keys in (above | keywords, keywords | above):
+        study = load_study(*overrides, stock="gulf_menhaden_2011", **keys)
+        assert study.procedures["a"].settings["cap"] == 0.1
+        assert study.cases[0].chosen["survey"] == {"lag": 2, "cv": 0.4}
+
+
+def test_a_keyword_drops_no_other_setting_in_silence():
+    rule = {"name": "index_ratio", "constraints": {"max_fall": 0.2}}
+    (found,) = load_study("procedure.constraints.max_rise=0.1", procedure=rule).procedures.values()
+    assert (found.constraints.max_rise, found.constraints.max_fall) == (0.1, 0.2)
+    with pytest.raises(mse.InputError, match='would drop the name "late"'):
+        load_study(base={"survey": "late"}, **{"base.survey.cv": 0.5})
+    with pytest.warns(mse.InputWarning, match="which also set catch"):
+        load_study("study=gulf", "only=[base]", base={"survey": {"cv": 0.5}})

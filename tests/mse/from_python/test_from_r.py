@@ -19,9 +19,10 @@ long <- data.frame(
 )
 advice <- mse$advise(long[-1, ], procedure = "index_ratio", procedure.recent = 3, year = 2009)
 
-by_year <- data.frame(trawl = c(0.1, 0.2, 0.3), row.names = 2001:2003)
+by_year <- data.frame(trawl = c(0.1, 0.2, 0.3), row.names = c("2001", "2002", "2003"))
 stock <- mse$build_stock(
-  years = 2001:2003, ages = c(1, 2), numbers = matrix(c(1000L, 900L, 1100L, 500L, 700L, 800L), 3),
+  years = factor(2001:2003), ages = c(1, 2),
+  numbers = matrix(c(1000L, 900L, 1100L, 500L, 700L, 800L), 3),
   natural_mortality = 0.2, weight = c(1, 2), maturity = c(0.5, 1), recruitment_lag = 1,
   f = by_year, fleets = list(trawl = list(selectivity = 1)),
   defaults = list(recruitment = list(sigma = 0.3))
@@ -42,6 +43,14 @@ catch_at <- function(tac) {
   mean(table$catch[table$procedure == "r"])
 }
 stopifnot(all.equal(c(catch_at(10), catch_at(20)), c(10, 20)))
+low <- reticulate::py_func(function(seen) {
+  calls <- sum(seen$memory$calls, 1)
+  reticulate::py_set_item(reticulate::py_get_attr(seen, "memory"), "calls", calls)
+  mse$Advice(tac = calls, signal = as.numeric(seen$index()[, 2] < 2))
+})
+memory <- reticulate::dict(calls = 4)
+decision <- mse$try_procedure(low, indices = rbind(c(1L, NA), c(1L, 1L)), memory = memory)
+stopifnot(decision$signal == c(-1, 1), decision$tac == 5, reticulate::py_to_r(memory)$calls == 5)
 writeLines(sprintf("%.17g", advice$tac), "tac.txt")
 """
 
@@ -57,3 +66,11 @@ def test_r_gets_the_answers_that_python_does(tmp_path, monkeypatch):
     table = pd.DataFrame(series, range(2001, 2009))
     advice = mse.advise(table, procedure={"name": "index_ratio", "recent": 3})
     assert float((tmp_path / "tac.txt").read_text()) == advice.tac
+
+
+def test_logical_values_from_r_may_have_been_missing(monkeypatch):
+    monkeypatch.setitem(sys.modules, "rpytools", object())
+    with pytest.warns(mse.InputWarning, match="any NA arrives from R as TRUE"):
+        mse.try_procedure(lambda seen: mse.Advice(signal=[True]))
+    with pytest.raises(mse.InputError, match="bare NA arrives as TRUE"):
+        mse.build_stock(years=[2001, 2002], landings=[True, True])
