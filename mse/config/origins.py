@@ -25,6 +25,7 @@ _ABOUT_A_VALUE = (
     _START + r'Unknown [^"]*"([^"]+)"',
     r"There is no (?:plugin )?file (.+?\.(?:py|ya?ml))\.",
     r"The period (\S+) ",
+    r'The objective "([^"]+)" ',
     r"In '[^']+': Could not (?:load|find) '([^']+)'",
 )
 _NAMES_A_FILE = re.compile(r"[^\"]*?\.(?:ya?ml|csv|xlsx|py)\b[,:]? ", re.IGNORECASE)

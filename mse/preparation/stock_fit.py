@@ -11,6 +11,7 @@ import assessments
 from assessments.catch_at_age.conditioning.settings import RefitSettings, refittable
 from assessments.configuration import overridden, read_config
 from assessments.fit import Fit
+from mse.config.origins import naming_files
 from mse.display.json_values import for_json
 from mse.display.text import as_typed
 from mse.study.design import scoring_of
@@ -79,7 +80,10 @@ def fit(
         check_destination(Path(out), overwrite)
 
     options = {"bootstrap": bootstrap, "retrospective": retrospective, "seed": seed}
-    result = _refit(stock, overrides, options) if stock else _fit_model(path, overrides, options)
+    with naming_files(overrides):
+        result = (
+            _refit(stock, overrides, options) if stock else _fit_model(path, overrides, options)
+        )
     require(seed is None or result.stock.members or not result.informative, _IDLE_SEED)
     if result.stock.defaults:
         _check_defaults(result.stock)

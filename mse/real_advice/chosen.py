@@ -5,6 +5,7 @@ from typing import Any
 
 from assessments.configuration import key_and_value, overridden
 from mse.config.files import Folders
+from mse.config.origins import naming_files
 from mse.config.procedures import procedures_of, require_own_rules
 from mse.real_advice.data import warn
 from mse.real_advice.setting import Tested
@@ -39,7 +40,8 @@ def chosen_procedure(
     # As a study of one procedure, so that files and changes mean just what they do in a run.
     study = {_ONLY: as_setting(given)}
     chosen = overridden({"name": _ONLY}, (Keyword.of(k, v) for k, v in changes.items()))
-    (procedure,) = procedures_of(study, chosen, Folders()).values()
+    with naming_files(overrides, {"procedure": given}):
+        (procedure,) = procedures_of(study, chosen, Folders()).values()
     return procedure, _label_of(procedure, label, results) if results else None
 
 

@@ -32,7 +32,7 @@ def try_procedure(
     lag: int = 1,
     last_historical_year: int | None = None,
     memory: dict[str, Any] | None = None,
-    **keywords: Any,
+    **settings: Any,
 ) -> Decision:
     """The decision for `year`, reached by the same code and checks as in a run.
 
@@ -51,8 +51,8 @@ def try_procedure(
     1 - F of `next_ssb`, which is also `ssb` unless given. Pass the same `memory`
     to several calls to follow a rule through the years.
     """
-    settings = dict(procedure) if isinstance(procedure, Mapping) else {"name": procedure}
-    configured = configure({**settings, **(parameters or {}), **as_setting(keywords)})
+    named = dict(procedure) if isinstance(procedure, Mapping) else {"name": procedure}
+    configured = configure({**named, **(parameters or {}), **as_setting(settings)})
     year, lag = convert(year, int | None, "year"), convert(lag, Count, "lag")
     surveys = _named({} if indices is None else indices, "index")
     catches = _named([] if catch is None else catch, "", "catch")

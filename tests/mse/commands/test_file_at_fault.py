@@ -27,6 +27,7 @@ def edit(file, old, new):
         ({"s.yaml": STUDY + "defaults: [lost]"}, "s.yaml, line 3: Could not load"),
         ({"s.yaml": STUDY + "periods: [1900-1910]"}, "s.yaml, line 3: The period"),
         ({"s.yaml": STUDY + "objectives: [risk9<=1]"}, "s.yaml, line 3: Unknown statistic"),
+        ({"s.yaml": STUDY + "objectives: [risk3<lots]"}, "s.yaml, line 3: The objective"),
         ({"s.yaml": STUDY + SIGMA % "{sigma: -1}"}, "s.yaml, line 5: recruitment.sigma must"),
         ({"s.yaml": STUDY + SIGMA % "r.yaml", "r.yaml": "\nsigma: -1"}, "r.yaml, line 2: recr"),
         ({"s.yaml": STUDY + SIGMA % "r.yaml", "r.yaml": "sigm: 1"}, "r.yaml, line 1: Unknown key"),
@@ -53,8 +54,9 @@ def test_a_stock_is_blamed_for_its_own_defaults_alone(command):
     for typed in ("recruitment.period=[1800,1810]", "recruitment={period:[1800,1810]}"):
         assert command("run", "stock=cod", typed, status=2).err.startswith("recruitment.period is")
     edit("cod/stock.yaml", "2014, 2020", "1800, 1810")
-    with pytest.raises(InputError, match=r"^cod.stock.yaml, line \d+: recruitment.period is"):
-        mse.run(stock="cod")
+    for function in (mse.run, mse.describe, mse.equilibrium):
+        with pytest.raises(InputError, match=r"^cod.stock.yaml, line \d+: recruitment.period is"):
+            function(stock="cod")
 
 
 @pytest.mark.filterwarnings("ignore::mse_base.errors.InputWarning")

@@ -131,6 +131,21 @@ def test_from_python_both_workers_take_parts(cluster, ours):
     assert_same_bits(ours / "python", ours / "alone")
 
 
+def test_a_notebooks_rule_is_tuned_as_on_one_machine(cluster, ours):
+    notebook = {"__name__": "__main__", "mse": mse, "least": 50.0}
+    exec("rule = lambda seen, more=1.0: mse.Advice(tac=least + more)", notebook)
+    keys = {"stock": ours / "stock", "replicates": 20, "years": 3, "report": False}
+    keys["procedure"] = {"name": notebook["rule"], "more": [10, 20]}
+    here = mse.tune(**keys, workers=1, out=ours / "tuned here")
+    with distributed.get_task_stream(cluster.client) as stream:
+        there = mse.tune(**keys, scheduler=cluster.address, out=ours / "tuned there")
+    # Each candidate is a task, and so is the fresh run.
+    assert sum(task["key"].startswith("part") for task in stream.data) == 3
+    assert there.tried["mean_catch[all]"].tolist() == pytest.approx([60, 70])
+    assert there.tried.equals(here.tried)
+    assert_same_bits(there.fresh.folder, here.fresh.folder)
+
+
 def test_a_killed_command_resumes(cluster, ours, command):
     out = ours / "killed"
     run = ["run", *STUDY, f"stock={ours / 'stock'}", "--plugin", ours / "rule.py", f"out={out}"]
