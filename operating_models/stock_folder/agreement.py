@@ -41,7 +41,10 @@ def _in_age_stock(stock: AgeStock) -> Iterator[str]:
     if not (stock.pope and stock.f.max() >= 1):
         survivors = stock.through_years()[1][:-1].sum(axis=1)
         if gap := _gap(survivors, stock.numbers[1:, 1:].sum(axis=1), stock.years[1:]):
-            yield f"numbers, M and F give survivors {gap}. Are they from one fit?"
+            yield (
+                f"numbers, M and F give survivors {gap}. Are they from one fit? A fit with "
+                "random survival, as in SAM or WHAM, does this too, and the future will lack it."
+            )
         elif steady := _steady_gap(survivors, stock.numbers[1:, 1:].sum(axis=1)):
             yield (
                 f"numbers, M and F give survivors about {_times(steady)} those stated, year after "
