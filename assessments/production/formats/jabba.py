@@ -90,7 +90,12 @@ def read_jabba(files: JabbaFiles, config: Config) -> Series:
             f"Each value's weight is 1 / (SE^2 + {_ADDED_SE}^2), with the SE of {files.se.name}, "
             f"or else {_MISSING_SE}. The {_ADDED_SE} stands for the error that JABBA adds to it."
         )
-    catches = {name: catch.column(name, complete=True) for name in fleets}
+    # A year in which no fleet has a value is more likely unknown than unfished.
+    unknown_years = np.isnan([catch.column(name) for name in fleets]).all(axis=0)
+    catches = {name: catch.column(name, complete=True, needed=unknown_years) for name in fleets}
+    if gappy := [name for name, values in catches.items() if np.isnan(values).any()]:
+        notes.append(f"Missing catches of {listing(gappy)} are taken as none, as in JABBA.")
+    catches = {name: np.nan_to_num(values) for name, values in catches.items()}
     return Series(years, catches, indices, weights, tuple(notes))
 
 

@@ -40,6 +40,17 @@ def test_jabbas_weights_and_overrides(tmp_path):
     assert assessment.indices["late"].weight == 2
 
 
+def test_a_fleets_missing_catch_is_none_unless_the_whole_year_is_missing(tmp_path):
+    catch = history()[0]
+    rows = [[FIRST_YEAR + i, *([c, "NA"] if i < 9 else ["NA", c])] for i, c in enumerate(catch)]
+    files = jabba_files() | {"catchCOD.csv": table_text([["Yr", "Trawl", "Line"], *rows])}
+    assert_exact(fit(written(tmp_path, files)))
+    rows[3][1] = "NA"
+    written(tmp_path, {"catchCOD.csv": table_text([["Yr", "Trawl", "Line"], *rows])})
+    with pytest.raises(InputError, match=str(FIRST_YEAR + 3)):
+        fit(tmp_path)
+
+
 def test_a_whole_table_beside_a_file_called_cpue_is_read_alone(tmp_path):
     catch, biomass = history()
     rows = [
