@@ -72,9 +72,11 @@ def with_refits(
 
 
 def failure(record: Record) -> str:
+    # The name of a cell of a grid has commas in it.
+    names = listed(f'"{name}"' for name in record["scenarios"])
     return (
         f"The refit of {record['stock']} with {record['changes']} failed, so the study leaves out "
-        f"{listed(record['scenarios'])}. {' '.join(record['problems'])}"
+        f"{names}. {' '.join(record['problems'])}"
     )
 
 

@@ -137,7 +137,7 @@ def test_a_study_keeps_its_refits_reports_them_and_names_one_that_failed(tmp_pat
     levels = {"same": {}, "higher": {"m_multiplier": 1.1}, "absurd": {"m_multiplier": 20}}
     study = STUDY | {"stock": folder, "axes": {"refit": levels}}
     with pytest.warns(
-        InputWarning, match="m_multiplier=20.0 failed, so the study leaves out absurd"
+        InputWarning, match='m_multiplier=20.0 failed, so the study leaves out "absurd"'
     ):
         results = mse.run(**study, out=tmp_path / "run")
     assert capfd.readouterr().err.count("Refitting") == 3
