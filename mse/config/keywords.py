@@ -4,11 +4,12 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from assessments.configuration import merge
 from mse.config.composing import refuse_lost_names
 from mse.config.procedures import by_label, with_changes
 from mse.config.request import Request, config_key
 from mse_base.errors import InputWarning, listing, require
-from operating_models.scenario_settings import PARTS, layered
+from operating_models.scenario_settings import PARTS
 
 _ABSENT = object()
 
@@ -24,7 +25,7 @@ def set_keywords(config: dict[str, Any], keywords: Mapping[str, Any], request: R
             value = by_label(value, request.folders)
         if key == "base":
             _warn_of_dropped(config.get(key), value)
-        refuse_lost_names(config, [key, *names] if key not in names else [key])
+        refuse_lost_names(config, [key, *names])
         _set(config, key.split("."), value)
     for key, value in dotted.items():
         if any(key.startswith(f"{each}.") for each in keywords) and _at(config, key) is _ABSENT:
@@ -50,7 +51,8 @@ def _set(config: dict[str, Any], path: Sequence[str], value: Any) -> None:
         config[key] = keys
         _set(keys, rest, value)
     elif key in (*PARTS, "refit") and isinstance(value, Mapping):
-        config[key] = layered(keys, value) if keys else dict(value)
+        config[key] = keys
+        merge(keys, value)
     elif key == "procedure" and isinstance(value, Mapping):
         config[key] = with_changes(keys, value)
     elif key == "procedure" and callable(value):

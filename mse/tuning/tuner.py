@@ -112,18 +112,22 @@ def tune(
 def _split_keywords(
     settings: Mapping[str, Any], overrides: Iterable[str]
 ) -> tuple[list[str], dict[str, Any]]:
-    """Overrides for the parameters that they give several values, and the other keywords."""
+    """Overrides for the parameters that they give several values, and the other keywords.
+
+    A list, or a range within `procedure`, may as well be one value, such as a period. So neither
+    is varied where an override says what to tune.
+    """
     rest, own = dict(settings), settings.get("procedure")
+    said = any(_varies(*str(each).partition("=")[::2]) for each in overrides)
     parameters = {key: value for key, value in rest.items() if re.fullmatch(_PARAMETER, key)}
-    if isinstance(own, Mapping):
-        parameters |= dotted(own, "procedure.")
+    if isinstance(own, Mapping) and not said:
+        parameters |= dotted({k: v for k, v in own.items() if k != "label"}, "procedure.")
     texts = {
         key: _as_choice(value) if isinstance(value, range) else value
         for key, value in parameters.items()
         if isinstance(value, range) or _varies(key, value)
     }
-    # A list may as well be one value, such as a period. So it is the last thing to be varied.
-    if not (texts or any(_varies(*str(each).partition("=")[::2]) for each in overrides)):
+    if not (texts or said):
         listed = {key: as_setting(value) for key, value in parameters.items()}
         texts = {key: _as_choice(each) for key, each in listed.items() if isinstance(each, list)}
     if isinstance(own, Mapping):
