@@ -91,7 +91,7 @@ def read_jabba(files: JabbaFiles, config: Config) -> Series:
             f"or else {_MISSING_SE}. The {_ADDED_SE} stands for the error that JABBA adds to it."
         )
     # A year in which no fleet has a value is more likely unknown than unfished.
-    unknown_years = np.isnan([catch.column(name) for name in fleets]).all(axis=0)
+    unknown_years = np.logical_and.reduce([np.isnan(catch.column(name)) for name in fleets])
     catches = {name: catch.column(name, complete=True, needed=unknown_years) for name in fleets}
     if gappy := [name for name, values in catches.items() if np.isnan(values).any()]:
         notes.append(f"Missing catches of {listing(gappy)} are taken as none, as in JABBA.")
