@@ -122,7 +122,7 @@ def _read_text(path: Path) -> tuple[str, Reading]:
         else:
             require("t.series" in data, "it is R data, but not the output of BAM or ASAP.")
             program, reading = "Beaufort Assessment Model", read_bam(data)
-        cv = admb_cv(path, float(reading.stock.ssb[-1]), reading.notes)
+        cv = admb_cv(path, reading.stock.ssb, reading.notes)
         return program, replace(reading, ssb_cv=cv)
     require(
         re.search(r"Stock.Synthesis|^#?(SS-)?V3\.", text[:2000]),

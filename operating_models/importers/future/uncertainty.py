@@ -1,6 +1,5 @@
 """How well the start of a projection is known, as far as the source says."""
 
-import contextlib
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +16,7 @@ from operating_models.stock import AgeStock
 # Above this, the source's Hessian has failed, and its standard deviations mean nothing.
 _LARGEST_CV = 2.0
 _FIVE_DIGITS = 2e-4
+_NUMBER = r"[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?"
 _ENDS = {"low": "lo|low|lower|lwr|min", "high": "hi|high|upper|upr|max"}
 _ENDS |= {"sd": "sd|se|std|stdev|stddev", "cv": "cv"}
 
@@ -45,10 +45,10 @@ def summary_cv(summary: Series, year: int) -> float:
     return found.get("cv", float(found.get("sd", np.nan) / summary.column("ssb")[row][0]))
 
 
-def admb_cv(results: Path, ssb: float, notes: list[str]) -> float:
-    """From the .std file that AD Model Builder leaves beside its `results`; or else NaN.
+def admb_cv(results: Path, ssb: Floats, notes: list[str]) -> float:
+    """That of the last `ssb`, from the .std file that AD Model Builder leaves beside its `results`.
 
-    Its rows have no years, so that of the last is known by its value, `ssb`.
+    Its rows have no years, so they are known by their values. One alone could match by chance.
     """
     beside = [results.with_name(unpacked_name(results)).with_suffix(s) for s in (".std", ".STD")]
     try:
@@ -56,10 +56,13 @@ def admb_cv(results: Path, ssb: float, notes: list[str]) -> float:
     except InputError as error:
         notes.append(f"The standard deviations are left out: {error}")
         return np.nan
-    for value, deviation in re.findall(r" SSB[ \t]+(\S+)[ \t]+(\S+)", text)[::-1]:
-        with contextlib.suppress(ValueError):
-            if abs(float(value) / ssb - 1) < _FIVE_DIGITS:
-                return float(deviation) / ssb
+    rows = np.array(re.findall(rf" SSB[ \t]+({_NUMBER})[ \t]+({_NUMBER})\s", f"{text}\n"), float)
+    last = ssb[-3:]
+    for end in range(len(rows), len(last) - 1, -1):
+        if (np.abs(rows[end - len(last) : end, 0] / last - 1) < _FIVE_DIGITS).all():
+            return float(rows[end - 1, 1] / last[-1])
+    if len(rows):
+        notes.append("The .std file is left out: its SSB is not this one. Is it of another run?")
     return np.nan
 
 

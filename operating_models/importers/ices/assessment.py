@@ -12,8 +12,8 @@ from operating_models.importers import assembly
 from operating_models.importers.assembly import Reading, Removals, by_year
 from operating_models.importers.future.uncertainty import summary_cv
 from operating_models.importers.ices.folder import find_tables
-from operating_models.importers.ices.surveys import read_surveys, sam_setting
-from operating_models.importers.ices.tables import Tables
+from operating_models.importers.ices.surveys import read_surveys, read_tunings, sam_setting
+from operating_models.importers.ices.tables import Tables, power_of_1000
 from operating_models.importers.observed.samples import with_catch_at_age
 from operating_models.importers.packed import unpacked
 from operating_models.stock import AgeStock, Units
@@ -23,10 +23,13 @@ def read_lowestoft(folder: Path, given: Path) -> Reading:
     """`given` is what the user named, which may be one of the folder's index files."""
     notes: list[str] = []
     paths = find_tables(folder, given, notes)
-    files = Tables(paths, notes)
+    tunings = read_tunings(folder, paths.get("survey"), notes)
+    tables = (each.table for each in tunings)
+    surveyed = [year for each in tables for year in each.years[(each.values > 0).any(axis=1)]]
+    files = Tables(paths, max(surveyed, default=0), notes)
     ssb, cv = stated_ssb(paths["summary"], files.years) if "summary" in paths else (None, np.nan)
     stock = assembly.with_future(_stock(files, ssb), slice(-assembly.RECENT_YEARS, None))
-    surveys = read_surveys(stock, folder, paths.get("survey"), notes)
+    surveys = read_surveys(stock, tunings, folder if "survey" in paths else None, notes)
     notes.append(f"The files read are {', '.join(path.name for path in paths.values())}.")
     if len(ends := sam_setting(folder, "fbarRange")) == 2:
         stock = assembly.with_fbar_ages(stock, *ends)
@@ -49,15 +52,13 @@ def stated_ssb(path: Path, years: Ints) -> tuple[Floats | None, float]:
 
 def _unit_of_weight(spawners: Floats, ssb: Floats | None, notes: list[str]) -> float:
     """The power of 1,000 that puts numbers times weight in the unit of the stated SSB."""
-    ratios = np.empty(0) if ssb is None else ssb / spawners.sum(axis=1)
-    ratios = ratios[np.isfinite(ratios) & (ratios > 0)]
-    unit = 1000.0 ** np.round(np.log10(np.median(ratios)) / 3) if len(ratios) else 1.0
+    unit = 1.0 if ssb is None else power_of_1000(ssb / spawners.sum(axis=1))
     notes.append(
         "Units are taken to be those of ICES: thousands of fish, and kilograms."
         if unit == 1
         else f"Weights are multiplied by {unit:g} to give the stated SSB, taken to be in tonnes."
     )
-    return float(unit)
+    return unit
 
 
 def _time_of_spawning(spawners: Floats, z: Floats, ssb: Floats | None) -> float:
@@ -98,7 +99,7 @@ def _stock(files: Tables, ssb: Floats | None) -> AgeStock:
     removals = Removals("fishery", f * kept, f * (1 - kept), landed_weight)
     stock = AgeStock(
         name="",
-        units=Units("tonnes", "tonnes", "thousand fish"),
+        units=Units("tonnes", "tonnes", "thousand fish" if unit == 1 else Units.numbers),
         years=files.years,
         ages=files.ages,
         numbers=numbers,
@@ -118,5 +119,7 @@ def _stock(files: Tables, ssb: Floats | None) -> AgeStock:
             f"{' and earlier years' if len(gaps) > 5 else ''}. Landings then are those of the "
             "estimated F, with the weights of the years before."
         )
-    stock = with_catch_at_age(stock, landed, files.notes)
+    # A year that is blank in the table of the catch is one that the assessment did not fit.
+    blank = np.isnan(files.raw("cn")) & ("cn" in files)
+    stock = with_catch_at_age(stock, np.where(blank, np.nan, landed), files.notes)
     return assembly.with_landings(stock, [landings])

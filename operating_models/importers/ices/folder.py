@@ -32,7 +32,8 @@ _CODES = {2: "cn", 3: "cw", 4: "sw", 5: "nm", 6: "mo", 7: "pf", 8: "pm", 12: "f"
 _CODES |= {22: "dn", 23: "dw", 25: "cn", 26: "cw", 27: "f", 28: "n"}
 _OF_LANDINGS = {2: "ln", 3: "lw"}
 _TUNING = 100
-_LOWESTOFT = (".dat", ".txt", ".tun", ".idx", ".ind")
+_RARER = (".tun", ".idx", ".ind")
+_LOWESTOFT = (".dat", ".txt", *_RARER)
 _TAF = ("data", "output")
 _BENEATH = (*_TAF, "input", "boot/data", "bootstrap/data")
 
@@ -82,6 +83,8 @@ def find_tables(folder: Path, given: Path, notes: list[str]) -> dict[str, Path]:
     for place in places(folder):
         files = files_in(place, _LOWESTOFT)
         sets = {file: listed for file in files if (listed := _listed(file))}
+        usual = {file: each for file, each in sets.items() if spelt(file).suffix not in _RARER}
+        sets = sets if given in sets else usual or sets
         if given in sets or len(sets) == 1:
             listed = sets.get(given) or next(iter(sets.values()))
             found = _by_codes(listed) | found
@@ -137,7 +140,7 @@ def _add_named(found: dict[str, Path], files: list[Path]) -> None:
     common = _by_prefix(files)
     for key in (key for key in NAMES if key not in found):
         ranked = [
-            (rank, (spelt(file).suffix == ".csv") != (key in ("n", "f")), file)
+            (rank, _preference(file, key), file)
             for file in files
             for rank, name in enumerate((_named(file, False), common.get(file), _named(file)))
             if name == key and file not in found.values()
@@ -147,6 +150,11 @@ def _add_named(found: dict[str, Path], files: list[Path]) -> None:
             rivals = [file.name for file in best if spelt(file) != spelt(best[0])]
             require(not rivals, f"{best[0].name} and {''.join(rivals[:1])} are both {key} files.")
             found[key] = best[0]
+
+
+def _preference(file: Path, key: str) -> tuple[bool, bool]:
+    suffix = spelt(file).suffix
+    return (suffix == ".csv") != (key in ("n", "f")), suffix in _RARER
 
 
 def _by_codes(listed: list[Path]) -> dict[str, Path]:

@@ -28,12 +28,16 @@ _CLEARLY_BETTER = 6.0
 _SAM_MEND = "put SAM's model.cfg beside the files, or "
 
 
+def read_tunings(folder: Path, path: Path | None, notes: list[str]) -> list[Tuning]:
+    return read_tuning(path) if path else _of_taf(folder, notes)
+
+
 def read_surveys(
-    stock: AgeStock, folder: Path, path: Path | None, notes: list[str]
+    stock: AgeStock, tunings: list[Tuning], of_sam: Path | None, notes: list[str]
 ) -> tuple[Survey, ...]:
-    tunings = read_tuning(path) if path else _of_taf(folder, notes)
+    """`of_sam` is the folder whose model.cfg, if any, has the `tunings` in the same order."""
     # SAM lists the fleets that catch fish first.
-    stated = sam_setting(folder, "keyBiomassTreat")[-len(tunings) :] if path else []
+    stated = sam_setting(of_sam, "keyBiomassTreat")[-len(tunings) :] if of_sam else []
     if [code >= 0 for code in stated] != [not len(each.table.ages) for each in tunings]:
         stated = [-1] * len(tunings)
     surveys = []

@@ -21,6 +21,7 @@ _OF_CATCH = (*_COUNTS, "cw", "lw", "dw", "lf")
 _MOST_ROUNDED = 1.5
 # How nearly each year's survival must give the same M, for that to be the model's own.
 _SAME_M = 0.002
+_UNFISHED = 0.01
 
 
 def read_any(path: Path, years: Ints | None = None) -> Table:
@@ -36,14 +37,16 @@ def read_any(path: Path, years: Ints | None = None) -> Table:
     return Table(path.name, years, table.ages, values)
 
 
-def _unfished_as_zero(f: Table) -> Table:
-    """The youngest ages may have no F in any year, as they are never caught."""
-    never = np.isnan(f.values).all(axis=0).cumprod() > 0
-    return replace(f, values=np.where(never & np.isfinite(f.values[:, -1:]), 0.0, f.values))
+def power_of_1000(ratios: Floats) -> float:
+    """The one that is nearest to most of them, as between grams and kilograms."""
+    ratios = ratios[np.isfinite(ratios) & (ratios > 0)]
+    return float(1000.0 ** np.round(np.log10(np.median(ratios)) / 3)) if len(ratios) else 1.0
 
 
 class Tables:
-    def __init__(self, paths: dict[str, Path], notes: list[str]) -> None:
+    """`surveyed` is the last year that any survey has."""
+
+    def __init__(self, paths: dict[str, Path], surveyed: int, notes: list[str]) -> None:
         self.notes = notes
         require(
             "n" in paths and "f" in paths,
@@ -51,7 +54,7 @@ class Tables:
             "missing. Put them beside the others, as natage.csv and fatage.csv: a column of years "
             "and one for each age.",
         )
-        numbers, f = read_any(paths["n"]), _unfished_as_zero(read_any(paths["f"]))
+        numbers, f = read_any(paths["n"]), self._unfished_as_zero(read_any(paths["f"]))
         self.ages, self.years = numbers.ages, self._history(numbers, f)
         self.read = {"n": numbers, "f": f}
         for key in (key for key in paths if key not in ("n", "f", "survey", "summary")):
@@ -68,7 +71,8 @@ class Tables:
                 "cn" in self.read or "dn" in self.read,
                 f"{landed.name} holds numbers, but there is no cn file to divide them by.",
             )
-        self._leave_out_projection()
+        self._leave_out_projection(surveyed)
+        self._weigh_alike()
         if longer := [each.name for each in self.read.values() if each.ages[-1] > self.ages[-1]]:
             notes.append(
                 f"Ages from {self.ages[-1]} are joined in a plus group in {', '.join(longer)}. "
@@ -76,6 +80,14 @@ class Tables:
             )
         if early := [each.name for each in self.read.values() if each.ages[0] < self.ages[0]]:
             notes.append(f"Ages below {self.ages[0]} are left out of {', '.join(early)}.")
+        if "mo" in self and (first := self.read["mo"].ages[0]) > self.ages[0]:
+            notes.append(f"{self.read['mo'].name} starts at age {first}. No younger fish spawn.")
+
+    def _unfished_as_zero(self, f: Table) -> Table:
+        never = np.isnan(f.values).all(axis=0).cumprod() > 0
+        if never.any():
+            self.notes.append(f"{f.name} is empty up to age {f.ages[never][-1]}, so F is 0 there.")
+        return replace(f, values=np.where(never & np.isfinite(f.values[:, -1:]), 0.0, f.values))
 
     def _history(self, numbers: Table, f: Table) -> Ints:
         require(
@@ -93,16 +105,39 @@ class Tables:
             require(not len(lacking), f"{table.name} lacks values for {lacking[:1].sum()}.")
         return years
 
-    def _leave_out_projection(self) -> None:
-        """Surveys may carry the estimates one year past the catches. More is a projection."""
-        counts = [self.read[key] for key in _COUNTS if key in self]
-        caught = [year for each in counts for year in each.years[(each.values > 0).any(axis=1)]]
-        if self.years[0] < (last := max(caught, default=self.years[-1])) < self.years[-1] - 1:
+    def _leave_out_projection(self, surveyed: int) -> None:
+        """Estimates may run one year past the data. More is a projection.
+
+        A catch of 0 is data in a year without F. Otherwise it only fills the table.
+        """
+        closed = self.years[self.raw("f").max(axis=1) < _UNFISHED]
+        years = []
+        for each in (self.read[key] for key in _COUNTS if key in self):
+            nothing = (each.values == 0).any(axis=1) & np.isin(each.years, closed)
+            years += [*each.years[(each.values > 0).any(axis=1) | nothing]]
+        kind, last = "catches", max(years, default=self.years[-1])
+        if surveyed > last + 1:
+            kind, last = "surveys", surveyed
+        if self.years[0] < last < self.years[-1] - 1:
             self.notes.append(
-                f"The catches end in {last}, so the history does too. The estimates of "
+                f"The {kind} end in {last}, so the history does too. The estimates of "
                 f"{last + 1}-{self.years[-1]} are taken for a projection, and left out."
             )
             self.years = self.years[self.years <= last]
+
+    def _weigh_alike(self) -> None:
+        """Some tables of weight may be in grams, and others in kilograms."""
+        stock, sizes = self.raw("sw"), {}
+        for key in (key for key in _WEIGHTS if key in self):
+            table = self.read[key]
+            own = by_year(self.years, table.years, table.values)[:, np.isin(table.ages, self.ages)]
+            if (ratios := ratio(own, stock[:, np.isin(self.ages, table.ages)])).any(where=own > 0):
+                sizes[key] = power_of_1000(ratios)
+        for key, size in sizes.items():
+            if (times := size / min(sizes.values())) > 1:
+                table = self.read[key]
+                self.read[key] = replace(table, values=table.values / times)
+                self.notes.append(f"{table.name} is divided by {times:g}, to suit other weights.")
 
     def __contains__(self, key: str) -> bool:
         return key in self.read
@@ -162,9 +197,16 @@ class Tables:
             lacking = [*self.years[:-1][gaps[:-1].all(axis=1)]]
             lacking += [f"age {age}" for age in self.ages[gaps.all(axis=0)]]
             require(not lacking, f"the {key} file lacks values for {listing(lacking[:1])}.")
-            if gaps.any():
-                years = listing(self.years[gaps.any(axis=1)])
-                self.notes.append(f"{key} lacks values in {years}: the years before stand in.")
+        # What a catch would have been like makes no difference where there is no fishing.
+        told = gaps & (self.raw("f") > 0) if key in _OF_CATCH else gaps
+        if len(years := self.years[told.any(axis=1)]):
+            when = listing(years) if len(years) < 4 else f"{len(years)} years to {years[-1]}"
+            source = "The same age in other years stands"
+            if (never := told.any(axis=0) & gaps.all(axis=0)).any():
+                usual = "1" if key == "lf" else "the stock's weight"
+                source = f"At age {listing(self.ages[never])}, {usual} stands"
+            if (note := f"{key} lacks values in {when}. {source} in.") not in self.notes:
+                self.notes.append(note)
         for age in np.flatnonzero(gaps.any(axis=0)):
             if not len(known := np.flatnonzero(~gaps[:, age])):
                 table[:, age] = 1.0 if key == "lf" else self.table("sw")[:, age]
@@ -181,7 +223,11 @@ class Tables:
         numbers = self.raw("n")
         implied = np.log(numbers[:-1, :-2] / numbers[1:, 1:-1]) - self.raw("f")[:-1, :-2]
         m = np.median(implied, axis=0).round(3)
-        if not ((m > 0).all() and np.percentile(np.abs(implied - m), 95) < _SAME_M):
+        # Numbers may be rounded to whole ones. The two oldest ages share their survivors, so they
+        # have the M of the age before, provided that it has levelled off.
+        rounding = ratio(1.0 * (numbers % 1 == 0), numbers)[1:, 1:-1]
+        steady = (np.abs(implied - m) < _SAME_M + rounding).all()
+        if not ((m > 0).all() and steady and np.ptp(m[-2:]) < _SAME_M):
             return self.table("nm")
         self.notes.append(
             f"There is no nm file, so M is what the numbers and F imply: {m[0]:g} at age "
@@ -196,8 +242,14 @@ class Tables:
         return self.raw("ln") + (self.raw("dn") if "dn" in self else 0.0)
 
     def numbers_landed(self, kept: Floats) -> Floats:
-        """Landings are often known for years whose discards are not."""
-        return np.where(np.isnan(share := self.caught() * kept), self.raw("ln"), share)
+        """In the unit of N. Landings are often known for years whose discards are not."""
+        landed = self.caught() * kept
+        if np.isnan(landed).any():
+            landed = np.where(np.isnan(landed), self.raw("ln"), landed)
+        roughly = self.raw("n") * -np.expm1(-self.raw("f")) * kept
+        if (unit := power_of_1000(roughly.sum(axis=1) / np.nansum(landed, axis=1))) != 1:
+            self.notes.append(f"The numbers caught are multiplied by {unit:g}, to suit N and F.")
+        return landed * unit
 
     def landed(self) -> tuple[Floats, Floats]:
         """The fraction of the catch that is landed, and the weight of those fish."""

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from mse_base.arrays import Floats, Ints
-from mse_base.errors import require
+from mse_base.errors import InputError, require
 from operating_models.importers.assembly import span
 from operating_models.importers.synthesis.report import Report, Section, number
 
@@ -56,6 +56,12 @@ class Grid:
     @cached_property
     def durations(self) -> Floats:
         given = np.array([number(word) for word in self.report.line("Season_Durations")])
+        if len(given) == 1 and 0 < given[0] < 0.99:
+            raise InputError(
+                f'each of its "years" is {12 * given[0]:.3g} months, as when quarters stand for '
+                "years. A stock ages, recruits and gets advice by whole years, so it cannot hold "
+                "such a model. A model of calendar years with seasons can be imported."
+            )
         require(
             len(given) == self.seasons and abs(given.sum() - 1) < 0.01,
             "its seasons do not add up to a year, so its years and ages are not those of the "

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from operating_models.stock.past_fishing import with_implied_landings
 # Smaller shares of the largest value are left out of a replay's gaps.
 _NEGLIGIBLE = 1e-9
 _MOST_LOST = 0.02
+_EARLIEST_END = 1900
 
 
 class History:
@@ -112,7 +114,7 @@ class History:
 
     def summary(self, gaps: dict[str, float]) -> list[str]:
         """The structure and the replay, in words."""
-        structure, lines = self.structure, []
+        structure, lines = self.structure, self._other_years()
         counts = {"sexes": structure.sexes, "areas": self.grid.areas, "seasons": self.grid.seasons}
         counts["groups of each sex"] = len(structure.groups) // structure.sexes
         if kept := [f"{count} {kind}" for kind, count in counts.items() if count > 1]:
@@ -131,6 +133,17 @@ class History:
                 "differ from the model's."
             )
         return lines + self._mixed_parents() + self._own_parents()
+
+    def _other_years(self) -> list[str]:
+        """A model whose years are quarters may give each 12 months, and so look like any other."""
+        first, last = self.stock.years[[0, -1]]
+        if _EARLIEST_END <= last <= date.today().year + 1:
+            return []
+        return [
+            f"Its years, {first}-{last}, are not those of the calendar. If they are quarters, as "
+            "is usual for tunas, then so is every year of this stock: ages, M, F, catches and MSY "
+            "are by the quarter, and so are a study's years, lags and advice. No result is yearly."
+        ]
 
     def _mixed_parents(self) -> list[str]:
         early = self.grid.settles < self._spawning[0]

@@ -97,6 +97,10 @@ def test_the_std_file_beside_an_rdat_gives_the_cv_of_the_last_ssb(tmp_path):
     deviations = "\n".join([" index name value std.dev", *rows, " 9  SSB  1.0e+00 9.0e-01"])
     result = import_stock(written(tmp_path, FILES["asap"] | {"COD.STD": deviations}))
     assert result.stock.defaults["biology"]["start_ssb_cv"] == 0.25
+    # In another run, some other year happens to have the same SSB.
+    result = import_stock(written(tmp_path, {"COD.STD": "\n".join(rows[::-1])}))
+    assert "start_ssb_cv" not in result.stock.defaults["biology"]
+    assert any("of another run" in note for note in result.notes)
 
 
 def test_asaps_curve_is_the_median_and_an_index_may_be_of_biomass(tmp_path):

@@ -10,6 +10,7 @@ from made_up_ices import ALIVE, CAUGHT, TABLES, TAF, YIELD, csv, indexed, lowest
 
 from mse_base.errors import InputError
 from operating_models.importers import import_stock
+from operating_models.stock.past_fishing import implied_landings
 
 close = functools.partial(pytest.approx, rel=1e-4)
 
@@ -28,6 +29,8 @@ LAYOUTS = {
     "codes and an index": indexed(lowestoft("table{code}.dat")),
     "an index of its own kind": indexed(lowestoft("table{code}.dat"), "cod.idx")
     | {"older4.dat": table(2 * truth.WEIGHT, 4)},
+    "two kinds of index and of survey": indexed(indexed(lowestoft()), "cod.idx")
+    | {f"fleet.{kind}": "None\n100" for kind in ("dat", "tun")},
     "gzip": {f"{name}.gz": text for name, text in lowestoft().items()},
     "TAF": TAF,
     "gzipped TAF": {f"{name}.gz": text for name, text in TAF.items()},
@@ -153,7 +156,10 @@ def test_tables_in_grams_with_a_projection_and_no_m_and_no_f_or_maturity_at_age_
         "summary.csv": "\n".join(["Year SSB", *map(truth.words, truth.YEARS, truth.SSB)]),
     }
     files["summary.csv"] = files["summary.csv"].replace(" ", ",")
-    stock = imported(tmp_path, files).stock
+    result = imported(tmp_path, files)
+    guesses = ("projection", "by 0.001", "no nm", "F is 0", "No younger", "sw lacks", "cw lacks")
+    assert [sum(each in note for note in result.notes) for each in guesses] == [1] * len(guesses)
+    stock = result.stock
     assert stock.last_year == 2009 and stock.ssb == close(truth.SSB[:9])
     assert stock.natural_mortality[0] == close([0.4, *[truth.M] * 4])
     assert stock.weight == close(truth.every_year(truth.WEIGHT)[:9])
@@ -167,7 +173,62 @@ def test_landings_are_those_observed_in_years_whose_discards_are_not(tmp_path):
     assert imported(tmp_path, files).stock.landings == close(1.1 * 1.2 * truth.LANDINGS)
 
 
-def test_m_is_not_worked_out_from_cohorts_that_have_process_error(tmp_path):
-    noisy = truth.NUMBERS * np.exp(0.05 * np.sin(np.outer(truth.YEARS, truth.AGES)))
+def test_landings_that_the_assessment_did_not_fit_are_no_sample(tmp_path):
+    blank = table(np.where(truth.YEARS[:, None] == 2005, -1, CAUGHT), 25)
+    stock = imported(tmp_path, lowestoft() | {"cn.dat": blank}).stock
+    assert stock.landings == close(1.2 * truth.LANDINGS)
+    assert stock.years[~stock.fleets[0].age_composition.taken].tolist() == [2005]
+
+
+@pytest.mark.parametrize(
+    "times",
+    [{"sw": 1000}, {"lw": 1000}, {"n": 0.001}, {"n": 1000}, {"cn": 1000, "ln": 1000, "dn": 1000}],
+    ids=str,
+)
+def test_tables_in_different_units_give_the_landings_in_tonnes(tmp_path, times):
+    files = lowestoft() | {f"{key}.dat": table(TABLES[key][0] * x) for key, x in times.items()}
+    rows = (f"{year},{ssb}" for year, ssb in zip(truth.YEARS, truth.SSB, strict=True))
+    result = imported(tmp_path, files | {"summary.csv": "\n".join(["Year,SSB", *rows])})
+    assert result.stock.landings == close(1.2 * truth.LANDINGS)
+    assert implied_landings(result.stock)[0] == close(1.2 * truth.LANDINGS)
+    assert any("plied by" in note or "divided by" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(
+    ("fished", "surveyed", "last"), [(0, 0, 2012), (1, 2012, 2012), (1, 2010, 2009), (1, 0, 2009)]
+)
+def test_years_of_closure_or_of_surveys_alone_are_no_projection(tmp_path, fished, surveyed, last):
+    late = truth.YEARS[:, None] > 2009
+    files = lowestoft(without=["ln", "dn"]) | {"cn.dat": table(CAUGHT * ~late)}
+    files["f.dat"] = table((truth.Z - truth.M) * np.where(late, fished, 1))
+    if surveyed:
+        rows = [f"1 {each}" for each in truth.SSB[: surveyed - 2000]]
+        head = ["Surveys", "101", "A", f"2001 {surveyed}", "1 1 0 0", "-1 -1"]
+        files["survey.dat"] = "\n".join(head + rows)
+    assert imported(tmp_path, files).stock.last_year == last
+
+
+def cohorts(m):
+    """The numbers at age under another M, over three times as many years."""
+    rows = [truth.NUMBERS[0]]
+    for z in m + np.tile(truth.Z - truth.M, (3, 1))[:-1]:
+        rows.append(truth.older(rows[-1] * np.exp(-z), 1000))
+    return np.array(rows)
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    [
+        cohorts(truth.M) * np.exp(0.05 * np.sin(np.outer(range(36), truth.AGES))),
+        cohorts(np.where(np.arange(35)[:, None] < 34, truth.M, 0.5)),
+        cohorts(0.8 / truth.AGES),
+    ],
+    ids=["process error", "a rise of late", "still falling with age"],
+)
+def test_m_is_not_worked_out_where_the_cohorts_do_not_show_all_of_it(tmp_path, numbers):
+    def longer(values):
+        return table(np.resize(values, numbers.shape)).replace("2001 2012", "2001 2036")
+
+    files = {f"{key}.dat": longer(TABLES[key][0]) for key in ("f", "sw", "mo", "cw")}
     with pytest.raises(InputError, match=r"there is no nm\.dat"):
-        imported(tmp_path, lowestoft(without=["nm"]) | {"n.dat": table(noisy, 13)})
+        imported(tmp_path, files | {"n.dat": longer(numbers)})

@@ -1,6 +1,7 @@
 """The Stock Synthesis importer on a structured model whose truth is known."""
 
 import functools
+import re
 
 import numpy as np
 import pytest
@@ -86,6 +87,16 @@ def test_numbers_that_m_and_f_do_not_explain_are_refused(tmp_path):
     text, other = (Model(dying=each).report("3.30.22").split("\nNatural_M") for each in (1, 2))
     with pytest.raises(InputError, match="do not lead from its numbers of 2004"):
         imported(tmp_path, "\nNatural_M".join([text[0], other[1]]))
+
+
+def test_quarters_that_stand_for_years_are_never_taken_for_them_in_silence(tmp_path):
+    text = Model().report("3.30.22")
+    with pytest.raises(InputError, match='each of its "years" is 3 months'):
+        imported(tmp_path, text.replace("0.25 0.75", "0.25", 1))
+    assert not any("quarters" in note for note in imported(tmp_path, text).notes)
+    counted = re.sub(r"(?<= )(1999|200[0-9])\b", lambda year: str(int(year[0]) - 1900), text)
+    (tmp_path / "Report.sso").write_text(counted)
+    assert "101-106, are not those of the calendar" in import_stock(tmp_path).notes[0]
 
 
 def survivorship(x, spr0, z_frac=0.4, beta=2.5):
