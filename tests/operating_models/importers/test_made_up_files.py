@@ -84,11 +84,29 @@ def test_bams_ricker_curve_autocorrelation_and_limit(tmp_path):
     assert stock.defaults["limits"] == ["0.65*ssbmsy"]
 
 
-def test_bams_limits_follow_the_spr_that_its_msst_is_a_share_of(tmp_path):
+@pytest.mark.parametrize(
+    ("msst", "point", "said"),
+    [
+        ({"msst": 750, "msst.F30": 600, "msst.F40": 750}, "40", "rest on F40%"),
+        ({"msst": 750, "msst75": 0.75, "msstM": 0.8}, "40", "rest on F40%"),
+        ({"msst.F30": 600, "msst.F40": 750}, "msy", "has no MSST"),
+    ],
+)
+def test_bams_limits_follow_the_spr_that_its_msst_is_a_share_of(tmp_path, msst, point, said):
     parms = {"Fmsy": 2, "SSBmsy": 500, "SSB.F30": 800, "SSB.F40": 1000}
-    parms |= {"msst": 750, "msst.F30": 600, "msst.F40": 750}
-    defaults = import_stock(written(tmp_path, edited("bam", parms=parms))).stock.defaults
-    assert (defaults["limits"], defaults["f_limit"]) == (["0.75*ssb40"], "f40")
+    result = import_stock(written(tmp_path, edited("bam", parms=parms | msst)))
+    defaults = result.stock.defaults
+    assert (defaults["limits"], defaults["f_limit"]) == ([f"0.75*ssb{point}"], f"f{point}")
+    assert any(said in note for note in result.notes)
+
+
+def test_a_yield_of_all_that_die_counts_the_bycatch_once(tmp_path):
+    stock = import_stock(written(tmp_path, FILES["bam"])).stock
+    points = Scenario.build("x", stock, {"reference_points": {"yields": "dead"}}).points
+    f = 0.3 * truth.SELECTIVITY + truth.F_DISCARDED[-3:].mean(axis=0)
+    z = truth.M + f
+    alive = np.exp(z - z.cumsum()) / np.append(np.ones(4), -np.expm1(-z[-1]))
+    assert points.yield_per_recruit(0.3) == close(alive * f / z * -np.expm1(-z) @ truth.WEIGHT)
 
 
 def test_the_std_file_beside_an_rdat_gives_the_cv_of_the_last_ssb(tmp_path):

@@ -43,10 +43,21 @@ def stated_points(data: RValue) -> dict[str, float]:
 def stated_limits(file: BamFile, points: dict[str, float]) -> dict[str, Any]:
     parms, percent = file.parms, _managing_spr(file.parms)
     share = parms.number("msst") / parms.number(f"SSB.F{percent}" if percent else "SSBmsy")
-    share = round(share, 2) if 0.3 <= share <= 1 else _USUAL_SHARE
+    stated = 0.3 <= share <= 1
+    share = round(share, 2) if stated else _USUAL_SHARE
+    if not stated:
+        file.notes.append(
+            f"The file has no MSST that is a share of its SSBmsy or SSBx%, so the usual {share} is "
+            "taken. If the stock is managed by other points, set `limits` and `f_limit`."
+        )
     if percent or not points["fmsy"] > 0:
         percent = percent or 30
         target = "f40" if percent < 40 else f"0.75*f{percent}"
+        file.notes.append(
+            f"The limits rest on F{percent}%, as the file "
+            f"{'bases its MSST on that' if _managing_spr(parms) else 'has no Fmsy'}. "
+            f"The target, {target}, is only a convention."
+        )
         return {"limits": [f"{share}*ssb{percent}"], "f_limit": f"f{percent}", "f_target": target}
     limits = {"limits": [f"{share}*ssbmsy"], "f_limit": "fmsy", "f_target": "0.75*fmsy"}
     if _is_proxy(file, points["fmsy"]):
@@ -56,8 +67,12 @@ def stated_limits(file: BamFile, points: dict[str, float]) -> dict[str, Any]:
 
 def _managing_spr(parms: RValue) -> int:
     """The percentage whose SSB the file's MSST is a share of, or 0 if that is SSBmsy."""
-    named = filter(None, (re.fullmatch(r"msst\.F([1-9][0-9])", name) for name in parms.names))
-    return next((int(m[1]) for m in named if parms.number(m[0]) == parms.number("msst")), 0)
+    msst, shares = parms.number("msst"), [parms.number(name) for name in ("msst75", "msstM")]
+    for match in filter(None, (re.fullmatch(r"SSB\.F([1-9][0-9])", name) for name in parms.names)):
+        own = [parms.number(f"msst.F{match[1]}"), *np.multiply(shares, parms.number(match[0]))]
+        if np.isclose(own, msst, rtol=1e-5, atol=0).any():
+            return int(match[1])
+    return 0
 
 
 def _is_proxy(file: BamFile, fmsy: float) -> bool:
