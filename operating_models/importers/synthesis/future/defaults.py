@@ -65,7 +65,7 @@ def with_future(
         notes.append(
             f"The selectivity of {', '.join(changes)} changes within the forecast, and is kept as "
             "tables in biology.selectivity_change. Their last year holds from then on, and "
-            "retention is that of the first."
+            "retention is that of the first. A change that you choose replaces a fleet's table."
         )
     if known := known_tables.of_benchmark(history, stock, fishing, benchmark, scales):
         defaults["reference_points"]["known"] = known
