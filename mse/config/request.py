@@ -100,6 +100,9 @@ class Request:
             key += ".name"
         elif items := re.fullmatch(r"\[([^\[\]{}'\"]*)\]", value):
             value = f"[{','.join(map(_quoted_if_path, items[1].split(',')))}]"
+        elif among := re.fullmatch(r"(?i)choice\((.*\bnull\b.*)\)", value):
+            # Hydra's choice() refuses null, but a plain list of values takes it.
+            value = among[1]
         else:
             value = _quoted_if_path(value)
         return f"++{key}={value}"

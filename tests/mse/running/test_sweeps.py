@@ -25,6 +25,12 @@ def test_a_sweep_gives_one_table_with_the_swept_keys(command, tmp_path):
     assert_same_bits(open_runs("été")[-1].folder, "one")
 
 
+def test_a_choice_may_have_null_in_it(command):
+    command("run", "-m", "procedure=no_limit", "recruitment.sigma=choice(0.1, null)", *SMALL)
+    runs = open_runs(next(Path("results").iterdir()))
+    assert {run.swept["recruitment.sigma"] for run in runs} == {0.1, None}
+
+
 def test_jobs_that_differ_only_in_shard_share_a_folder(command):
     command("run", "-m", "seed=1,2", "shards=3", "shard=range(3)", *SMALL, "out=both")
     command("run", "-m", "seed=2", "shards=2", "shard=0,1", *SMALL, "out=shards")
