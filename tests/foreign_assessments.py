@@ -44,8 +44,9 @@ def dput(value):
     if isinstance(value, str):
         return f'"{value}"'
     if np.ndim(value) == 2:
-        names = [dput([str(n) for n in labels]) for labels in (YEARS[: len(value)], AGES)]
-        shape = f".Dim = c({len(value)}, {len(AGES)}), .Dimnames = list({', '.join(names)})"
+        ages = AGES[: np.shape(value)[1]]
+        names = [dput([str(n) for n in labels]) for labels in (YEARS[: len(value)], ages)]
+        shape = f".Dim = c({len(value)}, {len(ages)}), .Dimnames = list({', '.join(names)})"
         return f"structure({dput(np.ravel(value, 'F'))}, {shape})"
     return f"c({', '.join(map(dput, value))})" if np.ndim(value) else f"{value:.7e}"
 
@@ -75,13 +76,13 @@ def bam(fleet="cHL", series=(), by_age=(), **more):
     )
 
 
-def asap():
+def asap(**settings):
     control = {"sel.start.age": 1, "sel.end.age": 5, "month": 7, "units.aggregate": 2}
     return dput(
         {
             "parms": {"styr": 2001, "endyr": 2012, "nages": 5},
             "options": {"frac.yr.spawn": SPAWNING},
-            "control.parms": {f"index.{key}": [value] for key, value in control.items()},
+            "control.parms": {f"index.{key}": [value] for key, value in control.items()} | settings,
             "N.age": NUMBERS,
             "M.age": every_year(M),
             "maturity": every_year(MATURITY),

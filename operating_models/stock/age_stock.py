@@ -13,21 +13,13 @@ import numpy as np
 
 from mse_base.arrays import Bools, Floats, Ints
 from mse_base.errors import InputError
-from operating_models.stock.common import Composition, Fleet, Measure, Stock, Survey
+from operating_models.stock.common import Composition, Fleet, Growth, Measure, Stock, Survey
 from operating_models.stock.cycle import LifeCycle
 
 MAX_AGES = 150
 MAX_STAGES = 50_000
 CatchEquation = Literal["baranov", "pope"]
 _BIOLOGY = ("natural_mortality", "weight", "maturity", "fecundity")
-
-
-@dataclass(frozen=True, eq=False)
-class Growth:
-    """Length at age is normal, with mean `length` `(age,)` or `(group, age)` and a constant CV."""
-
-    length: Floats
-    cv: float = 0.1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,6 +30,7 @@ class AgeFleet(Fleet):
     future keeps the last year's selectivity and retention, unless it has its own, which are tables
     without the axis of years. It spreads its catch over the seasons as of late, unless it has
     `season_shares`. `dead_weight` is the mean of all that it will kill, if discards are lighter.
+    Its landings are weights, even if the source had them `fitted_in_numbers`, as a refit will.
     """
 
     selectivity: Floats
@@ -50,6 +43,7 @@ class AgeFleet(Fleet):
     dead_weight: Floats | None = None
     areas: tuple[str, ...] | None = None
     season_shares: Floats | None = None
+    fitted_in_numbers: bool = False
 
     @property
     def next_selectivity(self) -> Floats:

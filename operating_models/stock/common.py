@@ -36,18 +36,30 @@ class Units:
 
 
 @dataclass(frozen=True, eq=False)
+class Growth:
+    """Length at age is normal, with mean `length` `(age,)` or `(group, age)` and a constant CV."""
+
+    length: Floats
+    cv: float = 0.1
+
+
+@dataclass(frozen=True, eq=False)
 class Composition:
     """Observed proportions `(year, bin)`, with each year's effective sample size.
 
     The `bins` of lengths are lower edges. Ages have a column each, but with `bins` a fish is
     recorded at the first age of its bin. Either way, the first and last bins are open.
     `dirichlet_theta` is given if the source fitted them as Dirichlet-multinomial, as a refit will.
+    `growth` is that of the fish measured, by age, if the source gave them their own. Without a
+    `plus_group`, it compared the last bin of ages with the fish of that one age. So will a refit.
     """
 
     proportions: Floats
     sample_size: Floats
     bins: Floats | None = None
     dirichlet_theta: float | None = None
+    growth: Growth | None = None
+    plus_group: bool = True
 
     @property
     def taken(self) -> Bools:
@@ -70,7 +82,8 @@ class Survey:
 
     Its selectivity is `(age,)` or `(area, group, age)`, and it sees only its `areas`, if it names
     any. In a biomass stock it indexes the year's mean biomass, and has no selectivity.
-    `relative_catchability` is by year, where the source had it change. A refit allows for it.
+    `relative_catchability` is by year, where the source had it change. A refit allows for it,
+    and multiplies the index's log-likelihood by `likelihood_weight`.
     """
 
     name: str
@@ -83,6 +96,7 @@ class Survey:
     length_composition: Composition | None = None
     relative_catchability: Floats | None = None
     areas: tuple[str, ...] | None = None
+    likelihood_weight: float = 1.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

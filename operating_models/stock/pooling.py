@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from mse_base.arrays import Floats
-from operating_models.stock.age_stock import AgeFleet, AgeStock, Growth, escape_fishing, exposure
-from operating_models.stock.common import Survey
+from operating_models.stock.age_stock import AgeFleet, AgeStock, escape_fishing, exposure
+from operating_models.stock.common import Growth, Survey
 from operating_models.stock.past_fishing import split_f
 from operating_models.stock.structure import SIMPLE
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from mse_base.arrays import Floats, Ints
-from operating_models.stock.age_stock import AgeFleet, AgeStock, Growth, exposure
-from operating_models.stock.common import Composition, Survey
+from operating_models.stock.age_stock import AgeFleet, AgeStock, exposure
+from operating_models.stock.common import Composition, Growth, Survey
 
 # No sample is worth more fish than this, however well it is fitted.
 MOST_EFFECTIVE = 1000.0

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from mse_base.errors import require
+from mse_base.errors import InputError, require
 from mse_base.reading.lengths import SAMPLE_SIZE, read_by_length
-from operating_models.stock import Composition
+from operating_models.stock import Composition, Growth
 from operating_models.stock.samples import age_pooling
+from operating_models.stock_folder import forms
 from operating_models.stock_folder.layout import STOCK_FILE, FleetEntry, SurveyEntry
 from operating_models.stock_folder.tables import Tables
 
@@ -24,7 +25,26 @@ def compositions(entry: FleetEntry | SurveyEntry, owner: str, tables: Tables) ->
             f"{STOCK_FILE}: the {kind}_dirichlet_theta of {owner} needs its {kind}_composition.",
         )
         found[f"{kind}_composition"] = observed and replace(observed, dirichlet_theta=theta)
+    if (growth := _sampled_growth(entry, owner, tables)) and (seen := found["length_composition"]):
+        found["length_composition"] = replace(seen, growth=growth)
     return found
+
+
+def _sampled_growth(entry: FleetEntry | SurveyEntry, owner: str, tables: Tables) -> Growth | None:
+    mean, cv = entry.sampled_length, entry.sampled_length_cv
+    if mean is None and cv is None:
+        return None
+    if mean is None or cv is None or entry.length_composition is None:
+        raise InputError(
+            f"{STOCK_FILE}: {owner} needs all three of sampled_length, sampled_length_cv and "
+            "length_composition, or neither of the first two."
+        )
+    length = tables.at_age(mean, "length", forms.LENGTH, owner)
+    require(
+        length.shape == tables.ages.shape and length.min() > 0,
+        f"{STOCK_FILE}: the sampled_length of {owner} must be one length above 0 for each age.",
+    )
+    return Growth(length, cv)
 
 
 def _of_ages(entry: FleetEntry | SurveyEntry, owner: str, tables: Tables) -> Composition | None:
@@ -34,6 +54,9 @@ def _of_ages(entry: FleetEntry | SurveyEntry, owner: str, tables: Tables) -> Com
         tables.ages,
     )
     if bins is None:
+        require(
+            entry.age_plus_group, f"{STOCK_FILE}: the age_plus_group of {owner} needs age_bins."
+        )
         return observed
     require(observed, f"{STOCK_FILE}: the age_bins of {owner} need an age_composition.")
     assert observed is not None
@@ -45,7 +68,10 @@ def _of_ages(entry: FleetEntry | SurveyEntry, owner: str, tables: Tables) -> Com
     blank = np.isnan(observed.proportions).all(axis=1, keepdims=True)
     pooled = np.nan_to_num(observed.proportions) @ age_pooling(ages, bins).T
     return replace(
-        observed, proportions=np.where(blank, np.nan, pooled), bins=np.array(bins, float)
+        observed,
+        proportions=np.where(blank, np.nan, pooled),
+        bins=np.array(bins, float),
+        plus_group=entry.age_plus_group,
     )
 
 

@@ -29,7 +29,8 @@ _NOT_TABLES = {"name", "description", "source", "model", "units", "defaults", "c
 _NOT_TABLES |= {"measure", "catch_equation", "life_history", "sex", "settles", "season"}
 _SINCE_FORMAT_2 = {"groups", "areas", "seasons", "season", "movement", "fbar_ages", "dead_weight"}
 _SINCE_FORMAT_2 |= {"age_bins", "length_composition", "relative_catchability"}
-_SINCE_FORMAT_2 |= {"age_dirichlet_theta", "length_dirichlet_theta"}
+_SINCE_FORMAT_2 |= {"age_dirichlet_theta", "length_dirichlet_theta", "likelihood_weight"}
+_SINCE_FORMAT_2 |= {"sampled_length", "sampled_length_cv", "age_plus_group", "fitted_in_numbers"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,11 +69,15 @@ class FleetEntry(Entry):
     future_selectivity: AtAge | None = None
     future_retention: AtAge | None = None
     dead_weight: AtAge | None = None
+    fitted_in_numbers: bool = False
     age_composition: str | None = None
     age_bins: list[int] | None = None
+    age_plus_group: bool = True
     length_composition: str | None = None
     age_dirichlet_theta: Positive | None = None
     length_dirichlet_theta: Positive | None = None
+    sampled_length: _AtAge | None = None
+    sampled_length_cv: Positive | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,10 +89,14 @@ class SurveyEntry(Entry):
     measure: Measure = "numbers"
     age_composition: str | None = None
     age_bins: list[int] | None = None
+    age_plus_group: bool = True
     length_composition: str | None = None
     age_dirichlet_theta: Positive | None = None
     length_dirichlet_theta: Positive | None = None
+    sampled_length: _AtAge | None = None
+    sampled_length_cv: Positive | None = None
     relative_catchability: str | None = None
+    likelihood_weight: NotNegative = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)

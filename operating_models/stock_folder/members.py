@@ -13,7 +13,7 @@ from mse_base.reading.records import Records, melt
 from mse_base.reading.shapes import check_ages, check_range, pick
 from mse_base.reading.text import MEGABYTE
 from mse_base.settings import Range
-from operating_models.stock import MAX_MEMBERS, AgeStock, AnyStock, Composition, Growth
+from operating_models.stock import MAX_MEMBERS, AgeStock, AnyStock, Growth
 from operating_models.stock_folder import forms
 from operating_models.stock_folder.history import Completion, evenly
 from operating_models.stock_folder.layout import STOCK_FILE, Members
@@ -190,10 +190,9 @@ def _member(stock: AnyStock, changes: dict[Key, Any], completion: Completion) ->
 def _part(part: Any, group: str, changes: dict[Key, Any]) -> Any:
     own = {key.quantity: value for key, value in changes.items() if key[1:] == (group, part.name)}
     if observed := getattr(part, "age_composition", None):
-        own["age_composition"] = Composition(
-            own.get("age_composition", observed.proportions),
-            own.pop("sample_size", observed.sample_size),
-            observed.bins,
-            observed.dirichlet_theta,
+        own["age_composition"] = replace(
+            observed,
+            proportions=own.get("age_composition", observed.proportions),
+            sample_size=own.pop("sample_size", observed.sample_size),
         )
     return replace(part, **own) if own else part

@@ -139,6 +139,7 @@ def _age_fleets(
             **compositions(entry, owner["owner"], tables),
             areas=areas[name],
             season_shares=season_shares,
+            fitted_in_numbers=entry.fitted_in_numbers,
             **future,
         )
         with at_key(folder, "fleets", name):
@@ -186,6 +187,7 @@ def _age_surveys(layout: keys.AgeLayout, tables: Tables) -> tuple[Survey, ...]:
             **compositions(entry, owner, tables),
             relative_catchability=_catchability(entry.relative_catchability, owner, tables),
             areas=areas[name],
+            likelihood_weight=entry.likelihood_weight,
         )
         surveys.append(survey)
     return tuple(surveys)

@@ -17,7 +17,7 @@ from assessments.catch_at_age.estimation.fitting import refit
 from assessments.catch_at_age.reporting.results import assess
 from assessments.fit import Fit
 from mse_base.arrays import Floats
-from operating_models.stock import AgeStock, AnyStock
+from operating_models.stock import AgeFleet, AgeStock, AnyStock, Survey
 
 # With nothing changed, a larger gap in the usual year or in the last is no longer close.
 CLOSE = 0.1
@@ -117,9 +117,21 @@ def _assumed(given: AgeStock, problem: Problem) -> Iterator[str]:
     )
     if settings.steepness and stated(given).get("model") != "beverton_holt":
         yield "The future's recruitment is now Beverton-Holt, which the source's was not."
+    weights = [
+        f"{s.likelihood_weight:g} for {s.name}" for s in given.surveys if s.likelihood_weight != 1
+    ]
+    if weights:
+        yield f"The indices have the source's weights: {', '.join(weights)}."
+    sampled: list[AgeFleet | Survey] = [*given.fleets, *given.surveys]
+    if closed := [
+        s.name for s in sampled if s.age_composition and not s.age_composition.plus_group
+    ]:
+        yield f"As in the source, the last bin of the ages of {', '.join(closed)} is no plus group."
     kept = ["changes in selectivity over the years"]
-    if any(fleet.past_retention.min() < 1 for fleet in given.fleets):
+    if any(each.retention.min() < 1 for each in problem.removals):
         kept.append("shares discarded")
+    if any(each.discards for each in problem.removals):
+        kept.append("numbers of dead discards")
     if any(survey.relative_catchability is not None for survey in given.surveys):
         kept.append("changes in catchability")
     if np.abs(survival_error(problem.whole) - 1).mean() > _NOTABLE_SURVIVAL_ERROR:

@@ -79,8 +79,13 @@ def refittable(stock: AnyStock, settings: RefitSettings) -> AgeStock:
 
 
 def indexed(stock: AgeStock) -> list[Survey]:
-    """The surveys that have a trend to fit."""
-    return [each for each in stock.surveys if (each.index > 0).sum() >= 2]
+    """The surveys that have a trend to fit, or samples if their index has no weight."""
+    return [
+        each
+        for each in stock.surveys
+        if (each.index > 0).sum() >= 2
+        and (each.likelihood_weight or each.age_composition or each.length_composition)
+    ]
 
 
 def _obstacle(stock: AnyStock) -> str:
@@ -96,8 +101,8 @@ def _obstacle(stock: AnyStock) -> str:
             "(for Stock Synthesis, with CompReport.sso beside the report), or give a fleet an "
             "age_composition."
         )
-    if not indexed(stock):
-        return "it has no index with 2 or more values, so nothing in its data sets its size."
+    if not any(each.likelihood_weight for each in indexed(stock)):
+        return "it has no index with 2 or more values and some weight, so nothing sets its size."
     if len(stock.years) < _FEWEST_YEARS:
         return f"it has fewer than {_FEWEST_YEARS} years."
     if not (np.all(stock.ssb > 0) and np.all(stock.recruitment > 0)):

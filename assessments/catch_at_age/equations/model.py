@@ -24,12 +24,14 @@ class Curve:
     """Selectivity from the year in row `first_row` on.
 
     The parameters of a free curve are the logarithms of its values at `knots`. The `knots` of a
-    reshaped one are the selectivity at each age of the curve that it changes.
+    reshaped one are the logits at each age of the rising curve that it changes, and then those of
+    the falling one. Curves with the same `shared` number have the same parameters.
     """
 
     form: Form | Literal["reshaped"]
     knots: tuple[float, ...] = ()
     first_row: int = 0
+    shared: int | None = None
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -109,12 +111,14 @@ class Model:
 
     def curves(self) -> Iterator[tuple[str, Curve, slice]]:
         """Each curve with its fleet's or survey's name and its part of `Parameters.selectivity`."""
-        start = 0
+        start, starts = 0, dict[int | None, int]()
         gears: tuple[FleetModel | SurveyModel, ...] = (*self.fleets, *self.surveys)
         for gear in gears:
             for curve in gear.selectivity:
-                yield gear.name, curve, slice(start, start + len(curve.parameters))
-                start += len(curve.parameters)
+                if curve.shared is None or curve.shared not in starts:
+                    starts[curve.shared], start = start, start + len(curve.parameters)
+                first = starts[curve.shared]
+                yield gear.name, curve, slice(first, first + len(curve.parameters))
 
     @property
     def shapes(self) -> Parameters:
@@ -126,7 +130,7 @@ class Model:
             initial=(self.initial_ages,),
             initial_harvest=(),
             log_f=(len(self.fleets), self.n_years),
-            selectivity=(sum(len(curve.parameters) for _, curve, _ in self.curves()),),
+            selectivity=(max((part.stop for _, _, part in self.curves()), default=0),),
             additional_variance=(len(self.surveys),),
         )
 

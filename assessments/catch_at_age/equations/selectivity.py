@@ -8,8 +8,6 @@ from assessments.catch_at_age.equations.autodiff import Array, jax, jnp
 from assessments.catch_at_age.equations.model import Curve, Model
 from mse_base.arrays import Floats
 
-_NEARLY_NONE = 1e-6
-
 
 def selectivity(model: Model, parameters: Array, name: str, points: Sequence[float]) -> Array:
     """`(year, point)` for the fleet or survey `name`, each curve holding until the next begins."""
@@ -33,7 +31,7 @@ def shape(curve: Curve, parameters: Array, points: Sequence[float]) -> Array:
         tents = [np.interp(x, curve.knots, peak, left=0.0) for peak in np.eye(len(curve.knots))]
         return jnp.exp(parameters) @ np.array(tents)
     if curve.form == "reshaped":
-        return _reshaping(np.array(curve.knots), parameters)
+        return _reshaping(np.reshape(curve.knots, (2, -1)), parameters)
     midpoint, slope = parameters[:2]
     logarithm = jax.nn.log_sigmoid(slope * (x - midpoint))
     if curve.form == "double_logistic":
@@ -42,12 +40,11 @@ def shape(curve: Curve, parameters: Array, points: Sequence[float]) -> Array:
     return jnp.exp(logarithm - logarithm.max())
 
 
-def _reshaping(old: Floats, parameters: Array) -> Array:
-    """new / old, where logit(new) = shift + exp(stretch) logit(old) on each side of the peak.
+def _reshaping(logits: Floats, parameters: Array) -> Array:
+    """new / old, where logit(new) = shift + exp(stretch) logit(old) for each of the two factors.
 
     A logistic curve stays logistic, a flat top flat and a dome a dome.
     """
-    s = np.clip(old, _NEARLY_NONE, 1 - _NEARLY_NONE)
-    falling = np.arange(len(old)) > old.argmax()
-    shift, stretch = (jnp.where(falling, parameters[2 + k], parameters[k]) for k in (0, 1))
-    return jax.nn.sigmoid(shift + jnp.exp(stretch) * np.log(s / (1 - s))) / s
+    shift, stretch = parameters[::2, None], parameters[1::2, None]
+    logs = jax.nn.log_sigmoid(shift + jnp.exp(stretch) * logits) + np.logaddexp(0, -logits)
+    return jnp.exp(logs.sum(axis=0))

@@ -56,7 +56,7 @@ def redrawn(solution: Solution, random: np.random.Generator) -> Data:
     )
     surveys = tuple(
         survey._replace(
-            observed=series(survey.observed, fit.expected, fit.sigma / np.sqrt(survey.weight)),
+            observed=series(survey.observed, fit.expected, fit.sigma / np.sqrt(survey.weight or 1)),
             ages=sample((gear.name, "age"), gear.ages_likelihood, survey.ages, fit.ages),
             lengths=sample(
                 (gear.name, "length"), gear.lengths_likelihood, survey.lengths, fit.lengths

@@ -12,7 +12,7 @@ import numpy as np
 
 from mse_base.arrays import Floats, Ints
 from mse_base.errors import require
-from operating_models.stock import AgeFleet, AgeStock, Composition, Survey
+from operating_models.stock import AgeFleet, AgeStock, Composition, Growth, Survey
 from operating_models.stock.samples import age_key, effective_size, length_key_of, sampled_fish
 
 
@@ -34,6 +34,8 @@ class Samples:
     kind: Literal["age", "length"] = "age"
     closed: bool = False
     dirichlet_theta: float | None = None
+    growth: Growth | None = None
+    plus_group: bool = True
 
 
 def with_samples(stock: AgeStock, samples: Iterable[Samples], notes: list[str]) -> AgeStock:
@@ -116,7 +118,12 @@ def _composition(stock: AgeStock, part: AgeFleet | Survey, given: Samples) -> Co
     total = np.where(total > 0, total, np.nan)
     whole = given.kind == "age" and (given.closed or len(bins) == len(stock.ages))
     observed = Composition(
-        counts / total[:, None], total, None if whole else bins, given.dirichlet_theta
+        counts / total[:, None],
+        total,
+        None if whole else bins,
+        given.dirichlet_theta,
+        given.growth,
+        given.plus_group,
     )
     if given.sizes is not None:
         return observed

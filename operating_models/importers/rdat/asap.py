@@ -68,6 +68,7 @@ def _surveys(data: RValue, years: Ints, ages: Ints, notes: list[str]) -> list[Su
     if "index.obs" not in data or not data["index.obs"].items:
         return []
     control, surveys = data["control.parms"], []
+    lambdas = dict(enumerate(control.part("lambda.ind").numbers().tolist()))
     for row, name in enumerate(data["index.obs"].names):
         found = data["index.year"][name].numbers()
         if len(found) and found.max() <= len(years) < years[0]:
@@ -85,6 +86,7 @@ def _surveys(data: RValue, years: Ints, ages: Ints, notes: list[str]) -> list[Su
             # Month -1 is the year's mean.
             timing=0.5 if month < 0 else float(np.clip((month - 1) / 12, 0, 1)),
             measure="biomass" if unit == 1 else "numbers",
+            likelihood_weight=lambdas[row] if 0 <= lambdas.get(row, -1) < np.inf else 1.0,
         )
         surveys.append(survey)
     if any(0 <= month < 1 for month in control["index.month"].numbers()):

@@ -11,9 +11,13 @@ from operating_models.importers.assembly import by_year
 from operating_models.importers.observed.catchability import with_catchability
 from operating_models.importers.observed.samples import Samples, with_samples
 from operating_models.importers.rdat.syntax import RValue
-from operating_models.stock import AgeStock, Growth
+from operating_models.stock import AgeFleet, AgeStock, Growth, Survey
+from operating_models.stock.samples import normal_shares, sampled_fish
 
-_ROUNDED = 1e-4
+_ROUNDED, _SHORT = 1e-4, 1e-5
+# The share of fish that a growth curve may put in other bins than the file does.
+_MOST_MISPLACED = 0.01
+_MOST_GROWTHS = 8
 
 
 def with_bam_samples(stock: AgeStock, data: RValue, notes: list[str]) -> AgeStock:
@@ -24,7 +28,9 @@ def with_bam_samples(stock: AgeStock, data: RValue, notes: list[str]) -> AgeStoc
         if (key := f"U.{survey.name}.pr") in series:
             fitted = by_year(stock.years, series["year"].numbers(), series[key].numbers())
             surveys[k] = with_catchability(stock, survey, fitted)
-    return with_samples(replace(stock, surveys=tuple(surveys)), _of_bam(stock, data, notes), notes)
+    fleets = tuple(replace(f, fitted_in_numbers=_counted(stock, f, series)) for f in stock.fleets)
+    stock = replace(stock, fleets=fleets, surveys=tuple(surveys))
+    return with_samples(stock, _of_bam(stock, data, notes), notes)
 
 
 def with_asap_samples(stock: AgeStock, data: RValue, notes: list[str]) -> AgeStock:
@@ -35,6 +41,19 @@ def with_asap_samples(stock: AgeStock, data: RValue, notes: list[str]) -> AgeSto
         if len(made) == len(fitted):
             surveys[k] = with_catchability(stock, survey, by_year(stock.years, made, fitted))
     return with_samples(replace(stock, surveys=tuple(surveys)), _of_asap(stock, data), notes)
+
+
+def _counted(stock: AgeStock, fleet: AgeFleet, series: RValue) -> bool:
+    """Whether the file's predicted landings go with the number landed, and not with the weight."""
+    if (key := f"L.{fleet.name}.pr") not in series:
+        return False
+    fitted = by_year(stock.years, series["year"].numbers(), series[key].numbers())
+    numbers = sampled_fish(stock, fleet).sum(axis=(1, 2))
+    rows = np.isfinite(fitted) & (fitted > 0) & (numbers > 0) & (fleet.landings > 0)
+    if not rows.any():
+        return False
+    by_number, by_weight = (np.log(x[rows] / fitted[rows]).std() for x in (numbers, fleet.landings))
+    return bool(10 * by_number < by_weight)
 
 
 def _growth(stock: AgeStock, data: RValue) -> Growth | None:
@@ -80,13 +99,56 @@ def _of_bam(stock: AgeStock, data: RValue, notes: list[str]) -> Iterator[Samples
             # An early file may call its only fleet "red" in one place and "reduction" in another.
             source = known[0] if source.startswith(known[0]) and "." not in source else source
         theta = _dirichlet_theta(*(series.part(f"{stem}.{n}").numbers() for n in ("n", "neff")))
+        fit = matrices.part(f"{stem}.pr")
         if kind == "age":
-            yield Samples(source, years, bins, table.matrix(), sizes, dirichlet_theta=theta)
+            ages = Samples(source, years, bins, table.matrix(), sizes, dirichlet_theta=theta)
+            # Predicted shares that fall short of 1 have lost the fish beyond the last bin.
+            short = fit.numbers().sum() < len(years) * (1 - _SHORT) and bins[-1] < stock.ages[-1]
+            yield replace(ages, plus_group=not (short and len(fit.items) == ages.values.size))
         elif len(bins) > 1:
             edges = np.maximum(bins - np.diff(bins, prepend=2 * bins[0] - bins[1]) / 2, 0.0)
-            yield Samples(
-                source, years, edges, table.matrix(), sizes, "length", dirichlet_theta=theta
-            )
+            lengths = Samples(source, years, edges, table.matrix(), sizes, "length")
+            growth = _sampled_growth(stock, data, lengths, fit)
+            yield replace(lengths, dirichlet_theta=theta, growth=growth)
+
+
+def _sampled_growth(stock: AgeStock, data: RValue, seen: Samples, fit: RValue) -> Growth | None:
+    """The file does not say which of its growth curves and CVs go with which samples. They are
+    those that give its predicted lengths, if any do."""
+    parts: list[AgeFleet | Survey] = [*stock.fleets, *stock.surveys]
+    part = next((each for each in parts if each.name == seen.source), None)
+    if part is None or len(fit.items) != seen.values.size:
+        return None
+    fish = sampled_fish(stock, part)[:, 0]
+    fitted = by_year(stock.years, seen.years, fit.numbers().reshape(seen.values.shape, order="F"))
+    rows = fish.any(axis=1) & np.isfinite(fitted).all(axis=1)
+    if not rows.any():
+        return None
+    shares = fish[rows] / fish[rows].sum(axis=1, keepdims=True)
+
+    def misplaced(growth: Growth) -> float:
+        key = normal_shares(growth.length, growth.length * growth.cv, seen.bins)
+        return float(np.abs(shares @ key.T - fitted[rows]).sum(axis=1).mean() / 2)
+
+    best = min(_stated_growths(stock, data, part), key=misplaced, default=None)
+    return best if best and misplaced(best) < _MOST_MISPLACED else None
+
+
+def _stated_growths(stock: AgeStock, data: RValue, part: AgeFleet | Survey) -> list[Growth]:
+    """Each von Bertalanffy curve, at mid-year and at a survey's time, with each CV."""
+    parms, means = data["parms"], [stock.growth.length] if stock.growth else []
+    for suffix in [name[4:] for name in parms.names if name.startswith("Linf")][:_MOST_GROWTHS]:
+        linf, k, t0 = (parms.number(name + suffix) for name in ("Linf", "K", "t0"))
+        times = {0.5, part.timing if isinstance(part, Survey) else 0.5}
+        with np.errstate(all="ignore"):
+            means += [linf * -np.expm1(-k * (stock.ages + time - t0)) for time in sorted(times)]
+    cvs = [parms.number(name) for name in parms.names if re.match(r"len[._]cv", name)]
+    return [
+        Growth(mean, cv)
+        for mean in means
+        for cv in cvs[:_MOST_GROWTHS]
+        if 0 < cv < 1 and (np.isfinite(mean) & (mean > 0)).all()
+    ]
 
 
 def _dirichlet_theta(trips: Floats, effective: Floats) -> float | None:

@@ -1,6 +1,7 @@
 """The samples of ages and lengths in CompReport.sso, with the growth and ageing error behind them.
 
-Sexes, seasons and replicates are added up, each sample counting by its adjusted size.
+Sexes, seasons and replicates are added up, each sample counting by its adjusted size. That is
+then multiplied by the lambda of its likelihood.
 """
 
 import re
@@ -139,8 +140,15 @@ def _with(history: History, stock: AgeStock, samples: list[_Sample], notes: list
         keyed += [fleet.name] * bool(made)
         if len(aged + measured) < len(own[0] + own[1]) or (conditional and not made):
             unused.append(fleet.name)
-        found += _table(fleet.name, "age", marginal + made, age_bins)
-        found += _table(fleet.name, "length", measured, length_bins)
+        for each in (
+            *_table(fleet.name, "age", marginal + made, age_bins),
+            *_table(fleet.name, "length", measured, length_bins),
+        ):
+            weight = history.grid.report.emphasis(each.kind.title(), fleet.number)
+            if weight and each.sizes is not None:
+                found.append(replace(each, sizes=weight * each.sizes))
+            else:
+                notes.append(f"The {each.kind}s of {fleet.name} are left out: their lambda is 0.")
     stock = with_samples(stock, found, notes)
     if found and stock.structure.sexes > 1:
         notes.append("In the samples, the sexes are added together.")

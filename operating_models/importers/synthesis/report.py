@@ -120,6 +120,12 @@ class Report:
         words = self.line(start)
         return number(words[0]) if words else default
 
+    def emphasis(self, component: str, fleet: int) -> float:
+        """The lambda that multiplies a fleet's likelihood of `Surv`, `Length` or `Age`."""
+        words = self.line(f"{component}_lambda")
+        stated = number(words[fleet]) if 0 < fleet < len(words) else 1.0
+        return stated if 0 <= stated < np.inf else 1.0
+
     def _rows(self, title: str, header: list[str], start: int) -> Section:
         rows: list[list[str]] = []
         width, ended = len(header), self.text.endswith(("\n\n", "\n#\n"))

@@ -70,6 +70,7 @@ def _survey(history: History, stock: AgeStock, fleet: Listed, rows: Section) -> 
         timing=structure.time_of(season, float(share)),
         measure="biomass" if fleet.index_unit == _BIOMASS else "numbers",
         areas=history.areas(fleet.area) if fleet.area >= 0 else None,
+        likelihood_weight=grid.report.emphasis("Surv", fleet.number),
     )
     special: dict[float, Survey] = {
         _SSB: replace(survey, selectivity=np.ones(len(grid.ages)), timing=0.0, measure="ssb"),

@@ -88,6 +88,8 @@ class _Draft:
             samples = (getattr(part, f"{kind}_composition", None) for kind in ("age", "length"))
             newer += [x for each in samples if each for x in (each.bins, each.dirichlet_theta)]
             newer.append(getattr(part, "relative_catchability", None))
+        newer += [fleet for fleet in stock.fleets if getattr(fleet, "fitted_in_numbers", False)]
+        newer += [survey for survey in stock.surveys if survey.likelihood_weight != 1]
         content: dict[str, Any] = {
             "format": 1
             if self.structure.simple and all(each is None for each in newer)
@@ -187,7 +189,10 @@ class _Draft:
             entry |= self._compositions(prefix, part.age_composition, part.length_composition)
             if (q := getattr(part, "relative_catchability", None)) is not None:
                 entry["relative_catchability"] = self._series(f"{prefix}_q", {heading: q})
+            if isinstance(part, Survey) and part.likelihood_weight != 1:
+                entry["likelihood_weight"] = part.likelihood_weight
             if isinstance(part, AgeFleet):
+                entry["fitted_in_numbers"] = part.fitted_in_numbers or None
                 if not np.array_equal(part.weight, self.stock.weight):
                     entry["weight"] = self._at_age(f"{prefix}_weight", part.weight, form, areas)
                 if np.any(part.retention != 1):
@@ -331,11 +336,16 @@ class _Draft:
         if ages:
             entry["age_composition"] = self._composition(f"{prefix}_ages", ages, self.ages)
             entry["age_bins"] = None if ages.bins is None else ages.bins.astype(int).tolist()
+            entry["age_plus_group"] = None if ages.plus_group or ages.bins is None else False
             entry["age_dirichlet_theta"] = ages.dirichlet_theta
         if lengths and lengths.bins is not None:
             edges = [np.format_float_positional(edge, trim="-") for edge in lengths.bins]
             entry["length_composition"] = self._composition(f"{prefix}_lengths", lengths, edges)
             entry["length_dirichlet_theta"] = lengths.dirichlet_theta
+            if growth := lengths.growth:
+                name = f"{prefix}_sampled_length"
+                entry["sampled_length"] = self._at_age(name, growth.length, forms.LENGTH)
+                entry["sampled_length_cv"] = growth.cv
         return entry
 
     def _composition(self, name: str, observed: Composition, bins: Iterable[Any]) -> str:

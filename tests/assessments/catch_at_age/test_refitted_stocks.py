@@ -9,13 +9,15 @@ from subprocess import PIPE, Popen
 
 import numpy as np
 import pytest
+from scipy.special import expit
 
 import mse
+from assessments.catch_at_age.conditioning.curves import Curves
 from assessments.catch_at_age.conditioning.recruits import Recruits
 from mse.study.loading import load_study
 from mse_base.errors import InputError, InputWarning
-from operating_models.stock import AgeFleet, AgeStock, Composition, Survey
-from operating_models.stock.past_fishing import with_implied_landings
+from operating_models.stock import AgeFleet, AgeStock, Composition, Survey, exposure
+from operating_models.stock.past_fishing import split_f, with_implied_landings
 from operating_models.stock.samples import sampled_fish
 from operating_models.stock_folder import load_stock, save_stock
 
@@ -26,11 +28,11 @@ F = 0.35 + 0.2 * np.sin(YEARS / 2)
 STUDY = {"procedure": "constant_catch", "replicates": 4, "years": 3, "workers": 1}
 
 
-def history(m, recruits=RECRUITS, f=F, midpoint=2.5, pope=False, plus_group=True):
-    """A stock whose data are exact."""
+def history(m, recruits=RECRUITS, f=F, midpoint=2.5, pope=False, plus_group=True, discarded=0.0):
+    """A stock whose data are exact. `discarded` is an F by year and age."""
     selected = 1 / (1 + np.exp(-2 * (AGES - midpoint)))
     table = np.ones((len(YEARS), len(AGES)))
-    fishing, numbers = f[:, None] * selected, table * recruits[:, None]
+    fishing, numbers = f[:, None] * selected + discarded, table * recruits[:, None]
     z = m + (-np.log(1 - fishing) if pope else fishing)
     numbers[0] *= np.exp(z[0] - z[0].cumsum())
     for row in range(1, len(YEARS)):
@@ -38,6 +40,9 @@ def history(m, recruits=RECRUITS, f=F, midpoint=2.5, pope=False, plus_group=True
         numbers[row, 1:] = [*left[:-2], left[-2] + left[-1] * plus_group]
     weight = table * AGES**1.5
     fleet = AgeFleet(name="trawl", landings=f, f=f, selectivity=table * selected, weight=weight)
+    if np.any(discarded):
+        full, pattern = split_f(fishing)
+        fleet = replace(fleet, f=full, selectivity=pattern, retention=1 - discarded / fishing)
     survey = Survey(name="spring", index=f, selectivity=table[0], cv=np.full(len(f), 0.01))
     stock = AgeStock(
         name="cod",
@@ -88,6 +93,53 @@ def test_under_the_true_m_a_refit_leaves_its_source_for_the_truth(model):
     assert fit.stock.ssb == pytest.approx(true.ssb, rel=0.01)
     assert fit.stock.f_at_age == pytest.approx(true.f_at_age, rel=0.02)
     assert fit.estimates["f"] == pytest.approx(true.f[-1], rel=0.02)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")
+def test_discards_and_counted_landings_are_fitted_as_numbers_and_a_weight_of_0_is_none():
+    """The source has the true numbers landed and discarded, but the wrong M, F and ages."""
+    pytest.importorskip("jax")
+    discards = (0.2 + 0.15 * np.cos(YEARS))[:, None] * [1, 0.3, 0, 0, 0, 0]
+    true = history(0.3, discarded=discards)
+
+    def killed(stock):
+        dead = (
+            stock.numbers * stock.seasonal_f * exposure(stock.seasonal_m, stock.seasonal_f, False)
+        )
+        kept = stock.fleets[0].past_retention
+        return np.array([dead * kept, dead * (1 - kept)]).sum(axis=2)
+
+    f = F
+    for _ in range(60):
+        wrong = history(0.2, f=f, midpoint=2.2, discarded=discards)
+        more = killed(true) / killed(wrong)
+        f, discards = f * more[0], discards * more[1, :, None]
+    ages = true.fleets[0].age_composition
+    fleet = replace(wrong.fleets[0], age_composition=ages, fitted_in_numbers=True)
+    good = true.surveys[0]
+    bad = replace(good, name="bad", index=good.index * (YEARS - 2000), likelihood_weight=0.0)
+    fit = mse.fit(replace(wrong, fleets=(fleet,), surveys=(good, bad)), natural_mortality=0.3)
+    assert fit.stock.ssb == pytest.approx(true.ssb, rel=0.01)
+    assert fit.stock.landings == pytest.approx(true.landings, rel=0.01)
+    assert fit.stock.fleets[0].retention == pytest.approx(true.fleets[0].retention, abs=0.01)
+
+
+def test_a_curve_moves_by_its_blocks_with_its_sharers_and_only_where_it_has_samples():
+    ages = np.arange(10.0)
+    rising, falling = 2 * (ages - 2), 0.5 * (5 - ages)
+    early, dome = expit(ages - 4), expit(rising) * expit(falling)
+    curves, table = Curves(), np.repeat([early, dome], 8, axis=0)
+    sampled = curves.of_fleet(table, F, YEARS > 2012)
+    assert [(each.first_row, each.shared) for each in sampled] == [(0, 0), (8, 1)]
+    assert np.reshape(sampled[1].knots, (2, -1)) == pytest.approx(
+        np.array([rising, falling]), abs=0.01
+    )
+    assert curves.of_fleet(0.5 * table, F, YEARS < 0) == sampled
+    assert curves.curve(np.maximum.accumulate(dome), sampled=False).shared == 1
+    drifting = expit(ages - np.linspace(2, 3, len(F))[:, None])
+    assert [each.shared for each in curves.of_fleet(drifting, F, YEARS > 2012)] == [2]
+    assert curves.estimated.reshape(-1, 4).tolist() == [[0, 0, 0, 0], [1, 1, 1, 1], [1, 1, 0, 0]]
 
 
 @pytest.mark.parametrize(("off", "centred"), [(1.0, True), (1.1, False)])

@@ -8,6 +8,7 @@ import foreign_assessments as made_up
 import numpy as np
 import pytest
 from made_up_synthesis import Model
+from scipy.stats import norm
 
 import mse
 from mse_base.errors import InputError
@@ -33,8 +34,8 @@ def sample(
     return [f"{start} {b} {p} 0.1 0 {size} 999 9 0 0 0 _ {used}" for b, p in shares.items()]
 
 
-def synthesis(folder, rows, end="End_comp_data"):
-    (folder / "Report.sso").write_text(Model().report("3.30.22"))
+def synthesis(folder, rows, end="End_comp_data", more=""):
+    (folder / "Report.sso").write_text(Model().report("3.30.22") + more)
     (folder / "CompReport.sso").write_text("\n".join(["Composition_Database", HEADER, *rows, end]))
     return import_stock(folder, folder / "out"), load_stock(folder / "out")
 
@@ -113,6 +114,50 @@ def test_bam_tells_how_it_fitted_samples_and_dates_an_index_of_ssb(tmp_path):
     survey = stock.surveys[-1]
     assert survey.measure == "ssb" and np.flatnonzero(survey.index > 0).tolist() == rows
     assert survey.relative_catchability[rows] == pytest.approx(q / q[-1], rel=1e-4)
+
+
+def test_lambdas_weight_the_indices_and_the_samples(tmp_path):
+    lambdas = "Surv_lambda: _ 0 0 0 0.25\nAge_lambda: _ 0 0.5 1 1\n\n"
+    rows = [*sample(2003, 1, {1: 0.5, 2: 0.5}, 30, part=2), *sample(2003, 2, {1: 0.5, 2: 0.5}, 30)]
+    result, stock = synthesis(tmp_path, rows, more=lambdas)
+    trawl, line = (fleet.age_composition for fleet in stock.fleets[:2])
+    assert trawl is None and line.sample_size[line.taken].tolist() == [15]
+    assert any("Trawl are left out: their lambda is 0" in note for note in result.notes)
+    assert stock.surveys[-1].likelihood_weight == 0.25
+    (tmp_path / "asap.rdat").write_text(made_up.asap(**{"lambda.ind": [0.0]}))
+    import_stock(tmp_path / "asap.rdat", tmp_path / "asap")
+    assert load_stock(tmp_path / "asap").surveys[0].likelihood_weight == 0
+
+
+@pytest.mark.parametrize("counted", [True, False])
+def test_bam_shows_by_its_predictions_how_it_fitted_its_data(tmp_path, counted):
+    shares = made_up.LANDED / made_up.LANDED.sum(axis=1, keepdims=True)
+    length = 5 * (1 - np.exp(-0.4 * (made_up.AGES + 0.5)))
+    lengths = shares @ np.diff(
+        norm.cdf([-99, 1.5, 2.5, 3.5, 4.5, 99], length[:, None], 0.2 * length[:, None])
+    )
+    matrices = {"lcomp.cHL.ob": shares, "lcomp.cHL.pr": lengths}
+    ages = shares[:, :4] if counted else np.add.reduceat(shares, range(4), axis=1)
+    matrices |= {"acomp.cHL.ob": ages, "acomp.cHL.pr": ages}
+    landed = made_up.LANDED.sum(axis=1) if counted else made_up.LANDINGS
+    # Ten residuals of 0.2, whose misfit is 20 if sigma is 0.1: four times the weight of 0.2.
+    index = np.where(made_up.YEARS > 2002, made_up.INDEX * np.exp(0.2 * (-1) ** made_up.YEARS), -1)
+    growth = {"Linf.L": 5, "K.L": 0.4, "t0.L": 0, "len.cv.val": 0.1, "len.cv.val.L": 0.2}
+    text = made_up.bam(
+        series={"L.cHL.pr": [*landed, -99999], "U.sVD.ob": [*index, -99999]},
+        by_age={"length": 0.8 * length},
+        like={"lk.U.sVD": 20.0, "w.U.sVD.mult": 0.5},
+        parms={"spawn.time": made_up.SPAWNING, **growth},
+        **{"comp.mats": matrices},
+    )
+    (tmp_path / "bam.rdat").write_text(text)
+    import_stock(tmp_path / "bam.rdat", tmp_path / "out")
+    stock = load_stock(tmp_path / "out")
+    fleet = stock.fleets[0]
+    assert (fleet.fitted_in_numbers, fleet.age_composition.plus_group) == (counted, not counted)
+    own = fleet.length_composition.growth
+    assert own.cv == 0.2 and own.length == pytest.approx(length)
+    assert stock.surveys[0].likelihood_weight == pytest.approx(4 * 0.5)
 
 
 def test_a_rule_sees_the_real_lengths_and_the_future_carries_them_on(tmp_path):

@@ -76,7 +76,7 @@ def _selectivities(file: BamFile, row: int) -> dict[str, Floats]:
 def _survey(file: BamFile, stock: AgeStock, name: str) -> Survey | None:
     series = file.data["t.series"]
     index = file.series(f"U.{name}.ob")
-    predicted = file.series(f"U.{name}.pr") if f"U.{name}.pr" in series else index
+    predicted = fitted = file.series(f"U.{name}.pr") if f"U.{name}.pr" in series else index
     seen = (index > 0) & (predicted > 0)
     if not seen.any():
         return None
@@ -109,4 +109,22 @@ def _survey(file: BamFile, stock: AgeStock, name: str) -> Survey | None:
         timing=float(best[1]),
         measure=best[2],
         cv=cv,
+        likelihood_weight=_weight(file, name, np.log(index[seen] / fitted[seen]), cv is not None),
     )
+
+
+def _weight(file: BamFile, name: str, residuals: Floats, has_cv: bool) -> float:
+    """BAM's weight is already in the file's CVs, but a multiplier of the likelihood is not.
+
+    Without CVs the stated misfit, the sum of r^2 / (2 sigma^2), shows the sigma that was used.
+    The weight is then relative to the sigma that a refit takes, the residuals' own.
+    """
+    like, names = file.data.part("like"), file.data["t.series"].names
+    alone = sum(bool(re.fullmatch(r"U\..+\.ob", each)) for each in names) == 1
+    misfit = like.number(f"lk.U.{name}", *["lk.U"] * alone)
+    weight = like.number(f"w.U.{name}.mult", default=1.0)
+    if misfit == 0 or like.number(f"w.U.{name}") == 0:
+        return 0.0
+    if not has_cv and misfit > 0 and residuals.any():
+        weight *= float(f"{2 * misfit * residuals.var() / (residuals @ residuals):.4g}")
+    return weight if 0 <= weight < np.inf else 1.0
