@@ -69,32 +69,42 @@ def try_procedure(
             raise unknown("control", kind, CONTROLS)
         earlier |= _by_name(kind, _named(given, "", kind), year - 1)
     status = {name.lower(): _table(each, name).ravel() for name, each in (estimate or {}).items()}
-    counts = {table.shape[-1] for each in (tables, earlier, status) for table in each.values()}
-    counts -= {1}
-    require(len(counts) <= 1, f"The data have different numbers of replicates: {sorted(counts)}.")
-    replicates = max(counts, default=1)
+    replicates = _replicates_in(tables, earlier, status)
+    series, by_year = _aligned(tables, earlier, lag, replicates)
+    wanted = {"shortcut": "shortcut" in configured.needs, "truth": configured.sees_truth}
+    seen = Observations(
+        year=year,
+        first_year=year - len(by_year),
+        last_historical_year=year - 1 if last_historical_year is None else last_historical_year,
+        replicates=replicates,
+        memory={} if memory is None else memory,
+        _series={source: Series(table, replicates) for source, table in series.items()},
+        _advised=by_year,
+        _estimates={kind: _estimate(status, replicates) for kind in wanted if wanted[kind]},
+    )
+    return configured.advise(seen, None)
 
+
+def _replicates_in(*data: Mapping[Any, Floats]) -> int:
+    counts = {table.shape[-1] for each in data for table in each.values()} - {1}
+    require(len(counts) <= 1, f"The data have different numbers of replicates: {sorted(counts)}.")
+    return max(counts, default=1)
+
+
+def _aligned(
+    tables: Mapping[Source, Floats], earlier: Mapping[Source, Floats], lag: int, replicates: int
+) -> tuple[dict[Source, Floats], list[dict[Source, Floats]]]:
+    """The series with their totals, and each earlier year's advice, all from one first year."""
     span = max(1, *(len(each) + 1 - lag for each in earlier.values()), *map(len, tables.values()))
     series = {source: _padded(table, span, np.nan) for source, table in tables.items()}
     if ("catch", "") not in series:
         fleets = [table for (kind, _), table in series.items() if kind == "catch"]
         series["catch", ""] = sum(fleets, np.zeros((span, 1)))
     years, each = span + lag - 1, np.ones(replicates)
-    bare = _padded(earlier.pop(("tac", ""), np.empty((0, 1))), years, np.inf)
-    earlier = {key: _padded(table, years, np.nan) * each for key, table in earlier.items()}
-    series["tac", ""] = total_tac(earlier, bare)
-    wanted = {"shortcut": "shortcut" in configured.needs, "truth": configured.sees_truth}
-    seen = Observations(
-        year=year,
-        first_year=year - lag - span + 1,
-        last_historical_year=year - 1 if last_historical_year is None else last_historical_year,
-        replicates=replicates,
-        memory={} if memory is None else memory,
-        _series={source: Series(table, replicates) for source, table in series.items()},
-        _advised=[{key: table[row] for key, table in earlier.items()} for row in range(years)],
-        _estimates={kind: _estimate(status, replicates) for kind in wanted if wanted[kind]},
-    )
-    return configured.advise(seen, None)
+    bare = _padded(earlier.get(("tac", ""), np.empty((0, 1))), years, np.inf)
+    others = {k: _padded(v, years, np.nan) * each for k, v in earlier.items() if k != ("tac", "")}
+    series["tac", ""] = total_tac(others, bare)
+    return series, [{key: table[row] for key, table in others.items()} for row in range(years)]
 
 
 def _named(given: Any, alone: str, kind: str = "index") -> Mapping[str, Any]:
